@@ -1,0 +1,35 @@
+//! How far a pipeline has got, and where that is kept.
+
+mod cursor;
+
+use std::collections::BTreeMap;
+
+use async_trait::async_trait;
+
+pub use self::cursor::{BlockId, Cursor};
+use crate::datasource::DatasourceId;
+use crate::error::IndexerResult;
+
+/// The cursors of one pipeline, by datasource.
+pub type Cursors = BTreeMap<DatasourceId, Cursor>;
+
+/// Keeps a pipeline's cursors across runs.
+///
+/// A run calls `open` once, `commit` between groups of whole blocks, and `close` at the end.
+///
+/// - **Atomicity.** A commit is durable when it returns, and happens whole or not at all. A store
+///   that lends processors a transaction commits their writes with the cursors.
+/// - **One writer.** From `open` to `close`, no other store may open the same pipeline. A store
+///   that has lost that right must fail to commit.
+#[async_trait]
+pub trait CheckpointStore: Send + Sync {
+    /// Becomes the writer of `pipeline` and returns its saved cursors. Fails at once with
+    /// [`Error::Locked`](crate::error::Error::Locked) if it has another writer.
+    async fn open(&self, pipeline: &str) -> IndexerResult<Cursors>;
+
+    /// Saves these cursors, which may be none, and keeps those of other datasources.
+    async fn commit(&self, cursors: &Cursors) -> IndexerResult<()>;
+
+    /// Discards all that is not committed and stops being the writer. It can be opened again.
+    async fn close(&self) -> IndexerResult<()>;
+}

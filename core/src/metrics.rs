@@ -1,0 +1,120 @@
+//! Counters, gauges and histograms, sent to any number of backends.
+//!
+//! A name may end in labels, written as Prometheus writes them: `lag_blocks{datasource="arch"}`.
+//! [`labelled`] makes such a name.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use async_trait::async_trait;
+
+use crate::datasource::DatasourceId;
+use crate::error::IndexerResult;
+
+/// A metrics backend. An error from any method ends the run.
+#[async_trait]
+pub trait Metrics: Send + Sync {
+    /// Called at the start of each run.
+    async fn initialize(&self) -> IndexerResult<()>;
+    /// Called at each flush interval, and once at the end of a run.
+    async fn flush(&self) -> IndexerResult<()>;
+    /// Called at the end of each run, after the last flush.
+    async fn shutdown(&self) -> IndexerResult<()>;
+    /// Sets a value.
+    async fn update_gauge(&self, name: &str, value: f64) -> IndexerResult<()>;
+    /// Adds to a total.
+    async fn increment_counter(&self, name: &str, value: u64) -> IndexerResult<()>;
+    /// Records one observation.
+    async fn record_histogram(&self, name: &str, value: f64) -> IndexerResult<()>;
+}
+
+/// `name{label="value"}`, with `\`, `"` and line ends in the value escaped by a backslash.
+///
+/// Each value makes a new series, so never take one from the chain.
+pub fn labelled(name: &str, label: &str, value: &str) -> String {
+    let value = value.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
+    format!("{name}{{{label}=\"{value}\"}}")
+}
+
+/// All the backends of a pipeline, as one.
+#[derive(Default)]
+pub struct MetricsCollection {
+    backends: Vec<Arc<dyn Metrics>>,
+    heights: Mutex<HashMap<DatasourceId, Heights>>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Heights {
+    tip: Option<u64>,
+    committed: Option<u64>,
+}
+
+impl MetricsCollection {
+    /// A collection that passes each value to all of `backends`.
+    pub fn new(backends: Vec<Arc<dyn Metrics>>) -> Self {
+        Self { backends, heights: Mutex::default() }
+    }
+
+    /// Sets a value.
+    pub async fn update_gauge(&self, name: &str, value: f64) -> IndexerResult<()> {
+        self.each(|backend| backend.update_gauge(name, value)).await
+    }
+
+    /// Adds to a total.
+    pub async fn increment_counter(&self, name: &str, value: u64) -> IndexerResult<()> {
+        self.each(|backend| backend.increment_counter(name, value)).await
+    }
+
+    /// Records one observation.
+    pub async fn record_histogram(&self, name: &str, value: f64) -> IndexerResult<()> {
+        self.each(|backend| backend.record_histogram(name, value)).await
+    }
+
+    /// For a datasource: sets `tip_height`, the highest block that it could deliver, and with it
+    /// `lag_blocks`. Call it after each successful poll, since silence counts as being stuck.
+    pub async fn report_tip(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {
+        self.report("tip_height", id, height).await?;
+        self.report_lag(id, |heights| heights.tip = Some(height)).await
+    }
+
+    /// For a datasource: sets `fetched_height`, the last block that it has sent.
+    pub async fn report_fetched(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {
+        self.report("fetched_height", id, height).await
+    }
+
+    /// For a datasource: adds to `retries`, the requests that failed and will be made again.
+    pub async fn report_retries(&self, id: &DatasourceId, count: u64) -> IndexerResult<()> {
+        self.increment_counter(&labelled("retries", "datasource", id.as_str()), count).await
+    }
+
+    pub(crate) async fn report_committed(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {
+        self.report("committed_height", id, height).await?;
+        self.report_lag(id, |heights| heights.committed = Some(height)).await
+    }
+
+    async fn report(&self, name: &str, id: &DatasourceId, value: u64) -> IndexerResult<()> {
+        self.update_gauge(&labelled(name, "datasource", id.as_str()), value as f64).await
+    }
+
+    async fn report_lag(&self, id: &DatasourceId, change: impl FnOnce(&mut Heights)) -> IndexerResult<()> {
+        let Heights { tip, committed } = {
+            let mut all = self.heights.lock().unwrap_or_else(PoisonError::into_inner);
+            let heights = all.entry(id.clone()).or_default();
+            change(heights);
+            *heights
+        };
+        let Some(tip) = tip else { return Ok(()) };
+        let lag = committed.map_or(tip.saturating_add(1), |committed| tip.saturating_sub(committed));
+        self.report("lag_blocks", id, lag).await
+    }
+
+    pub(crate) async fn each<'a, F: Future<Output = IndexerResult<()>>>(
+        &'a self,
+        call: impl Fn(&'a dyn Metrics) -> F,
+    ) -> IndexerResult<()> {
+        for backend in &self.backends {
+            call(backend.as_ref()).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,159 @@
+//! The one generic pipe, of which every kind of pipe is a thin use.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+
+use crate::Pubkey;
+use crate::datasource::{DatasourceId, UpdateType, Updates};
+use crate::error::IndexerResult;
+use crate::filter::{Filter, Filters};
+use crate::metrics::MetricsCollection;
+use crate::processor::Processor;
+use crate::rewind::Rewind;
+use crate::text::short_type_name;
+use crate::transaction::TransactionMetadata;
+
+/// Filters, a decoder and a processor whose input is `I`.
+///
+/// The builder's methods make pipes for you. Make one yourself, through an alias such as
+/// [`InstructionPipe`](crate::instruction::InstructionPipe), to set an option on it, and add it
+/// with [`PipelineBuilder::pipe`](crate::pipeline::PipelineBuilder::pipe).
+pub struct Pipe<I, O = ()> {
+    select: Box<Select<I>>,
+    processor: Box<dyn Processor<InputType = I, OutputType = O> + Send>,
+    pub(crate) gate: Gate,
+    pub(crate) facts: Facts,
+}
+
+/// Picks and decodes a pipe's input from a batch.
+type Select<I> = dyn Fn(&Batch, &DatasourceId, &Gate) -> Vec<I> + Send;
+
+/// What a pipe lets in.
+#[derive(Default)]
+pub(crate) struct Gate {
+    filters: Filters,
+    pub(crate) include_unapplied: bool,
+}
+
+impl Gate {
+    pub(crate) fn admits(&self, test: impl Fn(&dyn Filter) -> bool) -> bool {
+        self.filters.iter().all(|filter| test(filter.as_ref()))
+    }
+
+    /// Copies of the items that pass `test` with every filter.
+    pub(crate) fn pass<T: Clone>(&self, items: &[T], test: impl Fn(&dyn Filter, &T) -> bool) -> Vec<T> {
+        items.iter().filter(|item| self.admits(|filter| test(filter, item))).cloned().collect()
+    }
+
+    /// The transactions whose instructions and events the pipe looks at.
+    pub(crate) fn transactions<'a>(&self, batch: &'a Batch) -> impl Iterator<Item = &'a Arc<TransactionMetadata>> {
+        batch.transactions().iter().filter(|transaction| self.include_unapplied || transaction.is_applied())
+    }
+}
+
+/// What the builder needs to know of a pipe.
+pub(crate) struct Facts {
+    pub(crate) name: &'static str,
+    /// `None` for a rewind pipe.
+    pub(crate) input: Option<UpdateType>,
+    pub(crate) reads_events: bool,
+    /// A reason for `build` to fail.
+    pub(crate) mistake: Option<String>,
+}
+
+impl<I, O> Pipe<I, O> {
+    pub(crate) fn assemble<P: Processor<InputType = I, OutputType = O> + Send + 'static>(
+        input: Option<UpdateType>,
+        processor: P,
+        select: impl Fn(&Batch, &DatasourceId, &Gate) -> Vec<I> + Send + 'static,
+    ) -> Self {
+        let facts = Facts { name: short_type_name::<P>(), input, reads_events: false, mistake: None };
+        Self { select: Box::new(select), processor: Box::new(processor), gate: Gate::default(), facts }
+    }
+
+    /// Adds filters. An update must pass all of them.
+    #[must_use]
+    pub fn with_filters(mut self, filters: Filters) -> Self {
+        self.gate.filters.extend(filters);
+        self
+    }
+}
+
+/// What a processor may return: nothing, or the keys of accounts to read again.
+pub trait PipeOutput: Send + 'static + sealed::Keys {}
+
+impl PipeOutput for () {}
+impl PipeOutput for HashSet<Pubkey> {}
+
+mod sealed {
+    use super::{HashSet, Pubkey};
+
+    pub trait Keys {
+        fn into_keys(self) -> HashSet<Pubkey>;
+    }
+
+    impl Keys for () {
+        fn into_keys(self) -> HashSet<Pubkey> {
+            HashSet::new()
+        }
+    }
+
+    impl Keys for HashSet<Pubkey> {
+        fn into_keys(self) -> HashSet<Pubkey> {
+            self
+        }
+    }
+}
+
+/// A message from a datasource, made ready for the pipes.
+pub(crate) enum Batch {
+    Transactions(Vec<Arc<TransactionMetadata>>),
+    Rewind(Rewind),
+    /// Any kind that needs no preparing.
+    Plain(Updates),
+}
+
+impl Batch {
+    pub(crate) fn transactions(&self) -> &[Arc<TransactionMetadata>] {
+        match self {
+            Self::Transactions(transactions) => transactions,
+            _ => &[],
+        }
+    }
+}
+
+/// A pipe with its types erased.
+#[async_trait]
+pub(crate) trait AnyPipe: Send {
+    fn facts(&self) -> &Facts;
+
+    /// Returns the accounts to read again, or `None` if the batch held nothing for this pipe.
+    async fn run(
+        &mut self,
+        batch: &Batch,
+        source: &DatasourceId,
+        metrics: &Arc<MetricsCollection>,
+    ) -> IndexerResult<Option<HashSet<Pubkey>>>;
+}
+
+#[async_trait]
+impl<I: Send + 'static, O: PipeOutput> AnyPipe for Pipe<I, O> {
+    fn facts(&self) -> &Facts {
+        &self.facts
+    }
+
+    async fn run(
+        &mut self,
+        batch: &Batch,
+        source: &DatasourceId,
+        metrics: &Arc<MetricsCollection>,
+    ) -> IndexerResult<Option<HashSet<Pubkey>>> {
+        let input = (self.select)(batch, source, &self.gate);
+        if input.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(self.processor.process(input, Arc::clone(metrics)).await?.into_keys()))
+    }
+}

@@ -1,0 +1,88 @@
+//! Turns signals and the user's token into the two ways of stopping.
+
+use std::io;
+
+use tokio_util::sync::{CancellationToken, DropGuard};
+
+use crate::error::{Error, IndexerResult};
+
+/// What SIGINT, SIGTERM or the cancellation token does to work that is under way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ShutdownStrategy {
+    /// Return at once, even from a processor that hangs. Nothing unfinished is committed.
+    Immediate,
+    /// Process what is queued, and commit it. For a datasource that checkpoints, that is everything
+    /// up to its last queued checkpoint. A second signal stops at once.
+    #[default]
+    ProcessPending,
+}
+
+pub(super) struct Shutdown {
+    /// Datasources stop, and the worker finishes what is queued.
+    pub(super) drain: CancellationToken,
+    /// The worker stops too, and commits no more.
+    pub(super) abandon: CancellationToken,
+    /// So that dropping the future of `run` stops all its tasks.
+    _guard: DropGuard,
+}
+
+impl Shutdown {
+    pub(super) fn listen(token: &CancellationToken, strategy: ShutdownStrategy) -> IndexerResult<Self> {
+        let mut signals = Signals::new().map_err(|error| Error::Custom(format!("can't listen for signals: {error}")))?;
+        let abandon = CancellationToken::new();
+        let drain = abandon.child_token();
+        let first = match strategy {
+            ShutdownStrategy::Immediate => abandon.clone(),
+            ShutdownStrategy::ProcessPending => drain.clone(),
+        };
+        let (token, second) = (token.clone(), abandon.clone());
+        tokio::spawn(abandon.clone().run_until_cancelled_owned(async move {
+            // A program may cancel the token on the very signal that we also hear.
+            let signalled = tokio::select! {
+                () = signals.next() => true,
+                () = token.cancelled() => false,
+            };
+            first.cancel();
+            if !signalled {
+                signals.next().await;
+            }
+            signals.next().await;
+            second.cancel();
+        }));
+        Ok(Self { drain, _guard: abandon.clone().drop_guard(), abandon })
+    }
+}
+
+#[cfg(unix)]
+struct Signals([tokio::signal::unix::Signal; 2]);
+
+#[cfg(unix)]
+impl Signals {
+    fn new() -> io::Result<Self> {
+        use tokio::signal::unix::{SignalKind, signal};
+        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
+    }
+
+    async fn next(&mut self) {
+        let [interrupt, terminate] = &mut self.0;
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    }
+}
+
+#[cfg(windows)]
+struct Signals(tokio::signal::windows::CtrlC);
+
+#[cfg(windows)]
+impl Signals {
+    fn new() -> io::Result<Self> {
+        tokio::signal::windows::ctrl_c().map(Self)
+    }
+
+    async fn next(&mut self) {
+        self.0.recv().await;
+    }
+}

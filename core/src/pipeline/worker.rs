@@ -1,0 +1,91 @@
+//! The loop that takes messages, runs whole groups, and commits between them.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::sync::Mutex;
+use tokio::sync::mpsc::Receiver;
+use tokio_util::sync::CancellationToken;
+
+use super::dispatch::Dispatcher;
+use super::groups::Groups;
+use crate::checkpoint::{CheckpointStore, Cursor, Cursors};
+use crate::datasource::{DatasourceId, Updates};
+use crate::error::{Error, IndexerResult};
+use crate::metrics::MetricsCollection;
+
+/// While more work is waiting, groups share one commit for this long.
+const MERGE_FOR: Duration = Duration::from_millis(500);
+
+pub(super) struct Worker {
+    pub(super) receiver: Receiver<(Updates, DatasourceId)>,
+    pub(super) groups: Groups,
+    pub(super) dispatcher: Arc<Mutex<Dispatcher>>,
+    pub(super) store: Option<Arc<dyn CheckpointStore>>,
+    pub(super) metrics: Arc<MetricsCollection>,
+    pub(super) drain: CancellationToken,
+    pub(super) abandon: CancellationToken,
+}
+
+/// Groups that every pipe has finished with.
+struct Uncommitted {
+    since: Instant,
+    cursors: Cursors,
+}
+
+impl Worker {
+    /// Works until the channel is closed and empty, and returns what no checkpoint completed.
+    pub(super) async fn run(mut self) -> IndexerResult<Groups> {
+        let mut dispatcher = Arc::clone(&self.dispatcher).lock_owned().await;
+        let mut uncommitted: Option<Uncommitted> = None;
+        while let Some((message, id)) = self.next().await {
+            self.metrics.update_gauge("updates_queued", self.receiver.len() as f64).await?;
+            if !message.is_empty() {
+                self.metrics.increment_counter("updates_received", message.len() as u64).await?;
+            }
+            if let Some(group) = self.groups.push(&id, message)? {
+                let since = Instant::now();
+                for message in group.messages {
+                    dispatcher.dispatch(message, &id).await?;
+                }
+                let done = uncommitted.get_or_insert_with(|| Uncommitted { since, cursors: Cursors::new() });
+                done.cursors.extend(group.cursor.map(|cursor| (id, cursor)));
+            }
+            let is_idle = self.receiver.is_empty();
+            if let Some(done) = uncommitted.take_if(|done| is_idle || done.since.elapsed() >= MERGE_FOR) {
+                self.commit(&done.cursors).await?;
+            }
+        }
+        if let Some(done) = uncommitted {
+            self.commit(&done.cursors).await?;
+        }
+        Ok(self.groups)
+    }
+
+    async fn next(&mut self) -> Option<(Updates, DatasourceId)> {
+        if let Some(received) = self.drain.run_until_cancelled(self.receiver.recv()).await {
+            return received;
+        }
+        self.receiver.close();
+        self.receiver.recv().await
+    }
+
+    async fn commit(&self, cursors: &Cursors) -> IndexerResult<()> {
+        // A processor that blocked its thread can come back after the run has ended.
+        if self.abandon.is_cancelled() {
+            return Ok(());
+        }
+        if let Some(store) = &self.store {
+            let started = Instant::now();
+            store.commit(cursors).await.map_err(|error| Error::Commit {
+                height: cursors.values().map(Cursor::height).max(),
+                source: Box::new(error),
+            })?;
+            self.metrics.record_histogram("commit_time_seconds", started.elapsed().as_secs_f64()).await?;
+        }
+        for (id, cursor) in cursors {
+            self.metrics.report_committed(id, cursor.height()).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! Keys as people write them, and outside text made safe to print.
+
+use std::fmt::Write;
+
+use crate::Pubkey;
+use crate::error::{Error, IndexerResult};
+
+/// Reads a key in hex (64 digits, with or without `0x`) or base58.
+pub fn parse_pubkey(text: &str) -> IndexerResult<Pubkey> {
+    let text = text.trim();
+    read_pubkey(text).ok_or_else(|| {
+        Error::Config(format!("`{}` is not a key: expected 32 bytes in hex or base58", printable(text)))
+    })
+}
+
+pub(crate) fn read_pubkey(text: &str) -> Option<Pubkey> {
+    let mut key = [0; 32];
+    let read = match text.len() {
+        64.. => const_hex::decode_to_slice(text, &mut key).is_ok(),
+        _ => text.is_ascii() && five8::decode_32(text, &mut key).is_ok(),
+    };
+    read.then_some(Pubkey(key))
+}
+
+/// A key in base58: the same text as its `Display`, many times faster.
+pub fn base58(key: &Pubkey) -> String {
+    let mut digits = [0; five8::BASE58_ENCODED_32_MAX_LEN];
+    let length = five8::encode_32(&key.0, &mut digits);
+    str::from_utf8(&digits[..usize::from(length)]).unwrap_or_default().to_owned()
+}
+
+/// Text from a node or a chain as one line for a log or a terminal: control characters and
+/// direction overrides are escaped, and it is cut after 300 characters.
+pub fn printable(text: &str) -> String {
+    const LIMIT: usize = 300;
+    let mut line = String::new();
+    for (count, character) in text.chars().enumerate() {
+        if count == LIMIT {
+            line.push('…');
+            break;
+        }
+        if character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+            let _ = write!(line, "{}", character.escape_default());
+        } else {
+            line.push(character);
+        }
+    }
+    line
+}
+
+/// The host and port of a URL, without the login, path and query, where secrets travel.
+/// It reveals nothing of a malformed URL whose host is in doubt.
+pub fn host_of(url: &str) -> String {
+    let rest = url.split_once("://").map_or(url, |(_, rest)| rest);
+    let (authority, tail) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
+    if tail.contains('@') {
+        return "(host withheld)".to_owned();
+    }
+    printable(authority.rsplit('@').next().unwrap_or_default())
+}
+
+/// The name of a type without its module path and parameters.
+pub(crate) fn short_type_name<T: ?Sized>() -> &'static str {
+    let path = std::any::type_name::<T>().split('<').next().unwrap_or_default();
+    path.rsplit("::").next().unwrap_or_default()
+}
