@@ -12,7 +12,9 @@ pub type BitcoinBlockPipe = Pipe<BitcoinBlock>;
 
 impl BlockDetailsPipe {
     /// A pipe without filters.
-    pub fn new(processor: impl Processor<InputType = BlockDetails, OutputType = ()> + Send + 'static) -> Self {
+    pub fn new(
+        processor: impl Processor<InputType = BlockDetails, OutputType = ()> + Send + 'static,
+    ) -> Self {
         Self::assemble(Some(UpdateType::BlockDetails), processor, |batch, source, gate| {
             let Batch::Plain(Updates::BlockDetails(blocks)) = batch else { return Vec::new() };
             gate.pass(blocks, |filter, block| filter.filter_block_details(source, block))
@@ -22,7 +24,9 @@ impl BlockDetailsPipe {
 
 impl BitcoinBlockPipe {
     /// A pipe without filters.
-    pub fn new(processor: impl Processor<InputType = BitcoinBlock, OutputType = ()> + Send + 'static) -> Self {
+    pub fn new(
+        processor: impl Processor<InputType = BitcoinBlock, OutputType = ()> + Send + 'static,
+    ) -> Self {
         Self::assemble(Some(UpdateType::BitcoinBlock), processor, |batch, source, gate| {
             let Batch::Plain(Updates::BitcoinBlocks(blocks)) = batch else { return Vec::new() };
             gate.pass(blocks, |filter, block| filter.filter_bitcoin_block(source, block))

@@ -67,7 +67,8 @@ impl<'a> Description<'a> {
 
     /// Decodes `data` as `T` and describes it. An instruction needs no accounts for this.
     pub fn of<T: Decode + Describe>(mut data: &[u8]) -> Option<Self> {
-        const BLANK: AccountMeta = AccountMeta { pubkey: Pubkey([0; 32]), is_signer: false, is_writable: false };
+        const BLANK: AccountMeta =
+            AccountMeta { pubkey: Pubkey([0; 32]), is_signer: false, is_writable: false };
         static BLANKS: [AccountMeta; 64] = [BLANK; 64];
         Some(T::read(&mut data, &BLANKS)?.describe())
     }

@@ -11,7 +11,7 @@ use crate::datasource::DatasourceId;
 pub type IndexerResult<T> = Result<T, Error>;
 
 /// Why a pipeline could not be built, or stopped. Its text is one line that includes every cause.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A failure described by its message alone.
@@ -74,9 +74,9 @@ impl Error {
     /// The error at the bottom, without the context that the pipeline added.
     pub fn root(&self) -> &Self {
         match self {
-            Self::Datasource { source, .. } | Self::Processor { source, .. } | Self::Commit { source, .. } => {
-                source.root()
-            }
+            Self::Datasource { source, .. }
+            | Self::Processor { source, .. }
+            | Self::Commit { source, .. } => source.root(),
             _ => self,
         }
     }
@@ -85,6 +85,13 @@ impl Error {
         let literal = payload.downcast_ref::<&str>().copied();
         let message = literal.or(payload.downcast_ref::<String>().map(String::as_str));
         Self::Custom(format!("panicked: {}", message.unwrap_or("no message")))
+    }
+}
+
+/// The same as `Display`, since this is what a `main` that returns the error prints.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, formatter)
     }
 }
 

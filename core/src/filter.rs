@@ -28,7 +28,12 @@ pub trait Filter {
     }
 
     /// For account pipes.
-    fn filter_account(&self, source: &DatasourceId, metadata: &AccountMetadata, account: &AccountInfo) -> bool {
+    fn filter_account(
+        &self,
+        source: &DatasourceId,
+        metadata: &AccountMetadata,
+        account: &AccountInfo,
+    ) -> bool {
         self.filter_datasource(source)
     }
 
@@ -58,12 +63,20 @@ pub trait Filter {
     }
 
     /// For rollback pipes.
-    fn filter_rolledback_transactions(&self, source: &DatasourceId, event: &RolledbackTransactionsEvent) -> bool {
+    fn filter_rolledback_transactions(
+        &self,
+        source: &DatasourceId,
+        event: &RolledbackTransactionsEvent,
+    ) -> bool {
         self.filter_datasource(source)
     }
 
     /// For reapply pipes.
-    fn filter_reapplied_transactions(&self, source: &DatasourceId, event: &ReappliedTransactionsEvent) -> bool {
+    fn filter_reapplied_transactions(
+        &self,
+        source: &DatasourceId,
+        event: &ReappliedTransactionsEvent,
+    ) -> bool {
         self.filter_datasource(source)
     }
 
@@ -169,7 +182,8 @@ impl Filter for AccountFilter {
     }
 
     fn filter_instruction(&self, _: &DatasourceId, instruction: &InstructionContext) -> bool {
-        let mut accounts = instruction.instruction().into_iter().flat_map(|instruction| &instruction.accounts);
+        let mut accounts =
+            instruction.instruction().into_iter().flat_map(|instruction| &instruction.accounts);
         accounts.any(|account| self.0.contains(&account.pubkey))
     }
 

@@ -1,6 +1,6 @@
 //! Counters, gauges and histograms, sent to any number of backends.
 //!
-//! A name may end in labels, written as Prometheus writes them: `lag_blocks{datasource="arch"}`.
+//! A name may end in one label, written as Prometheus writes it: `lag_blocks{datasource="arch"}`.
 //! [`labelled`] makes such a name.
 
 use std::collections::HashMap;
@@ -34,6 +34,18 @@ pub trait Metrics: Send + Sync {
 pub fn labelled(name: &str, label: &str, value: &str) -> String {
     let value = value.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
     format!("{name}{{{label}=\"{value}\"}}")
+}
+
+/// The reverse of [`labelled`], for a backend: the bare name, and the label and its value if any.
+pub fn split_label(name: &str) -> (&str, Option<(&str, String)>) {
+    let parts = name.strip_suffix("\"}").and_then(|name| name.split_once('{'));
+    let Some((name, (label, value))) = parts.and_then(|(name, rest)| Some((name, rest.split_once("=\"")?)))
+    else {
+        return (name, None);
+    };
+    let pieces: Vec<String> =
+        value.split(r"\\").map(|piece| piece.replace("\\\"", "\"").replace(r"\n", "\n")).collect();
+    (name, Some((label, pieces.join("\\"))))
 }
 
 /// All the backends of a pipeline, as one.
@@ -70,21 +82,13 @@ impl MetricsCollection {
         self.each(|backend| backend.record_histogram(name, value)).await
     }
 
-    /// For a datasource: sets `tip_height`, the highest block that it could deliver, and with it
-    /// `lag_blocks`. Call it after each successful poll, since silence counts as being stuck.
-    pub async fn report_tip(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {
+    pub(crate) async fn report_tip(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {
         self.report("tip_height", id, height).await?;
         self.report_lag(id, |heights| heights.tip = Some(height)).await
     }
 
-    /// For a datasource: sets `fetched_height`, the last block that it has sent.
-    pub async fn report_fetched(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {
-        self.report("fetched_height", id, height).await
-    }
-
-    /// For a datasource: adds to `retries`, the requests that failed and will be made again.
-    pub async fn report_retries(&self, id: &DatasourceId, count: u64) -> IndexerResult<()> {
-        self.increment_counter(&labelled("retries", "datasource", id.as_str()), count).await
+    pub(crate) fn has_backends(&self) -> bool {
+        !self.backends.is_empty()
     }
 
     pub(crate) async fn report_committed(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {
@@ -92,7 +96,7 @@ impl MetricsCollection {
         self.report_lag(id, |heights| heights.committed = Some(height)).await
     }
 
-    async fn report(&self, name: &str, id: &DatasourceId, value: u64) -> IndexerResult<()> {
+    pub(crate) async fn report(&self, name: &str, id: &DatasourceId, value: u64) -> IndexerResult<()> {
         self.update_gauge(&labelled(name, "datasource", id.as_str()), value as f64).await
     }
 

@@ -48,7 +48,10 @@ impl Gate {
     }
 
     /// The transactions whose instructions and events the pipe looks at.
-    pub(crate) fn transactions<'a>(&self, batch: &'a Batch) -> impl Iterator<Item = &'a Arc<TransactionMetadata>> {
+    pub(crate) fn transactions<'a>(
+        &self,
+        batch: &'a Batch,
+    ) -> impl Iterator<Item = &'a Arc<TransactionMetadata>> {
         batch.transactions().iter().filter(|transaction| self.include_unapplied || transaction.is_applied())
     }
 }
@@ -58,7 +61,7 @@ pub(crate) struct Facts {
     pub(crate) name: &'static str,
     /// `None` for a rewind pipe.
     pub(crate) input: Option<UpdateType>,
-    pub(crate) reads_events: bool,
+    pub(crate) is_optional: bool,
     /// A reason for `build` to fail.
     pub(crate) mistake: Option<String>,
 }
@@ -69,8 +72,15 @@ impl<I, O> Pipe<I, O> {
         processor: P,
         select: impl Fn(&Batch, &DatasourceId, &Gate) -> Vec<I> + Send + 'static,
     ) -> Self {
-        let facts = Facts { name: short_type_name::<P>(), input, reads_events: false, mistake: None };
+        let facts = Facts { name: short_type_name::<P>(), input, is_optional: false, mistake: None };
         Self { select: Box::new(select), processor: Box::new(processor), gate: Gate::default(), facts }
+    }
+
+    /// Says that it is fine if no datasource feeds this pipe, so that `build` doesn't warn.
+    #[must_use]
+    pub fn optional(mut self) -> Self {
+        self.facts.is_optional = true;
+        self
     }
 
     /// Adds filters. An update must pass all of them.

@@ -1,4 +1,4 @@
-//! Keys as people write them, and outside text made safe to print.
+//! Keys and files as people write them, and outside text made safe to print.
 
 use std::fmt::Write;
 
@@ -29,6 +29,29 @@ pub fn base58(key: &Pubkey) -> String {
     str::from_utf8(&digits[..usize::from(length)]).unwrap_or_default().to_owned()
 }
 
+/// The text of a file as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order
+/// mark. Without a mark, UTF-16 is recognised if its first character is ASCII.
+pub fn decode_file(bytes: &[u8]) -> IndexerResult<String> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let (pairs, odd) = bytes.as_chunks();
+        let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>()).ok();
+        text.filter(|_| odd.is_empty())
+            .ok_or_else(|| "it starts as UTF-16, but is not valid UTF-16".to_owned())
+    };
+    let text = match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
+            Err("it is UTF-32 or binary. Save it as UTF-8".to_owned())
+        }
+        [0xff, 0xfe, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, _, ..] => utf16(u16::from_be_bytes),
+        _ => str::from_utf8(bytes).map(str::to_owned).map_err(|error| {
+            let line = bytes[..error.valid_up_to()].split(|byte| *byte == b'\n').count();
+            format!("line {line} is not UTF-8 or UTF-16. Save it as UTF-8")
+        }),
+    };
+    Ok(text.map_err(Error::Custom)?.trim_start_matches('\u{feff}').to_owned())
+}
+
 /// Text from a node or a chain as one line for a log or a terminal: control characters and
 /// direction overrides are escaped, and it is cut after 300 characters.
 pub fn printable(text: &str) -> String {
@@ -39,13 +62,18 @@ pub fn printable(text: &str) -> String {
             line.push('…');
             break;
         }
-        if character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+        if is_control(character) {
             let _ = write!(line, "{}", character.escape_default());
         } else {
             line.push(character);
         }
     }
     line
+}
+
+/// Whether a terminal or a log reader would act on this character rather than show it.
+pub fn is_control(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// The host and port of a URL, without the login, path and query, where secrets travel.

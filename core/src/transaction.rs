@@ -6,8 +6,8 @@ use crate::chain::{ArchMessage, InnerInstruction, ProcessedTransaction, Rollback
 use crate::collection::InstructionDecoderCollection;
 use crate::datasource::{TransactionUpdate, UpdateType};
 use crate::event::{Event, Events};
-use crate::instruction::tree::{self, Call};
 use crate::instruction::InstructionContext;
+use crate::instruction::tree::{self, Call};
 use crate::pipe::Pipe;
 use crate::processor::Processor;
 use crate::schema::{DecodedTree, FromMatches, ParsedInstruction, TransactionSchema};
@@ -46,7 +46,9 @@ pub struct TransactionMetadata {
 }
 
 impl From<TransactionUpdate> for TransactionMetadata {
-    fn from(TransactionUpdate { transaction, txid, height, position, timestamp_us }: TransactionUpdate) -> Self {
+    fn from(
+        TransactionUpdate { transaction, txid, height, position, timestamp_us }: TransactionUpdate,
+    ) -> Self {
         let ProcessedTransaction { runtime_transaction: signed, inner_instructions_list, .. } = transaction;
         Self {
             txid,
@@ -108,7 +110,8 @@ impl TransactionMetadata {
 
 /// What a transaction processor receives: the transaction, the instructions that the collection
 /// `T` can read, and the schema's named matches if it has a schema that matched.
-pub type TransactionProcessorInputType<T, U = ()> = (Arc<TransactionMetadata>, Vec<ParsedInstruction<T>>, Option<U>);
+pub type TransactionProcessorInputType<T, U = ()> =
+    (Arc<TransactionMetadata>, Vec<ParsedInstruction<T>>, Option<U>);
 
 /// Hands a processor every transaction, applied or not, and matched or not.
 pub type TransactionPipe<T, U = ()> = Pipe<TransactionProcessorInputType<T, U>>;
@@ -116,19 +119,26 @@ pub type TransactionPipe<T, U = ()> = Pipe<TransactionProcessorInputType<T, U>>;
 impl<T: InstructionDecoderCollection, U: FromMatches<T>> TransactionPipe<T, U> {
     /// A pipe without filters.
     pub fn new(
-        processor: impl Processor<InputType = TransactionProcessorInputType<T, U>, OutputType = ()> + Send + 'static,
+        processor: impl Processor<InputType = TransactionProcessorInputType<T, U>, OutputType = ()>
+        + Send
+        + 'static,
         schema: Option<TransactionSchema<T>>,
     ) -> Self {
         let mistake = schema.as_ref().and_then(|schema| schema.check_names(U::NAMES).err());
-        let mut pipe = Self::assemble(Some(UpdateType::Transaction), processor, move |batch, source, gate| {
-            let parse = |transaction: &Arc<TransactionMetadata>| {
-                let tree = DecodedTree::new(transaction);
-                let matched = schema.as_ref().and_then(|schema| tree.matches(schema)).and_then(U::from_matches);
-                (Arc::clone(transaction), tree.into_parsed(), matched)
-            };
-            let transactions = batch.transactions().iter();
-            transactions.filter(|item| gate.admits(|filter| filter.filter_transaction(source, item))).map(parse).collect()
-        });
+        let mut pipe =
+            Self::assemble(Some(UpdateType::Transaction), processor, move |batch, source, gate| {
+                let parse = |transaction: &Arc<TransactionMetadata>| {
+                    let tree = DecodedTree::new(transaction);
+                    let matched =
+                        schema.as_ref().and_then(|schema| tree.matches(schema)).and_then(U::from_matches);
+                    (Arc::clone(transaction), tree.into_parsed(), matched)
+                };
+                let transactions = batch.transactions().iter();
+                transactions
+                    .filter(|item| gate.admits(|filter| filter.filter_transaction(source, item)))
+                    .map(parse)
+                    .collect()
+            });
         pipe.facts.mistake = mistake;
         pipe
     }

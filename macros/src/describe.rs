@@ -36,7 +36,8 @@ fn arm(Case { path, name, fields, .. }: &Case, core: &TokenStream) -> TokenStrea
     let (accounts, data): (Vec<&Field>, Vec<&Field>) = fields.iter().partition(|field| field.is_account);
     let members = data.iter().map(|field| &field.member);
     let bindings: Vec<_> = (0..data.len()).map(|index| format_ident!("field{index}")).collect();
-    let values: Vec<_> = bindings.iter().map(|binding| quote!(#core::json::ToJson::to_json(#binding))).collect();
+    let values: Vec<_> =
+        bindings.iter().map(|binding| quote!(#core::json::ToJson::to_json(#binding))).collect();
     let keys: Vec<String> = data.iter().filter_map(|field| key(field)).collect();
     let json = match values.as_slice() {
         _ if keys.len() == values.len() => quote!(#core::json::object([#((#keys, #values)),*])),
@@ -44,9 +45,9 @@ fn arm(Case { path, name, fields, .. }: &Case, core: &TokenStream) -> TokenStrea
         _ => quote!(#core::json::Value::Array(::std::vec![#(#values),*])),
     };
     let names = accounts.iter().filter_map(|field| key(field));
-    let repeats = accounts.last().map_or(quote!(false), |Field { ty, .. }| {
-        quote!(<#ty as #core::decode::AccountField>::REPEATS)
-    });
+    let repeats = accounts
+        .last()
+        .map_or(quote!(false), |Field { ty, .. }| quote!(<#ty as #core::decode::AccountField>::REPEATS));
     quote! {
         #path { #(#members: ref #bindings,)* .. } =>
             #core::describe::Description::new(#name, #json).with_accounts(::std::vec![#(#names),*], #repeats),

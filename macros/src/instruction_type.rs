@@ -6,7 +6,10 @@ use crate::Expansion;
 
 pub(crate) fn expand(input: &DeriveInput, core: &TokenStream) -> Expansion {
     let DeriveInput { vis, ident: name, data: Data::Enum(data), .. } = input else {
-        return Err(Error::new_spanned(&input.ident, "expected an enum with one variant for each instruction"));
+        return Err(Error::new_spanned(
+            &input.ident,
+            "expected an enum with one variant for each instruction",
+        ));
     };
     let kinds = format_ident!("{name}Type");
     let variants: Vec<_> = data.variants.iter().map(|variant| &variant.ident).collect();

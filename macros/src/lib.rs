@@ -46,7 +46,10 @@ pub fn derive_from_matches(input: TokenStream) -> TokenStream {
 
 type Expansion = syn::Result<proc_macro2::TokenStream>;
 
-fn expand(input: TokenStream, derive: fn(&DeriveInput, &proc_macro2::TokenStream) -> Expansion) -> TokenStream {
+fn expand(
+    input: TokenStream,
+    derive: fn(&DeriveInput, &proc_macro2::TokenStream) -> Expansion,
+) -> TokenStream {
     // A manifest may rename the crate, for instance to `atlas_arch`.
     let core = match crate_name("archivolt-core") {
         Ok(FoundCrate::Name(name)) => format_ident!("{name}"),

@@ -45,13 +45,21 @@ fn variant_case(index: usize, variant: &syn::Variant) -> Result<Case> {
     let discriminator = match (discriminator(&variant.attrs)?, u8::try_from(index)) {
         (Some(bytes), _) => bytes,
         (None, Ok(index)) if variant.discriminant.is_none() => quote!([#index]),
-        (None, _) => return Err(Error::new_spanned(ident, "this variant needs #[decode(discriminator = […])]")),
+        (None, _) => {
+            return Err(Error::new_spanned(ident, "this variant needs #[decode(discriminator = […])]"));
+        }
     };
-    Ok(Case { path: quote!(Self::#ident), name: snake_case(ident), discriminator, fields: fields(&variant.fields)? })
+    Ok(Case {
+        path: quote!(Self::#ident),
+        name: snake_case(ident),
+        discriminator,
+        fields: fields(&variant.fields)?,
+    })
 }
 
 pub(crate) fn snake_case(ident: &Ident) -> String {
-    ident.unraw().to_string().to_snake_case()
+    let name = ident.unraw().to_string();
+    if name.contains(char::is_uppercase) { name.to_snake_case() } else { name }
 }
 
 fn discriminator(attributes: &[Attribute]) -> Result<Option<TokenStream>> {

@@ -127,9 +127,16 @@ impl Cursor {
         Ok(candidates[..shared].last().and_then(|block| self.rewound_to(block.height)))
     }
 
-    /// Checks that a run asked to start at `from` can resume here without leaving a gap.
-    pub fn check_start(&self, from: u64) -> IndexerResult<()> {
-        let (first, last) = (self.first.height, self.last.height);
+    /// Checks that a run that was asked for the blocks `from` to `to` makes sense, and can resume
+    /// from `cursor` without leaving a gap.
+    pub fn check_range(cursor: Option<&Self>, from: Option<u64>, to: Option<u64>) -> IndexerResult<()> {
+        let Some(from) = from else { return Ok(()) };
+        if let Some(to) = to.filter(|to| from > *to) {
+            return Err(Error::Config(format!("the first block, {from}, is above the last, {to}")));
+        }
+        let Some((first, last)) = cursor.map(|cursor| (cursor.first.height, cursor.height())) else {
+            return Ok(());
+        };
         if from < first || from > last.saturating_add(1) {
             return Err(Error::Config(format!(
                 "starting at block {from} would leave a gap: this pipeline holds blocks {first} to {last}. \

@@ -23,7 +23,7 @@ pub type Cursors = BTreeMap<DatasourceId, Cursor>;
 ///   that has lost that right must fail to commit.
 #[async_trait]
 pub trait CheckpointStore: Send + Sync {
-    /// Becomes the writer of `pipeline` and returns its saved cursors. Fails at once with
+    /// Becomes the writer of `pipeline` and returns its saved cursors. Fails promptly with
     /// [`Error::Locked`](crate::error::Error::Locked) if it has another writer.
     async fn open(&self, pipeline: &str) -> IndexerResult<Cursors>;
 

@@ -1,6 +1,7 @@
 //! Where updates come from.
 
 mod providers;
+mod resumable;
 mod updates;
 
 use std::fmt;
@@ -11,6 +12,7 @@ use tokio::sync::mpsc::Sender;
 use tokio_util::sync::CancellationToken;
 
 pub use self::providers::{AccountDatasource, BitcoinDatasource, read_accounts};
+pub use self::resumable::{Feed, Resumable};
 pub use self::updates::{
     AccountDeletion, AccountUpdate, BitcoinBlock, BlockDetails, Chain, ReappliedTransactionsEvent,
     RolledbackTransactionsEvent, TransactionUpdate, UpdateType, Updates,
@@ -29,8 +31,7 @@ use crate::text::short_type_name;
 ///   An error ends the whole run, after the work that is already queued.
 ///
 /// With `consume` alone, each update is processed as it arrives, and a restart begins wherever
-/// `consume` begins. To resume exactly, return true from [`checkpoints`](Self::checkpoints), send
-/// [`Updates::Checkpoint`] after each run of whole blocks, and implement [`resume`](Self::resume).
+/// `consume` begins. To resume exactly, implement [`Resumable`], which provides this trait.
 #[async_trait]
 pub trait Datasource: Send + Sync {
     /// Sends updates from the start, each paired with `id`.

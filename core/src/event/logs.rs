@@ -27,7 +27,8 @@ pub(crate) struct Events {
 impl Events {
     pub(crate) fn read(transaction: &TransactionMetadata) -> Self {
         let top_level = Frame { call: None, unseen: 0..transaction.calls.len() };
-        let mut replay = Replay { transaction, top_level, stack: Vec::new(), next_call: 0, events: Self::default() };
+        let mut replay =
+            Replay { transaction, top_level, stack: Vec::new(), next_call: 0, events: Self::default() };
         if transaction.logs.iter().any(|line| line.starts_with(DATA) || line == LOG_CUT) {
             replay.read_log();
         }
@@ -105,8 +106,8 @@ impl Replay<'_> {
         let calls = &self.transaction.calls;
         self.stack.truncate(depth.saturating_sub(1));
         let caller = self.stack.last_mut().unwrap_or(&mut self.top_level);
-        let call =
-            children(calls, caller.unseen.clone()).find(|&call| self.transaction.program_of(call) == Some(program));
+        let call = children(calls, caller.unseen.clone())
+            .find(|&call| self.transaction.program_of(call) == Some(program));
         let mut unseen = 0..0;
         if let Some(call) = call {
             caller.unseen.start = calls[call].end;

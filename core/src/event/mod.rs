@@ -57,7 +57,7 @@ impl<T> EventPipe<T> {
         decoder: impl EventDecoder<EventType = T> + Send + 'static,
         processor: impl Processor<InputType = EventProcessorInputType<T>, OutputType = ()> + Send + 'static,
     ) -> Self {
-        let mut pipe = Self::assemble(Some(UpdateType::Transaction), processor, move |batch, source, gate| {
+        Self::assemble(Some(UpdateType::Transaction), processor, move |batch, source, gate| {
             let decode = |(event, emitter): (&Event, InstructionContext)| {
                 let data = decoder.decode_event(&event.program_id, &event.data)?;
                 Some((DecodedEvent { program_id: event.program_id, ordinal: event.ordinal, data }, emitter))
@@ -67,9 +67,7 @@ impl<T> EventPipe<T> {
                 .filter(|(_, emitter)| gate.admits(|filter| filter.filter_instruction(source, emitter)))
                 .filter_map(decode)
                 .collect()
-        });
-        pipe.facts.reads_events = true;
-        pipe
+        })
     }
 
     /// Also delivers the events of failed, queued and rolled-back transactions.

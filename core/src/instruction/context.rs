@@ -43,7 +43,8 @@ impl InstructionContext {
     /// second instruction.
     pub fn path(&self) -> String {
         let calls = &self.transaction.calls;
-        let lineage = std::iter::successors(Some(self.call()), |call| call.parent.map(|parent| &calls[parent]));
+        let lineage =
+            std::iter::successors(Some(self.call()), |call| call.parent.map(|parent| &calls[parent]));
         let mut steps: Vec<String> = lineage.map(|call| call.step.to_string()).collect();
         steps.reverse();
         steps.join(".")
@@ -91,6 +92,12 @@ impl InstructionContext {
 
 impl fmt::Debug for InstructionContext {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "instruction {} of {} in block {}", self.path(), self.transaction.txid, self.height())
+        write!(
+            formatter,
+            "instruction {} of {} in block {}",
+            self.path(),
+            self.transaction.txid,
+            self.height()
+        )
     }
 }

@@ -38,7 +38,10 @@ pub trait InstructionDecoder<'a> {
     type InstructionType;
 
     /// Returns `None` for another program's instruction, and for bytes that fit no layout.
-    fn decode_instruction(&self, instruction: &'a Instruction) -> Option<DecodedInstruction<Self::InstructionType>>;
+    fn decode_instruction(
+        &self,
+        instruction: &'a Instruction,
+    ) -> Option<DecodedInstruction<Self::InstructionType>>;
 }
 
 /// What a processor may take beside the decoded instruction: the raw [`Instruction`], or an

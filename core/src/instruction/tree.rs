@@ -42,7 +42,8 @@ struct Frame {
 /// A call's parent is the latest call with a lower stack height. So a height that skips a level is
 /// one level down, and a height below 2 is a direct call of the top-level instruction.
 pub(crate) fn build(message: &ArchMessage, inner_lists: &[Vec<InnerInstruction>]) -> Vec<Call> {
-    let mut calls = Vec::with_capacity(message.instructions.len() + inner_lists.iter().map(Vec::len).sum::<usize>());
+    let mut calls =
+        Vec::with_capacity(message.instructions.len() + inner_lists.iter().map(Vec::len).sum::<usize>());
     let mut stack: Vec<Frame> = Vec::new();
     for (top, outer) in message.instructions.iter().enumerate() {
         let inner = inner_lists.get(top).into_iter().flatten().enumerate();
@@ -54,7 +55,13 @@ pub(crate) fn build(message: &ArchMessage, inner_lists: &[Vec<InnerInstruction>]
                 caller.calls_made += 1;
                 (Some(caller.index), caller.calls_made - 1)
             });
-            calls.push(Call { instruction: resolve(message, compiled), parent, step, end: 0, origin: (top, place) });
+            calls.push(Call {
+                instruction: resolve(message, compiled),
+                parent,
+                step,
+                end: 0,
+                origin: (top, place),
+            });
             stack.push(Frame { index, stack_height, calls_made: 0 });
         }
     }

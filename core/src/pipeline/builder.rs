@@ -142,6 +142,12 @@ impl PipelineBuilder {
         }
         let metrics = Arc::new(MetricsCollection::new(backends));
         dispatcher.metrics = Arc::clone(&metrics);
-        Ok(Pipeline { settings, sources, dispatcher: Arc::new(Mutex::new(dispatcher)), store: stores.pop(), metrics })
+        Ok(Pipeline {
+            settings,
+            sources,
+            dispatcher: Arc::new(Mutex::new(dispatcher)),
+            store: stores.pop(),
+            metrics,
+        })
     }
 }

@@ -12,7 +12,9 @@ use crate::datasource::{Datasource, DatasourceId, UpdateType};
 const MAX_BUFFER: usize = 1 << 28;
 
 /// Gives each datasource its id. Those of one type that keep no cursor are numbered.
-pub(super) fn identify(datasources: Vec<(Option<DatasourceId>, Arc<dyn Datasource>)>) -> Result<Vec<Source>, String> {
+pub(super) fn identify(
+    datasources: Vec<(Option<DatasourceId>, Arc<dyn Datasource>)>,
+) -> Result<Vec<Source>, String> {
     if datasources.is_empty() {
         return Err("the pipeline has no datasource. Add one with `datasource`".to_owned());
     }
@@ -20,11 +22,15 @@ pub(super) fn identify(datasources: Vec<(Option<DatasourceId>, Arc<dyn Datasourc
     let mut sources = Vec::new();
     for (index, (given, datasource)) in datasources.into_iter().enumerate() {
         let id = given.unwrap_or_else(|| match datasource.default_id() {
-            id if taken.contains(&id) && !datasource.checkpoints() => DatasourceId::new_named(&format!("{id}-{index}")),
+            id if taken.contains(&id) && !datasource.checkpoints() => {
+                DatasourceId::new_named(&format!("{id}-{index}"))
+            }
             id => id,
         });
         if !taken.insert(id.clone()) {
-            return Err(format!("two datasources have the id `{id}`. Give each its own with `datasource_with_id`"));
+            return Err(format!(
+                "two datasources have the id `{id}`. Give each its own with `datasource_with_id`"
+            ));
         }
         sources.push(Source { id, datasource });
     }
@@ -43,18 +49,22 @@ pub(super) fn mistake(settings: &Settings, stores: usize, dispatcher: &Dispatche
     ];
     let broken = rules.into_iter().find(|(broken, _)| *broken).map(|(_, mistake)| mistake.to_owned());
     let mut facts = dispatcher.pipes.iter().map(|pipe| pipe.facts());
-    broken.or_else(|| facts.find_map(|facts| Some(format!("the pipe of {}: {}", facts.name, facts.mistake.as_ref()?))))
+    broken.or_else(|| {
+        facts.find_map(|facts| Some(format!("the pipe of {}: {}", facts.name, facts.mistake.as_ref()?)))
+    })
 }
 
 pub(super) fn warnings(sources: &[Source], dispatcher: &Dispatcher) -> Vec<String> {
-    let mut fed: HashSet<UpdateType> = sources.iter().flat_map(|source| source.datasource.update_types()).collect();
+    let mut fed: HashSet<UpdateType> =
+        sources.iter().flat_map(|source| source.datasource.update_types()).collect();
     if dispatcher.accounts.is_some() {
         fed.extend([UpdateType::AccountUpdate, UpdateType::AccountDeletion]);
     }
     let mut warnings = Vec::new();
     for facts in dispatcher.pipes.iter().map(|pipe| pipe.facts()) {
-        if let Some(input) = facts.input.filter(|input| !fed.contains(input)) {
-            warnings.push(format!("{} will receive nothing: no datasource sends {input:?} updates", facts.name));
+        if let Some(input) = facts.input.filter(|input| !facts.is_optional && !fed.contains(input)) {
+            warnings
+                .push(format!("{} will receive nothing: no datasource sends {input:?} updates", facts.name));
         }
     }
     if dispatcher.pipes.iter().all(|pipe| pipe.facts().input.is_some()) {

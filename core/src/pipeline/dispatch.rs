@@ -64,12 +64,16 @@ impl Dispatcher {
             }
             Updates::Rewind(chain, cursor) => {
                 tracing::warn!("datasource `{source}` saw a fork: rewinding to block {}", cursor.height());
-                self.metrics.increment_counter(&labelled("rewinds", "datasource", source.as_str()), 1).await?;
+                self.metrics
+                    .increment_counter(&labelled("rewinds", "datasource", source.as_str()), 1)
+                    .await?;
                 Batch::Rewind(Rewind { chain, datasource: source.clone(), height: cursor.height() })
             }
             other => Batch::Plain(other),
         };
-        self.count_odd_content(&batch).await?;
+        if self.metrics.has_backends() {
+            self.count_odd_content(&batch).await?;
+        }
         let stale = self.run_pipes(&batch, source, heights).await?;
         for keys in stale.chunks(REFRESH_CHUNK) {
             let Some(provider) = self.accounts.as_deref() else { break };
@@ -105,10 +109,7 @@ impl Dispatcher {
         let transactions = batch.transactions();
         let calls = transactions.iter().flat_map(|transaction| &transaction.calls);
         let malformed = calls.filter(|call| call.instruction.is_none()).count() as u64;
-        let mut unreadable = 0;
-        if self.pipes.iter().any(|pipe| pipe.facts().reads_events) {
-            unreadable = transactions.iter().map(|transaction| transaction.unreadable_events()).sum();
-        }
+        let unreadable = transactions.iter().map(|transaction| transaction.unreadable_events()).sum();
         for (name, count) in [("instructions_malformed", malformed), ("events_unreadable", unreadable)] {
             if count > 0 {
                 self.metrics.increment_counter(name, count).await?;
@@ -125,7 +126,8 @@ async fn prepare(
 ) -> IndexerResult<Vec<Arc<TransactionMetadata>>> {
     let mut settling = HashMap::new();
     if let Some(provider) = provider {
-        let txids: BTreeSet<Hash> = updates.iter().filter_map(|update| update.transaction.bitcoin_txid).collect();
+        let txids: BTreeSet<Hash> =
+            updates.iter().filter_map(|update| update.transaction.bitcoin_txid).collect();
         if !txids.is_empty() {
             let found = provider.get_transactions(&Vec::from_iter(txids)).await?;
             settling.extend(found.into_iter().map(|(txid, transaction)| (txid, Arc::new(transaction))));
@@ -145,8 +147,13 @@ async fn guard<T>(
     heights: &RangeInclusive<u64>,
     work: impl Future<Output = IndexerResult<T>>,
 ) -> IndexerResult<T> {
-    let outcome = AssertUnwindSafe(work).catch_unwind().await.unwrap_or_else(|panic| Err(Error::from_panic(panic)));
-    outcome.map_err(|error| Error::Processor { name: name.to_owned(), heights: heights.clone(), source: Box::new(error) })
+    let outcome =
+        AssertUnwindSafe(work).catch_unwind().await.unwrap_or_else(|panic| Err(Error::from_panic(panic)));
+    outcome.map_err(|error| Error::Processor {
+        name: name.to_owned(),
+        heights: heights.clone(),
+        source: Box::new(error),
+    })
 }
 
 /// The counter for a message's kind and the heights that it spans, or `None` if it is empty.

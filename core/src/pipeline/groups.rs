@@ -30,7 +30,10 @@ struct Held {
 impl Groups {
     pub(super) fn new(sources: &[Source], cursors: &Cursors, limit: usize) -> Self {
         let held = sources.iter().filter(|source| source.datasource.checkpoints()).map(|source| {
-            (source.id.clone(), Held { height: cursors.get(&source.id).map(Cursor::height), ..Held::default() })
+            (
+                source.id.clone(),
+                Held { height: cursors.get(&source.id).map(Cursor::height), ..Held::default() },
+            )
         });
         Self { held: held.collect(), limit }
     }
@@ -49,7 +52,10 @@ impl Groups {
         };
         let cursor = match message {
             Updates::Checkpoint(cursor) if Some(cursor.height()) < held.height => {
-                return Err(format!("its checkpoint went back to block {} without a rewind", cursor.height()));
+                return Err(format!(
+                    "its checkpoint went back to block {} without a rewind",
+                    cursor.height()
+                ));
             }
             Updates::Checkpoint(cursor) => cursor,
             Updates::Rewind(chain, cursor) => {

@@ -20,7 +20,7 @@ pub use self::builder::PipelineBuilder;
 use self::dispatch::Dispatcher;
 use self::groups::Groups;
 use self::shutdown::Shutdown;
-pub use self::shutdown::ShutdownStrategy;
+pub use self::shutdown::{ShutdownStrategy, shutdown_signal};
 use self::sources::{Running, Source};
 use self::worker::Worker;
 use crate::checkpoint::{CheckpointStore, Cursors};

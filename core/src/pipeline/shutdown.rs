@@ -29,7 +29,7 @@ pub(super) struct Shutdown {
 
 impl Shutdown {
     pub(super) fn listen(token: &CancellationToken, strategy: ShutdownStrategy) -> IndexerResult<Self> {
-        let mut signals = Signals::new().map_err(|error| Error::Custom(format!("can't listen for signals: {error}")))?;
+        let mut signals = Signals::listen()?;
         let abandon = CancellationToken::new();
         let drain = abandon.child_token();
         let first = match strategy {
@@ -51,6 +51,19 @@ impl Shutdown {
             second.cancel();
         }));
         Ok(Self { drain, _guard: abandon.clone().drop_guard(), abandon })
+    }
+}
+
+/// Completes at the first SIGINT or SIGTERM after this call. A program that goes on after
+/// [`run`](super::Pipeline::run) needs it, since those signals no longer end the process by themselves.
+pub fn shutdown_signal() -> IndexerResult<impl Future<Output = ()>> {
+    let mut signals = Signals::listen()?;
+    Ok(async move { signals.next().await })
+}
+
+impl Signals {
+    fn listen() -> IndexerResult<Self> {
+        Self::new().map_err(|error| Error::Custom(format!("can't listen for signals: {error}")))
     }
 }
 

@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 use crate::checkpoint::Cursors;
 use crate::datasource::{Datasource, DatasourceId, Updates};
 use crate::error::Error;
-use crate::metrics::MetricsCollection;
+use crate::metrics::{MetricsCollection, labelled};
 
 pub(super) struct Source {
     pub(super) id: DatasourceId,
@@ -39,10 +39,15 @@ impl Running {
                 // The task keeps `sender`, so the channel stays open until the outcome is known.
                 let consuming = async {
                     let (id, sender, token) = (id.clone(), sender.clone(), drain.child_token());
+                    let gauge = labelled("datasource_running", "datasource", id.as_str());
+                    metrics.update_gauge(&gauge, 1.0).await?;
                     match cursor {
-                        Some(cursor) => datasource.resume(cursor, id, sender, token, metrics).await,
-                        None => datasource.consume(id, sender, token, metrics).await,
+                        Some(cursor) => {
+                            datasource.resume(cursor, id, sender, token, Arc::clone(&metrics)).await?
+                        }
+                        None => datasource.consume(id, sender, token, Arc::clone(&metrics)).await?,
                     }
+                    metrics.update_gauge(&gauge, 0.0).await
                 };
                 let error = match AssertUnwindSafe(consuming).catch_unwind().await {
                     Ok(Ok(())) => return None,

@@ -28,7 +28,12 @@ impl<'a, T: InstructionDecoderCollection> Matcher<'a, T> {
         self.capture(nodes, 0..self.calls.len(), &mut named).then_some(named)
     }
 
-    fn capture<'s>(&mut self, nodes: &'s [SchemaNode<T>], range: Range<usize>, named: &mut Vec<(&'s str, usize)>) -> bool {
+    fn capture<'s>(
+        &mut self,
+        nodes: &'s [SchemaNode<T>],
+        range: Range<usize>,
+        named: &mut Vec<(&'s str, usize)>,
+    ) -> bool {
         if nodes.is_empty() {
             return true;
         }
@@ -39,7 +44,9 @@ impl<'a, T: InstructionDecoderCollection> Matcher<'a, T> {
         let mut call = range.start;
         for (node, rest_fits) in nodes.iter().zip(&fits[1..]) {
             match node {
-                SchemaNode::Any => call += rest_fits[call - range.start..].iter().take_while(|fits| !**fits).count(),
+                SchemaNode::Any => {
+                    call += rest_fits[call - range.start..].iter().take_while(|fits| !**fits).count()
+                }
                 SchemaNode::Instruction(node) => {
                     if !node.name.is_empty() {
                         named.push((&node.name, call));
@@ -63,7 +70,9 @@ impl<'a, T: InstructionDecoderCollection> Matcher<'a, T> {
                 fits[row][column] = match node {
                     SchemaNode::Any => fits[row + 1][column] || (column < width && fits[row][column + 1]),
                     SchemaNode::Instruction(node) => {
-                        column < width && fits[row + 1][self.calls[call].end - range.start] && self.accepts(node, call)
+                        column < width
+                            && fits[row + 1][self.calls[call].end - range.start]
+                            && self.accepts(node, call)
                     }
                 };
             }

@@ -37,7 +37,11 @@ impl<'a, T: InstructionDecoderCollection> DecodedTree<'a, T> {
             let inner_instructions = self.take(call + 1..self.calls[call].end);
             match self.decoded[call].take() {
                 Some(instruction) => {
-                    parsed.push(ParsedInstruction { program_id: instruction.program_id, instruction, inner_instructions });
+                    parsed.push(ParsedInstruction {
+                        program_id: instruction.program_id,
+                        instruction,
+                        inner_instructions,
+                    });
                 }
                 None => parsed.extend(inner_instructions),
             }

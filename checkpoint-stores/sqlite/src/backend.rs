@@ -1,0 +1,97 @@
+use std::fmt;
+use std::fs::{self, File, TryLockError};
+use std::time::Duration;
+
+use archivolt_core::error::{Error, IndexerResult};
+use archivolt_sqlx::Backend;
+use async_trait::async_trait;
+use sha2::{Digest, Sha256};
+use sqlx::migrate::Migrator;
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
+use sqlx::{ConnectOptions, SqliteConnection};
+
+/// How long to wait for another connection's write, such as a second pipeline's.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(20);
+
+/// The backend of [`SqliteStore`](crate::SqliteStore).
+pub struct Sqlite(SqliteConnectOptions);
+
+impl Sqlite {
+    /// SQLite's own locks last for one transaction, so we lock a file beside the database.
+    fn try_lock(&self, name: &str) -> sqlx::Result<Option<File>> {
+        let database = self.0.get_filename();
+        let mut path = fs::canonicalize(database).unwrap_or_else(|_| database.to_owned()).into_os_string();
+        path.push(format!("-{name}.lock"));
+        let locked =
+            File::options().create(true).append(true).open(path).and_then(|file| match file.try_lock() {
+                Err(TryLockError::WouldBlock) => Ok(None),
+                locked => Ok(locked.map(|()| Some(file))?),
+            });
+        // Not `Error::Io`, which stands for a lost connection.
+        locked.map_err(|error| sqlx::Error::InvalidArgument(error.to_string()))
+    }
+
+    /// Creating the file and migrating it are not safe to do from two processes at once.
+    async fn lock_for_set_up(&self) -> sqlx::Result<File> {
+        loop {
+            if let Some(lock) = self.try_lock("setup")? {
+                return Ok(lock);
+            }
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    }
+}
+
+#[async_trait]
+impl Backend for Sqlite {
+    type Database = sqlx::Sqlite;
+    type Lock = File;
+
+    const BEGIN: &str = "BEGIN IMMEDIATE";
+    const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_cursors.sql")];
+
+    fn from_url(url: &str) -> IndexerResult<Self> {
+        let malformed = |reason: &str| Error::Config(format!("the SQLite URL is malformed: {reason}"));
+        let path = url.strip_prefix("sqlite:").ok_or_else(|| malformed("it must start with sqlite://"))?;
+        let path = path.trim_start_matches("//");
+        if path.is_empty()
+            || path.starts_with(['?'])
+            || path.starts_with(":memory:")
+            || path.contains("mode=memory")
+        {
+            return Err(malformed("it must name a file, as in sqlite://archivolt.db"));
+        }
+        let options: SqliteConnectOptions =
+            url.parse().map_err(|error: sqlx::Error| malformed(&error.to_string()))?;
+        Ok(Self(options.busy_timeout(BUSY_TIMEOUT).disable_statement_logging()))
+    }
+
+    async fn connect(&self, create: bool) -> sqlx::Result<SqliteConnection> {
+        if !create {
+            return self.0.clone().create_if_missing(false).connect().await;
+        }
+        let _setting_up = self.lock_for_set_up().await?;
+        let options = self.0.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
+        options
+            .synchronous(SqliteSynchronous::Full)
+            .page_size(16_384)
+            .pragma("cache_size", "-65536")
+            .connect()
+            .await
+    }
+
+    async fn lock(&self, _: &mut SqliteConnection, pipeline: &str) -> sqlx::Result<Option<File>> {
+        self.try_lock(&const_hex::encode(&Sha256::digest(pipeline)[..8]))
+    }
+
+    async fn migrate(&self, connection: &mut SqliteConnection, migrator: &Migrator) -> sqlx::Result<()> {
+        let _setting_up = self.lock_for_set_up().await?;
+        Ok(migrator.run_direct(None, connection, false).await?)
+    }
+}
+
+impl fmt::Display for Sqlite {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "the SQLite database {}", self.0.get_filename().display())
+    }
+}

@@ -1,0 +1,10 @@
+#![doc = include_str!("../README.md")]
+
+mod backend;
+
+pub use archivolt_sqlx::{LentTransaction, SavedCursor, SqlStore, is_transient};
+pub use backend::Sqlite;
+pub use sqlx;
+
+/// A checkpoint store at a `sqlite://PATH` URL. The file is created if it is missing.
+pub type SqliteStore = SqlStore<Sqlite>;

@@ -1,0 +1,209 @@
+use std::fmt;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use archivolt_core::checkpoint::{CheckpointStore, Cursor, Cursors};
+use archivolt_core::datasource::DatasourceId;
+use archivolt_core::error::{Error, IndexerResult};
+use async_trait::async_trait;
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
+use sqlx::{Connection as _, SqlSafeStr};
+use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard};
+
+use crate::backend::{Backend, Connection, cannot};
+use crate::session::{CursorRow, Statements};
+
+/// A checkpoint store in a SQL database, and the handle through which processors write to it.
+///
+/// Give one clone to the pipeline and one to each processor. What a processor writes through
+/// [`transaction`](Self::transaction) commits with the cursor, and so happens exactly once.
+pub struct SqlStore<B: Backend> {
+    backend: Arc<B>,
+    session: Arc<Mutex<Option<Session<B>>>>,
+}
+
+/// The state of being a pipeline's writer. The connection is dropped before the lock.
+struct Session<B: Backend> {
+    connection: Connection<B>,
+    pipeline: String,
+    fence: i64,
+    in_transaction: bool,
+    lock: B::Lock,
+}
+
+/// The open transaction that the next cursor will commit in. It derefs to the sqlx connection.
+///
+/// Drop it before `process` returns: the pipeline can't commit while it is held. Don't run `COMMIT`
+/// or `ROLLBACK` on it. sqlx's `begin()` is fine, and makes a savepoint.
+pub struct LentTransaction<B: Backend>(OwnedMappedMutexGuard<Option<Session<B>>, Session<B>>);
+
+/// A cursor as it was last committed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SavedCursor {
+    /// The pipeline's name.
+    pub pipeline: String,
+    /// The datasource within it.
+    pub datasource: DatasourceId,
+    /// How far that has got.
+    pub cursor: Cursor,
+    /// When it was committed, by the writer's clock.
+    pub committed_at: SystemTime,
+}
+
+impl<B: Backend<Database: Statements>> SqlStore<B> {
+    /// A store for the database at `url`. It connects when the pipeline runs.
+    pub fn new(url: &str) -> IndexerResult<Self> {
+        Ok(Self { backend: Arc::new(B::from_url(url)?), session: Arc::default() })
+    }
+
+    /// Lends the transaction that the next cursor will commit in. It fails outside a run.
+    pub async fn transaction(&self) -> IndexerResult<LentTransaction<B>> {
+        let session = OwnedMutexGuard::try_map(Arc::clone(&self.session).lock_owned().await, Option::as_mut);
+        let closed = |_| {
+            Error::Custom(format!("{self} is not open. Is it the checkpoint store of a running pipeline?"))
+        };
+        let mut lent = session.map_err(closed)?;
+        let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent;
+        if !*in_transaction {
+            if !B::Database::begin(connection, B::BEGIN, pipeline, *fence)
+                .await
+                .map_err(self.cannot("write to"))?
+            {
+                return Err(Error::Locked { pipeline: pipeline.clone() });
+            }
+            (*fence, *in_transaction) = (*fence + 1, true);
+        }
+        Ok(LentTransaction(lent))
+    }
+
+    /// A connection of your own, outside the pipeline's transaction: for your migrations, or to read.
+    /// It creates a SQLite file that is missing.
+    pub async fn connect(&self) -> IndexerResult<Connection<B>> {
+        self.backend.connect(true).await.map_err(self.cannot("open"))
+    }
+
+    /// Like `connect`, but a database that doesn't exist is an error.
+    pub async fn connect_existing(&self) -> IndexerResult<Connection<B>> {
+        self.backend.connect(false).await.map_err(self.cannot("open"))
+    }
+
+    /// The cursors of every pipeline in the database. Reading them disturbs no writer.
+    pub async fn saved_cursors(&self) -> IndexerResult<Vec<SavedCursor>> {
+        let rows = B::Database::cursors(&mut self.connect_existing().await?).await;
+        rows.map_err(self.cannot("read the cursors in"))?.into_iter().map(saved_cursor).collect()
+    }
+
+    /// Applies migrations, numbered from 1, and records them in `table`. With a table of their own
+    /// they can't collide with a user's, which sqlx records in `_sqlx_migrations`.
+    #[doc(hidden)]
+    pub async fn migrate(&self, table: &'static str, migrations: &[&'static str]) -> IndexerResult<()> {
+        let numbered = migrations.iter().zip(1..).map(|(sql, version)| {
+            Migration::new(version, table.into(), MigrationType::Simple, sql.into_sql_str(), false)
+        });
+        let mut migrator = Migrator::with_migrations(numbered.collect());
+        migrator.dangerous_set_table_name(table);
+        let mut connection = self.connect().await?;
+        match self.backend.migrate(&mut connection, &migrator).await {
+            Ok(()) => connection.close().await.map_err(self.cannot("write to")),
+            Err(sqlx::Error::Migrate(error)) => Err(match *error {
+                MigrateError::VersionMissing(_) => Error::Custom(format!(
+                    "{self} was written by a newer release of Archivolt. Upgrade to use it"
+                )),
+                MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => {
+                    self.cannot("write to")(error)
+                }
+                other => self.cannot("migrate")(other.into()),
+            }),
+            Err(error) => Err(self.cannot("write to")(error)),
+        }
+    }
+
+    fn cannot(&self, action: &'static str) -> impl Fn(sqlx::Error) -> Error {
+        cannot(action, self.backend.as_ref())
+    }
+}
+
+fn saved_cursor((pipeline, datasource, bytes, micros): CursorRow) -> IndexerResult<SavedCursor> {
+    let committed_at = UNIX_EPOCH + Duration::from_micros(micros.try_into().unwrap_or(0));
+    Ok(SavedCursor {
+        pipeline,
+        datasource: DatasourceId::new_named(&datasource),
+        cursor: Cursor::from_bytes(&bytes)?,
+        committed_at,
+    })
+}
+
+#[async_trait]
+impl<B: Backend<Database: Statements>> CheckpointStore for SqlStore<B> {
+    async fn open(&self, pipeline: &str) -> IndexerResult<Cursors> {
+        let mut connection = self.connect().await?;
+        let lock = self.backend.lock(&mut connection, pipeline).await.map_err(self.cannot("lock"))?;
+        let lock = lock.ok_or_else(|| Error::Locked { pipeline: pipeline.to_owned() })?;
+        self.migrate("archivolt_store_migrations", B::MIGRATIONS).await?;
+        let fence =
+            B::Database::take_over(&mut connection, pipeline).await.map_err(self.cannot("write to"))?;
+        let rows = B::Database::cursors(&mut connection).await.map_err(self.cannot("read"))?;
+        let own = rows.into_iter().filter(|row| row.0 == pipeline).map(saved_cursor);
+        let cursors = own
+            .map(|saved| saved.map(|saved| (saved.datasource, saved.cursor)))
+            .collect::<IndexerResult<_>>()?;
+        let pipeline = pipeline.to_owned();
+        *self.session.lock().await =
+            Some(Session { connection, pipeline, fence, in_transaction: false, lock });
+        Ok(cursors)
+    }
+
+    async fn commit(&self, cursors: &Cursors) -> IndexerResult<()> {
+        let mut lent = self.transaction().await?;
+        let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent.0;
+        if !B::Database::commit(connection, pipeline, *fence, cursors)
+            .await
+            .map_err(self.cannot("write to"))?
+        {
+            return Err(Error::Custom(
+                "the lent transaction was rolled back, so its writes are lost".to_owned(),
+            ));
+        }
+        *in_transaction = false;
+        Ok(())
+    }
+
+    async fn close(&self) -> IndexerResult<()> {
+        let session = self.session.lock().await.take();
+        if let Some(Session { connection, lock, .. }) = session {
+            // If this fails the connection is gone anyway, and its transaction with it.
+            let _ = connection.close().await;
+            drop(lock);
+        }
+        Ok(())
+    }
+}
+
+impl<B: Backend> Clone for SqlStore<B> {
+    fn clone(&self) -> Self {
+        Self { backend: Arc::clone(&self.backend), session: Arc::clone(&self.session) }
+    }
+}
+
+/// Names the database, without secrets.
+impl<B: Backend> fmt::Display for SqlStore<B> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.backend.fmt(formatter)
+    }
+}
+
+impl<B: Backend> Deref for LentTransaction<B> {
+    type Target = Connection<B>;
+
+    fn deref(&self) -> &Connection<B> {
+        &self.0.connection
+    }
+}
+
+impl<B: Backend> DerefMut for LentTransaction<B> {
+    fn deref_mut(&mut self) -> &mut Connection<B> {
+        &mut self.0.connection
+    }
+}

@@ -1,0 +1,210 @@
+//! The command line. URLs are checked later, since clap would print a wrong one, secrets and all.
+
+mod sources;
+
+use std::path::PathBuf;
+
+use archivolt_core::Pubkey;
+use archivolt_core::error::{Error, IndexerResult};
+use archivolt_core::text::parse_pubkey;
+use archivolt_sql::Database;
+use clap::builder::BoolishValueParser;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use tracing::level_filters::LevelFilter;
+
+pub(crate) use self::sources::{Arch, Bitcoin, Nats};
+
+/// Index Arch Network, with no block lost or doubled.
+#[derive(Parser)]
+#[command(version)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// How log lines are written to stderr
+    #[arg(long, global = true, env = "ARCHIVOLT_LOG_FORMAT", default_value = "text", help_heading = "Logs")]
+    pub(crate) log_format: LogFormat,
+    /// The least level to log: off, error, warn, info or debug
+    #[arg(
+        long,
+        global = true,
+        env = "ARCHIVOLT_LOG_LEVEL",
+        default_value = "info",
+        value_name = "LEVEL",
+        help_heading = "Logs"
+    )]
+    pub(crate) log_level: LevelFilter,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Index a simulated node, and show what was found
+    Demo(Db),
+    /// Index a node, or a relay's stream, into the standard tables
+    Index(Box<Index>),
+    /// Read a node once, and publish its blocks to NATS JetStream
+    Relay(Box<Relay>),
+    /// Show each cursor, the row counts, and what could not be decoded
+    Status(Status),
+    /// Write blocks and transactions as JSON Lines, with schema files
+    Export(Export),
+    /// Print the IDL that a program has published on the chain
+    Idl(Idl),
+    /// Decode some bytes with an IDL
+    Decode(Decode),
+}
+
+#[derive(Args)]
+pub(crate) struct Db {
+    /// sqlite://PATH or postgres://…
+    #[arg(
+        long,
+        env = "ARCHIVOLT_DB",
+        hide_env_values = true,
+        default_value = "sqlite://archivolt.db",
+        value_name = "URL"
+    )]
+    db: String,
+}
+
+impl Db {
+    pub(crate) fn open(&self) -> IndexerResult<Database> {
+        Database::new(&self.db)
+    }
+
+    /// The path of a SQLite database.
+    pub(crate) fn file(&self) -> Option<&str> {
+        self.db.strip_prefix("sqlite://")
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Heights {
+    /// The first block [default: 0, or after the checkpoint]
+    #[arg(long, env = "ARCHIVOLT_FROM", value_name = "N")]
+    pub(crate) from: Option<u64>,
+    /// The last block [default: no end]
+    #[arg(long, env = "ARCHIVOLT_TO", value_name = "N")]
+    pub(crate) to: Option<u64>,
+}
+
+impl Heights {
+    /// `prefix` is what the two flags' names start with.
+    pub(crate) fn check(self, prefix: &str) -> IndexerResult<Self> {
+        match self.from.zip(self.to) {
+            Some((from, to)) if from > to => {
+                Err(Error::Config(format!("{prefix}from {from} is above {prefix}to {to}")))
+            }
+            _ => Ok(self),
+        }
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Index {
+    #[command(flatten)]
+    pub(crate) db: Db,
+    #[command(flatten)]
+    pub(crate) heights: Heights,
+    /// Store only transactions that call this program, at any depth. May be repeated
+    #[arg(long, env = "ARCHIVOLT_PROGRAM", value_name = "ID", value_delimiter = ',', value_parser = parse_pubkey)]
+    pub(crate) program: Vec<Pubkey>,
+    /// Decode the program that this IDL describes. May be repeated
+    #[arg(long, env = "ARCHIVOLT_IDL", value_name = "FILE", value_delimiter = ',')]
+    pub(crate) idl: Vec<PathBuf>,
+    /// Fill the accounts table
+    #[arg(long, env = "ARCHIVOLT_ACCOUNTS", value_parser = BoolishValueParser::new())]
+    pub(crate) accounts: bool,
+    /// Serve /metrics, /healthz and /readyz here, such as 127.0.0.1:9464
+    #[arg(long, env = "ARCHIVOLT_METRICS", value_name = "ADDR")]
+    pub(crate) metrics: Option<String>,
+    /// The pipeline's name, under which its checkpoint is stored
+    #[arg(long, env = "ARCHIVOLT_NAME", default_value = "default")]
+    pub(crate) name: String,
+    /// If the pipeline has another writer, wait and take over
+    #[arg(long, env = "ARCHIVOLT_STANDBY", value_parser = BoolishValueParser::new())]
+    pub(crate) standby: bool,
+    #[command(flatten)]
+    pub(crate) arch: Arch,
+    #[command(flatten)]
+    pub(crate) bitcoin: Bitcoin,
+    #[command(flatten)]
+    pub(crate) nats: Nats,
+}
+
+#[derive(Args)]
+pub(crate) struct Relay {
+    #[command(flatten)]
+    pub(crate) heights: Heights,
+    #[command(flatten)]
+    pub(crate) arch: Arch,
+    #[command(flatten)]
+    pub(crate) nats: Nats,
+    /// On how many servers the stream is stored [default: 1, or as it is]
+    #[arg(long, env = "ARCHIVOLT_REPLICAS", value_name = "N", value_parser = clap::value_parser!(u8).range(1..=5))]
+    pub(crate) replicas: Option<u8>,
+    /// Drop messages older than this [default: never, or as it is]
+    #[arg(long, env = "ARCHIVOLT_MAX_AGE", value_name = "SECONDS")]
+    pub(crate) max_age: Option<u32>,
+    /// Drop the oldest messages beyond this size [default: never, or as it is]
+    #[arg(long, env = "ARCHIVOLT_MAX_BYTES", value_name = "N")]
+    pub(crate) max_bytes: Option<u64>,
+}
+
+#[derive(Args)]
+pub(crate) struct Status {
+    #[command(flatten)]
+    pub(crate) db: Db,
+    /// A node to measure the lag against
+    #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
+    pub(crate) rpc: Option<String>,
+    /// Print JSON
+    #[arg(long, env = "ARCHIVOLT_JSON", value_parser = BoolishValueParser::new())]
+    pub(crate) json: bool,
+}
+
+#[derive(Args)]
+#[command(mut_arg("from", |from| from.help("The first block [default: the lowest stored]")))]
+#[command(mut_arg("to", |to| to.help("The last block [default: the highest stored]")))]
+pub(crate) struct Export {
+    #[command(flatten)]
+    pub(crate) db: Db,
+    /// The folder to write to
+    #[arg(long, env = "ARCHIVOLT_OUT", value_name = "DIR")]
+    pub(crate) out: PathBuf,
+    #[command(flatten)]
+    pub(crate) heights: Heights,
+}
+
+#[derive(Args)]
+pub(crate) struct Idl {
+    /// The node's JSON-RPC
+    #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
+    pub(crate) rpc: String,
+    /// The program's id, in hex or base58
+    #[arg(value_parser = parse_pubkey)]
+    pub(crate) program: Pubkey,
+}
+
+#[derive(Args)]
+pub(crate) struct Decode {
+    /// The program's IDL
+    #[arg(long, env = "ARCHIVOLT_IDL", value_name = "FILE")]
+    pub(crate) idl: PathBuf,
+    /// What the bytes are
+    pub(crate) kind: Kind,
+    /// The bytes, discriminator included
+    pub(crate) hex: String,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Kind {
+    Instruction,
+    Account,
+    Event,
+}

@@ -1,0 +1,130 @@
+//! The options of each datasource, and the datasource that they describe.
+
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, Follow, RpcOptions};
+use archivolt_bitcoind::{BitcoindClient, BitcoindDatasource};
+use archivolt_core::error::IndexerResult;
+use archivolt_nats::NatsStream;
+use clap::{Args, ValueEnum};
+
+use super::Heights;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Finality {
+    /// Finalized Arch blocks, and Bitcoin blocks with 6 confirmations
+    Finalized,
+    /// The tip of each chain. Forks are undone
+    Latest,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Arch node")]
+pub(crate) struct Arch {
+    /// The node's JSON-RPC
+    #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
+    rpc: Option<String>,
+    /// The node's WebSocket, for new blocks at once, and for rollbacks
+    #[arg(long, env = "ARCHIVOLT_WS", hide_env_values = true, value_name = "URL", requires = "rpc")]
+    pub(crate) ws: Option<String>,
+    /// How close to the tip to follow
+    #[arg(long, env = "ARCHIVOLT_FOLLOW", default_value = "finalized")]
+    pub(crate) follow: Finality,
+    /// The most calls a second to make to the node [default: no limit]
+    #[arg(long, env = "ARCHIVOLT_MAX_CALLS_PER_SECOND", value_name = "N")]
+    max_calls_per_second: Option<NonZeroU32>,
+}
+
+impl Arch {
+    pub(crate) fn client(&self) -> IndexerResult<Option<ArchRpcClient>> {
+        let mut options = RpcOptions::default();
+        options.max_calls_per_second = self.max_calls_per_second;
+        self.rpc.as_ref().map(|url| ArchRpcClient::with_options(url, options)).transpose()
+    }
+
+    pub(crate) fn datasource(
+        &self,
+        client: &ArchRpcClient,
+        heights: Heights,
+    ) -> IndexerResult<ArchRpcDatasource> {
+        let follow = if self.follow == Finality::Latest { Follow::Latest } else { Follow::Finalized };
+        let blocks = ArchRpcDatasource::with_client(client.clone());
+        let blocks = blocks.follow(follow).from_height(heights.from).to_height(heights.to);
+        match &self.ws {
+            Some(url) => blocks.websocket(url),
+            None => Ok(blocks),
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Bitcoin node")]
+pub(crate) struct Bitcoin {
+    /// Fill bitcoin_blocks from this node: http://[user:password@]host:port
+    #[arg(long, env = "ARCHIVOLT_BITCOIN_RPC", hide_env_values = true, value_name = "URL")]
+    bitcoin_rpc: Option<String>,
+    /// Log in with the node's cookie file
+    #[arg(long, env = "ARCHIVOLT_BITCOIN_COOKIE", value_name = "FILE", requires = "bitcoin_rpc")]
+    bitcoin_cookie: Option<PathBuf>,
+    /// The first block [default: the newest, or after the checkpoint]
+    #[arg(long, env = "ARCHIVOLT_BITCOIN_FROM", value_name = "N", requires = "bitcoin_rpc")]
+    bitcoin_from: Option<u64>,
+    /// The last block [default: no end]
+    #[arg(long, env = "ARCHIVOLT_BITCOIN_TO", value_name = "N", requires = "bitcoin_rpc")]
+    pub(crate) bitcoin_to: Option<u64>,
+}
+
+impl Bitcoin {
+    pub(crate) fn datasource(&self, follow: Finality) -> IndexerResult<Option<BitcoindDatasource>> {
+        let Some(url) = &self.bitcoin_rpc else { return Ok(None) };
+        let Heights { from, to } =
+            Heights { from: self.bitcoin_from, to: self.bitcoin_to }.check("--bitcoin-")?;
+        let client = match &self.bitcoin_cookie {
+            Some(cookie) => BitcoindClient::with_cookie(url, cookie)?,
+            None => BitcoindClient::new(url)?,
+        };
+        let confirmations = if follow == Finality::Latest { 1 } else { 6 };
+        Ok(Some(BitcoindDatasource::new(client).from_height(from).to_height(to).confirmations(confirmations)))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "NATS")]
+pub(crate) struct Nats {
+    /// The servers: nats://host:port or tls://host:port, with commas between
+    #[arg(long, env = "ARCHIVOLT_NATS", hide_env_values = true, value_name = "URL")]
+    nats: Option<String>,
+    /// The stream's name
+    #[arg(long, env = "ARCHIVOLT_NATS_STREAM", value_name = "NAME", default_value = "archivolt")]
+    nats_stream: String,
+    /// Log in with this .creds file
+    #[arg(long, env = "ARCHIVOLT_NATS_CREDS", value_name = "FILE", requires = "nats")]
+    nats_creds: Option<PathBuf>,
+    /// Insist on TLS, and trust the certificates in this PEM file
+    #[arg(long, env = "ARCHIVOLT_NATS_CA", value_name = "FILE", requires = "nats")]
+    nats_ca: Option<PathBuf>,
+    /// Show the server this PEM certificate
+    #[arg(long, env = "ARCHIVOLT_NATS_CERT", value_name = "FILE", requires = "nats", requires = "nats_key")]
+    nats_cert: Option<PathBuf>,
+    /// The key of that certificate
+    #[arg(long, env = "ARCHIVOLT_NATS_KEY", value_name = "FILE", requires = "nats_cert")]
+    nats_key: Option<PathBuf>,
+}
+
+impl Nats {
+    pub(crate) fn stream(&self) -> IndexerResult<Option<NatsStream>> {
+        let Some(urls) = &self.nats else { return Ok(None) };
+        let mut stream = NatsStream::new(urls)?.name(&self.nats_stream)?;
+        if let Some(file) = &self.nats_creds {
+            stream = stream.credentials(file);
+        }
+        if let Some(file) = &self.nats_ca {
+            stream = stream.root_certificates(file);
+        }
+        if let (Some(certificate), Some(key)) = (&self.nats_cert, &self.nats_key) {
+            stream = stream.client_certificate(certificate, key);
+        }
+        Ok(Some(stream))
+    }
+}

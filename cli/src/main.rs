@@ -1,0 +1,49 @@
+#![doc = include_str!("../README.md")]
+
+mod args;
+mod decode;
+mod demo;
+mod index;
+mod progress;
+mod relay;
+mod report;
+mod terminal;
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use archivolt_core::error::{Error, IndexerResult};
+use clap::Parser;
+
+use self::args::{Cli, Command};
+use self::terminal::Terminal;
+
+fn main() -> ExitCode {
+    let Cli { command, log_format, log_level } = Cli::parse();
+    let terminal = Terminal::start(log_format, log_level);
+    let outcome = tokio::runtime::Runtime::new().map_err(Error::other).and_then(|runtime| {
+        let outcome = runtime.block_on(run(command, &terminal));
+        // A blocking call to a node that hangs must not hold up the exit.
+        runtime.shutdown_timeout(Duration::from_millis(200));
+        outcome
+    });
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            terminal.fail(&error);
+            ExitCode::from(if matches!(error.root(), Error::Config(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+async fn run(command: Command, terminal: &Terminal) -> IndexerResult<()> {
+    match command {
+        Command::Demo(args) => demo::run(args, terminal).await,
+        Command::Index(args) => index::run(*args, terminal).await,
+        Command::Relay(args) => relay::run(*args, terminal).await,
+        Command::Status(args) => report::status(args).await,
+        Command::Export(args) => report::export(args).await,
+        Command::Idl(args) => decode::fetch_idl(args).await,
+        Command::Decode(args) => decode::decode(args),
+    }
+}

@@ -1,0 +1,85 @@
+//! `archivolt status` and `archivolt export`.
+
+use archivolt_arch_rpc::{ArchRpcClient, Follow};
+use archivolt_core::error::{Error, IndexerResult};
+use archivolt_core::text::printable;
+use archivolt_sql::Status;
+
+use crate::args::{self, Export};
+use crate::terminal::print;
+
+pub(crate) async fn status(args: args::Status) -> IndexerResult<()> {
+    let node = args.rpc.as_deref().map(ArchRpcClient::new).transpose()?;
+    let mut status = args.db.open()?.status().await?;
+    if let Some(node) = node {
+        status.set_tip("arch", node.tip(Follow::Finalized).await?);
+    }
+    print(&if args.json {
+        serde_json::to_string_pretty(&status).map_err(Error::other)?
+    } else {
+        render(&status)
+    })
+}
+
+pub(crate) async fn export(Export { db, out, heights }: Export) -> IndexerResult<()> {
+    let heights = heights.check("--")?;
+    let written = db.open()?.export(&out, heights.from.unwrap_or(0)..=heights.to.unwrap_or(u64::MAX)).await?;
+    print(&format!(
+        "Wrote {} blocks and {} transactions to {}",
+        written.blocks,
+        written.transactions,
+        out.display()
+    ))
+}
+
+pub(crate) fn render(status: &Status) -> String {
+    let or_dash = |value: Option<u64>| value.map_or("-".to_owned(), |value| value.to_string());
+    let cursors = status.cursors.iter().map(|cursor| {
+        let (first, height, age) =
+            (cursor.first_height.to_string(), cursor.height.to_string(), format!("{} s", cursor.age_seconds));
+        [cursor.pipeline.clone(), cursor.datasource.clone(), first, height, age, or_dash(cursor.lag)]
+    });
+    let ranges =
+        status.ranges.iter().filter(|range| range.last_height.is_some() || status.ranges.len() > 1).map(
+            |range| {
+                let (first, state) =
+                    (range.first_height.to_string(), if range.complete { "complete" } else { "incomplete" });
+                [
+                    range.pipeline.clone(),
+                    range.chain.to_owned(),
+                    first,
+                    or_dash(range.last_height),
+                    or_dash(range.stored_height),
+                    state.to_owned(),
+                ]
+            },
+        );
+    let rows = status.rows.iter().map(|(table, count)| [(*table).to_owned(), count.to_string()]);
+    let undecoded = status.undecoded.iter().map(|program| {
+        let [id, name] =
+            [&program.program_id, &program.program].map(|text| text.as_deref().unwrap_or("-").to_owned());
+        [id, name, program.instructions.to_string()]
+    });
+    let tables = [
+        table(["pipeline", "datasource", "first", "height", "age", "lag"], cursors),
+        table(["pipeline", "chain", "from", "to", "stored to", "range"], ranges),
+        table(["table", "rows"], rows),
+        table(["program id", "program", "undecoded instructions"], undecoded),
+    ];
+    tables.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
+}
+
+/// Aligned columns, or `None` if there are no rows.
+fn table<const N: usize>(headings: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Option<String> {
+    let lines: Vec<[String; N]> = [headings.map(str::to_uppercase)]
+        .into_iter()
+        .chain(rows.map(|row| row.map(|cell| printable(&cell))))
+        .collect();
+    let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
+    let align = |line: &[String; N]| {
+        let cells: Vec<String> =
+            line.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column))).collect();
+        cells.join("  ").trim_end().to_owned()
+    };
+    (lines.len() > 1).then(|| lines.iter().map(align).collect::<Vec<_>>().join("\n"))
+}

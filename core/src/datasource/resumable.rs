@@ -1,0 +1,124 @@
+//! The short way to write a datasource that checkpoints.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use tokio::sync::mpsc::Sender;
+use tokio_util::sync::CancellationToken;
+
+use super::{Datasource, DatasourceId, UpdateType, Updates};
+use crate::checkpoint::Cursor;
+use crate::error::IndexerResult;
+use crate::metrics::{MetricsCollection, labelled};
+
+/// A datasource that checkpoints, written as one method. Each one is a [`Datasource`].
+#[async_trait]
+pub trait Resumable: Send + Sync {
+    /// Sends all that follows `cursor`, or all from the start if there is none, with a checkpoint
+    /// after each run of whole blocks. The future is dropped when the pipeline stops.
+    async fn stream(&self, cursor: Option<Cursor>, feed: Feed) -> IndexerResult<()>;
+
+    /// The id that its cursor is stored under, unless the builder is given another.
+    fn id(&self) -> DatasourceId;
+
+    /// The kinds of update that it may send.
+    fn sends(&self) -> Vec<UpdateType>;
+
+    /// Whether its blocks are final, so that no rewind is to be expected.
+    fn is_final(&self) -> bool {
+        true
+    }
+}
+
+/// A datasource's way into the pipeline and its metrics.
+#[derive(Clone)]
+pub struct Feed {
+    id: DatasourceId,
+    sender: Sender<(Updates, DatasourceId)>,
+    metrics: Arc<MetricsCollection>,
+}
+
+impl Feed {
+    /// Bundles the arguments of [`Datasource::consume`].
+    pub fn new(
+        id: DatasourceId,
+        sender: Sender<(Updates, DatasourceId)>,
+        metrics: Arc<MetricsCollection>,
+    ) -> Self {
+        Self { id, sender, metrics }
+    }
+
+    /// The datasource's id in this pipeline.
+    pub fn id(&self) -> &DatasourceId {
+        &self.id
+    }
+
+    /// The pipeline's metrics.
+    pub fn metrics(&self) -> &Arc<MetricsCollection> {
+        &self.metrics
+    }
+
+    /// Sends a message, and waits while the pipeline's buffer is full. A checkpoint or a rewind
+    /// also sets the gauge `fetched_height`.
+    pub async fn send(&self, updates: Updates) -> IndexerResult<()> {
+        if let Updates::Checkpoint(cursor) | Updates::Rewind(_, cursor) = &updates {
+            self.metrics.report("fetched_height", &self.id, cursor.height()).await?;
+        }
+        Ok(self.sender.send((updates, self.id.clone())).await?)
+    }
+
+    /// Sets `tip_height`, the highest block that could be delivered, and with it `lag_blocks`.
+    /// Call it after each successful poll, since silence counts as being stuck.
+    pub async fn report_tip(&self, height: u64) -> IndexerResult<()> {
+        self.metrics.report_tip(&self.id, height).await
+    }
+
+    /// Adds to `retries`, the requests that failed and will be made again.
+    pub async fn report_retries(&self, count: u64) -> IndexerResult<()> {
+        self.metrics.increment_counter(&labelled("retries", "datasource", self.id.as_str()), count).await
+    }
+}
+
+#[async_trait]
+impl<T: Resumable> Datasource for T {
+    async fn consume(
+        &self,
+        id: DatasourceId,
+        sender: Sender<(Updates, DatasourceId)>,
+        cancellation: CancellationToken,
+        metrics: Arc<MetricsCollection>,
+    ) -> IndexerResult<()> {
+        cancellation
+            .run_until_cancelled(self.stream(None, Feed::new(id, sender, metrics)))
+            .await
+            .unwrap_or(Ok(()))
+    }
+
+    async fn resume(
+        &self,
+        cursor: Cursor,
+        id: DatasourceId,
+        sender: Sender<(Updates, DatasourceId)>,
+        cancellation: CancellationToken,
+        metrics: Arc<MetricsCollection>,
+    ) -> IndexerResult<()> {
+        let streaming = self.stream(Some(cursor), Feed::new(id, sender, metrics));
+        cancellation.run_until_cancelled(streaming).await.unwrap_or(Ok(()))
+    }
+
+    fn update_types(&self) -> Vec<UpdateType> {
+        self.sends()
+    }
+
+    fn checkpoints(&self) -> bool {
+        true
+    }
+
+    fn may_rewind(&self) -> bool {
+        !self.is_final()
+    }
+
+    fn default_id(&self) -> DatasourceId {
+        self.id()
+    }
+}

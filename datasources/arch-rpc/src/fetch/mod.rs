@@ -1,0 +1,207 @@
+//! Fetches a range of blocks with many requests at once, and hands them over in order.
+
+mod sizer;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use archivolt_core::error::{Error, IndexerResult};
+use tokio::task::JoinSet;
+
+pub(crate) use self::sizer::Sizer;
+use self::sizer::TARGET_BYTES;
+use crate::client::{ArchRpcClient, Fault};
+use crate::wire::FullBlock;
+
+/// Before a batch of more blocks than this, its last block is weighed by its list of txids. Without
+/// that, a chain that turns from empty to full has the node build dozens of huge replies in vain.
+const SCOUT_ABOVE: u64 = 8;
+const TYPICAL_TRANSACTION_BYTES: usize = 2_000;
+
+pub(crate) enum Next {
+    /// The blocks that follow those handed over so far.
+    Blocks(Vec<FullBlock>),
+    /// The next block, at this height, failed for this many times in a row. It is being retried.
+    Stalled(u64, Fault, u32),
+    Done,
+}
+
+/// Heights to ask for.
+#[derive(Clone, Debug)]
+struct Job {
+    heights: Range<u64>,
+    failures: u32,
+    max_batch: u64,
+}
+
+struct Finished {
+    job: Job,
+    reserved: usize,
+    outcome: Result<(Vec<Result<FullBlock, Fault>>, usize), Fault>,
+}
+
+/// Dropping it cancels its requests.
+pub(crate) struct Fetcher {
+    client: ArchRpcClient,
+    /// The heights not yet handed over.
+    remaining: Range<u64>,
+    /// By first height. The lowest go first, so a retry never waits behind read-ahead.
+    wanted: BTreeMap<u64, Job>,
+    requests: JoinSet<Finished>,
+    /// Each block with its share of its reply's bytes.
+    ready: BTreeMap<u64, (FullBlock, usize)>,
+    /// Of the blocks that are ready, and of the replies that are expected.
+    bytes: usize,
+}
+
+impl Fetcher {
+    pub(crate) fn new(client: &ArchRpcClient, heights: Range<u64>) -> Self {
+        let all = Job { heights: heights.clone(), failures: 0, max_batch: u64::MAX };
+        let (requests, ready) = Default::default();
+        Self {
+            client: client.clone(),
+            wanted: [(heights.start, all)].into(),
+            remaining: heights,
+            requests,
+            ready,
+            bytes: 0,
+        }
+    }
+
+    /// Safe to cancel.
+    pub(crate) async fn next(&mut self, sizer: &mut Sizer) -> IndexerResult<Next> {
+        while !self.remaining.is_empty() {
+            let blocks = self.take_ready();
+            self.start_requests(sizer);
+            if !blocks.is_empty() {
+                return Ok(Next::Blocks(blocks));
+            }
+            let mut finished = self.requests.join_next().await;
+            while let Some(request) = finished {
+                if let Some(stalled) = self.absorb(request.map_err(Error::other)?, sizer) {
+                    return Ok(stalled);
+                }
+                finished = self.requests.try_join_next();
+            }
+        }
+        Ok(Next::Done)
+    }
+
+    fn take_ready(&mut self) -> Vec<FullBlock> {
+        let (mut blocks, mut taken) = (Vec::new(), 0);
+        while taken < TARGET_BYTES
+            && let Some((block, bytes)) = self.ready.remove(&self.remaining.start)
+        {
+            blocks.push(block);
+            taken += bytes;
+            self.remaining.start += 1;
+        }
+        self.bytes -= taken;
+        blocks
+    }
+
+    fn start_requests(&mut self, sizer: &Sizer) {
+        let options = self.client.options();
+        while self.requests.len() < options.max_in_flight
+            && let Some(lowest) = self.wanted.first_entry()
+        {
+            let Job { heights, failures, max_batch } = lowest.get().clone();
+            let count = sizer.batch().min(max_batch).min(heights.end - heights.start);
+            let reserved = sizer.expected_bytes(count);
+            // The next block is always let through, or a full buffer would wait for ever.
+            if self.bytes + reserved > options.read_ahead_bytes && heights.start != self.remaining.start {
+                return;
+            }
+            lowest.remove();
+            let split = heights.start + count;
+            if split < heights.end {
+                self.wanted.insert(split, Job { heights: split..heights.end, failures, max_batch });
+            }
+            self.bytes += reserved;
+            let job = Job { heights: heights.start..split, failures, max_batch };
+            self.requests.spawn(attempt(self.client.clone(), job, reserved));
+        }
+    }
+
+    /// Keeps what arrived, and queues the rest again. Returns a failure of the very next block.
+    fn absorb(&mut self, Finished { job, reserved, outcome }: Finished, sizer: &mut Sizer) -> Option<Next> {
+        self.bytes -= reserved;
+        let count = job.heights.end - job.heights.start;
+        let missing = match outcome {
+            Ok((outcomes, bytes)) => self.keep(job.heights.start, outcomes, bytes, sizer),
+            Err(Fault::TooHeavy(bytes)) if count > 1 => {
+                sizer.weighed(count, bytes);
+                self.wanted.insert(job.heights.start, Job { max_batch: count / 2, ..job });
+                return None;
+            }
+            Err(fault) => {
+                if count > 1 {
+                    // Finding the limit of a node that hangs would take a timeout for each halving.
+                    sizer.refused(count, if matches!(fault, Fault::Timeout(_)) { 1 } else { count / 2 });
+                }
+                vec![(job.heights.clone(), fault)]
+            }
+        };
+        if !missing.is_empty() {
+            self.client.count_retry();
+        }
+        let mut stalled = None;
+        for (heights, fault) in missing {
+            // A smaller batch is a new question, so only single calls add to the back-off.
+            let failures = if count > 1 { 1 } else { job.failures.saturating_add(1) };
+            if count == 1 && heights.start == self.remaining.start {
+                stalled = Some(Next::Stalled(heights.start, fault, failures));
+            }
+            self.wanted.insert(heights.start, Job { heights, failures, max_batch: (count / 2).max(1) });
+        }
+        stalled
+    }
+
+    /// Returns the runs of heights that the reply lacks.
+    fn keep(
+        &mut self,
+        first: u64,
+        outcomes: Vec<Result<FullBlock, Fault>>,
+        bytes: usize,
+        sizer: &mut Sizer,
+    ) -> Vec<(Range<u64>, Fault)> {
+        let (count, received) = (outcomes.len(), outcomes.iter().flatten().count());
+        let mut missing: Vec<(Range<u64>, Fault)> = Vec::new();
+        for (outcome, height) in outcomes.into_iter().zip(first..) {
+            match (outcome, missing.last_mut()) {
+                (Ok(block), _) => {
+                    self.ready.insert(height, (block, bytes / received));
+                    self.bytes += bytes / received;
+                }
+                (Err(_), Some((run, _))) if run.end == height => run.end += 1,
+                (Err(fault), _) => missing.push((height..height + 1, fault)),
+            }
+        }
+        if received > 0 {
+            sizer.weighed(received as u64, bytes);
+        }
+        if missing.is_empty() {
+            sizer.accepted(count as u64);
+        } else if count > 1 && missing.iter().any(|(_, fault)| !fault.is_missing()) {
+            sizer.refused(count as u64, received.max(count / 2) as u64);
+        }
+        missing
+    }
+}
+
+/// Runs in a task of its own, so replies are parsed and hashed in parallel.
+async fn attempt(client: ArchRpcClient, job: Job, reserved: usize) -> Finished {
+    if job.failures > 0 {
+        tokio::time::sleep(client.delay(job.failures)).await;
+    }
+    let (count, limit) = (job.heights.end - job.heights.start, reserved.saturating_mul(3).max(TARGET_BYTES));
+    if count > SCOUT_ABOVE
+        && let Ok(last) = client.txids(job.heights.end - 1).await
+    {
+        let guess = last.transactions.len() * TYPICAL_TRANSACTION_BYTES * count as usize;
+        if guess > limit {
+            return Finished { job, reserved, outcome: Err(Fault::TooHeavy(guess)) };
+        }
+    }
+    Finished { outcome: client.blocks(job.heights.clone(), limit).await, job, reserved }
+}

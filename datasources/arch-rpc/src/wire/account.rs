@@ -1,0 +1,22 @@
+//! An account, in either generation.
+
+use archivolt_core::Pubkey;
+use archivolt_core::chain::AccountInfo;
+
+use super::reader::fields;
+use super::transaction::pubkey;
+use super::{Parsed, Reader};
+
+/// An account, and its key if the method adds one.
+pub(crate) fn keyed_account(reader: &mut Reader) -> Parsed<(Option<Pubkey>, AccountInfo)> {
+    fields!(reader { lamports: Reader::unsigned, owner: pubkey, data: Reader::bytes, is_executable: Reader::boolean } ? {
+        key: pubkey,
+        utxo: Reader::string,
+    });
+    Ok((key, AccountInfo { lamports, owner, data, utxo, is_executable }))
+}
+
+pub(crate) fn program_account(reader: &mut Reader) -> Parsed<(Pubkey, AccountInfo)> {
+    fields!(reader { pubkey: pubkey, account: keyed_account });
+    Ok((pubkey, account.1))
+}

@@ -1,0 +1,27 @@
+//! Reads the node's JSON straight into typed data.
+//!
+//! Most of a block is arrays of small integers, which a reader made for them takes several times
+//! faster than a general one. It accepts any valid JSON for the same data.
+
+mod account;
+mod block;
+mod bytes;
+mod envelope;
+mod reader;
+mod string;
+mod transaction;
+
+use archivolt_core::datasource::{BlockDetails, TransactionUpdate};
+use archivolt_core::error::{Error, IndexerResult};
+
+pub(crate) use self::account::{keyed_account, program_account};
+pub(crate) use self::block::{FullBlock, block_of_txids, full_block, hex_hash};
+pub(crate) use self::envelope::{Reply, replies};
+pub(crate) use self::reader::{Parsed, Reader, WireError, fields};
+
+/// Reads the JSON of one full block, as `get_block` returns it, and computes its txids and hash.
+/// It is for a datasource of your own, such as one that reads blocks from files.
+pub fn parse_block(json: &[u8]) -> IndexerResult<(BlockDetails, Vec<TransactionUpdate>)> {
+    let FullBlock { details, transactions } = Reader::whole(json, full_block).map_err(Error::other)?;
+    Ok((details, transactions))
+}

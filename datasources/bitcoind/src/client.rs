@@ -1,0 +1,142 @@
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use archivolt_core::bitcoin::{Block, BlockHash, consensus};
+use archivolt_core::error::{Error, IndexerResult};
+use backon::{BackoffBuilder, ExponentialBuilder};
+use bitcoincore_rpc::{Client, RpcApi};
+
+use crate::fault::Fault;
+use crate::login::Login;
+use crate::provider::Cache;
+
+/// How long a node that has never answered is tried.
+const WAIT_FOR_START: Duration = Duration::from_secs(10);
+/// A cookie is stale for a moment when the node restarts. After this many refusals it is wrong.
+const LOGIN_ATTEMPTS: u32 = 4;
+
+/// A client for one node, and a pipeline's Bitcoin provider. Clones share a connection and a cache.
+///
+/// It waits through a warm-up, a full work queue, and any outage after the node's first answer.
+/// A wrong login, a pruned block and a missing `txindex` are errors that say what to change.
+#[derive(Clone)]
+pub struct BitcoindClient(pub(crate) Arc<Inner>);
+
+pub(crate) struct Inner {
+    login: Login,
+    /// Dropped after a fault, so that the next call logs in afresh.
+    connection: Mutex<Option<Client>>,
+    has_answered: AtomicBool,
+    pub(crate) retries: AtomicU64,
+    pub(crate) cache: Mutex<Cache>,
+}
+
+impl BitcoindClient {
+    /// A client that logs in with the URL's user and password: `http://user:password@host:8332`.
+    pub fn new(url: &str) -> IndexerResult<Self> {
+        Login::new(url, None).map(Self::with_login)
+    }
+
+    /// A client that logs in with the node's cookie file, and reads it again after a restart.
+    pub fn with_cookie(url: &str, cookie_file: impl Into<PathBuf>) -> IndexerResult<Self> {
+        Login::new(url, Some(cookie_file.into())).map(Self::with_login)
+    }
+
+    fn with_login(login: Login) -> Self {
+        let (connection, has_answered, retries, cache) = Default::default();
+        Self(Arc::new(Inner { login, connection, has_answered, retries, cache }))
+    }
+
+    pub(crate) fn host(&self) -> &str {
+        &self.0.login.host
+    }
+
+    pub(crate) async fn tip(&self) -> IndexerResult<u64> {
+        self.persist("the tip", |client| Ok(client.get_block_count()?)).await
+    }
+
+    /// Is `None` above the node's tip.
+    pub(crate) async fn block_hash(&self, height: u64) -> IndexerResult<Option<BlockHash>> {
+        self.persist(&format!("block {height}"), move |client| {
+            found(client.get_block_hash(height).map_err(Fault::from))
+        })
+        .await
+    }
+
+    /// The block, checked against its hash and its merkle roots, or `None` if the node lacks it.
+    pub(crate) async fn block(&self, height: u64) -> IndexerResult<Option<Block>> {
+        let fetch = move |client: &Client| {
+            let hash = client.get_block_hash(height)?;
+            let block: Block = from_hex(&client.get_block_hex(&hash)?)?;
+            if block.block_hash() != hash || !block.check_merkle_root() || !block.check_witness_commitment() {
+                return Err(Fault::Unexpected("its content doesn't fit its hash".to_owned()));
+            }
+            Ok(block)
+        };
+        self.persist(&format!("block {height}"), move |client| found(fetch(client))).await
+    }
+
+    /// Runs `call` off the async threads until it succeeds, or fails in a way that won't pass.
+    pub(crate) async fn persist<T: Send + 'static>(
+        &self,
+        what: &str,
+        call: impl Fn(&Client) -> Result<T, Fault> + Send + Sync + 'static,
+    ) -> IndexerResult<T> {
+        let backoff = ExponentialBuilder::new()
+            .with_min_delay(Duration::from_millis(100))
+            .with_max_delay(Duration::from_secs(3));
+        let mut delays = backoff.with_jitter().without_max_times().build();
+        let (call, started, mut refusals) = (Arc::new(call), Instant::now(), 0);
+        loop {
+            let (inner, call) = (Arc::clone(&self.0), Arc::clone(&call));
+            let outcome =
+                tokio::task::spawn_blocking(move || inner.attempt(&*call)).await.map_err(Error::other)?;
+            if matches!(outcome, Ok(_) | Err(Fault::Busy(_))) {
+                self.0.has_answered.store(true, Relaxed);
+            }
+            let fault = match outcome {
+                Ok(value) => return Ok(value),
+                Err(fault) => fault,
+            };
+            refusals = if matches!(fault, Fault::Unauthorized) { refusals + 1 } else { 0 };
+            let has_answered = self.0.has_answered.load(Relaxed);
+            let message = format!("{what} from the Bitcoin node at {}: {fault}", self.host());
+            let is_wrong_login = refusals >= if self.0.login.cookie.is_some() { LOGIN_ATTEMPTS } else { 1 };
+            if matches!(fault, Fault::Setup(_))
+                || is_wrong_login
+                || (!has_answered && started.elapsed() > WAIT_FOR_START)
+            {
+                return Err(Error::Custom(message));
+            }
+            if has_answered {
+                tracing::warn!("{message}. Trying again");
+            }
+            self.0.retries.fetch_add(1, Relaxed);
+            tokio::time::sleep(delays.next().unwrap_or_default()).await;
+        }
+    }
+}
+
+impl Inner {
+    fn attempt<T>(&self, call: &impl Fn(&Client) -> Result<T, Fault>) -> Result<T, Fault> {
+        let mut connection = self.connection.lock().unwrap_or_else(PoisonError::into_inner);
+        let client = connection.take().map_or_else(|| self.login.connect(), Ok)?;
+        call(&client).inspect(|_| *connection = Some(client))
+    }
+}
+
+pub(crate) fn found<T>(outcome: Result<T, Fault>) -> Result<Option<T>, Fault> {
+    match outcome {
+        Err(Fault::Missing(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+pub(crate) fn from_hex<T: consensus::Decodable>(digits: &str) -> Result<T, Fault> {
+    let unreadable =
+        |error: &dyn std::fmt::Display| Fault::Unexpected(format!("its bytes can't be read: {error}"));
+    consensus::deserialize(&const_hex::decode(digits).map_err(|error| unreadable(&error))?)
+        .map_err(|error| unreadable(&error))
+}

@@ -1,0 +1,94 @@
+//! What a failed call means.
+
+use std::fmt;
+
+use archivolt_core::text::printable;
+use bitcoincore_rpc::jsonrpc::{self, simple_http};
+
+const WARMING_UP: i32 = -28;
+const OUT_OF_RANGE: i32 = -8;
+const NOT_FOUND: i32 = -5;
+const NO_SUCH_METHOD: i32 = -32601;
+
+/// Why one attempt failed. All text in it is safe to print.
+#[derive(Clone, Debug)]
+pub(crate) enum Fault {
+    Unreachable(String),
+    /// The node is there, and asks us to wait.
+    Busy(String),
+    Cookie(String),
+    Unauthorized,
+    /// It has no such block or transaction.
+    Missing(String),
+    /// Waiting won't help. The text says what will.
+    Setup(String),
+    Unexpected(String),
+}
+
+impl From<jsonrpc::Error> for Fault {
+    fn from(error: jsonrpc::Error) -> Self {
+        let jsonrpc::Error::Transport(transport) = error else {
+            return match error {
+                jsonrpc::Error::Rpc(error) => Self::from_rpc(error.code, printable(&error.message)),
+                other => Self::Unexpected(printable(&other.to_string())),
+            };
+        };
+        match transport.downcast_ref() {
+            Some(simple_http::Error::HttpErrorCode(401)) => Self::Unauthorized,
+            Some(simple_http::Error::HttpErrorCode(403)) => {
+                Self::Setup("it refuses us (HTTP 403). Check its `rpcallowip` and `rpcwhitelist`".to_owned())
+            }
+            Some(simple_http::Error::HttpErrorCode(503)) => {
+                Self::Busy("its work queue is full (HTTP 503)".to_owned())
+            }
+            Some(simple_http::Error::SocketError(error)) => Self::Unreachable(error.to_string()),
+            Some(simple_http::Error::HttpResponseTooShort { .. }) => {
+                Self::Unreachable("it hung up".to_owned())
+            }
+            _ => Self::Unexpected(printable(&transport.to_string())),
+        }
+    }
+}
+
+impl From<bitcoincore_rpc::Error> for Fault {
+    fn from(error: bitcoincore_rpc::Error) -> Self {
+        match error {
+            bitcoincore_rpc::Error::JsonRpc(error) => error.into(),
+            other => Self::Unexpected(printable(&other.to_string())),
+        }
+    }
+}
+
+impl Fault {
+    /// One code covers several cases, which only the message tells apart.
+    fn from_rpc(code: i32, message: String) -> Self {
+        match code {
+            _ if message.contains("pruned") => Self::Setup(
+                "it has pruned that block. Start at a later height, or use a node without `prune`".to_owned(),
+            ),
+            NOT_FOUND if message.contains("-txindex") => {
+                Self::Setup("it keeps no index of transactions. Set `txindex=1` and restart it".to_owned())
+            }
+            NO_SUCH_METHOD => Self::Setup(format!("it is not a Bitcoin node: \"{message}\"")),
+            WARMING_UP => Self::Busy(message),
+            NOT_FOUND if message.contains("being indexed") => Self::Busy(message),
+            NOT_FOUND | OUT_OF_RANGE => Self::Missing(message),
+            _ => Self::Unexpected(format!("the node says \"{message}\" (code {code})")),
+        }
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unreachable(reason) => write!(formatter, "no answer: {reason}"),
+            Self::Cookie(reason) => write!(formatter, "can't read the cookie file {reason}"),
+            Self::Unauthorized => formatter.write_str(
+                "it refused the login. Give its cookie file, or put the right user and password in the URL",
+            ),
+            Self::Busy(text) | Self::Missing(text) | Self::Setup(text) | Self::Unexpected(text) => {
+                formatter.write_str(text)
+            }
+        }
+    }
+}

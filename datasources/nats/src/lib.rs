@@ -1,0 +1,13 @@
+#![doc = include_str!("../README.md")]
+
+mod connection;
+mod datasource;
+mod format;
+mod log;
+mod publisher;
+mod replay;
+mod stream;
+
+pub use datasource::NatsDatasource;
+pub use publisher::Publisher;
+pub use stream::NatsStream;

@@ -1,0 +1,97 @@
+//! The stream as a log of entries.
+
+use std::ops::RangeInclusive;
+
+use archivolt_core::error::IndexerResult;
+use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, TryStreamExt, future};
+
+use crate::connection::{Connection, Subject};
+use crate::format::{Assembler, Entry, Header};
+
+/// How many messages are requested at once.
+const READ_AHEAD: usize = 8;
+
+/// An entry, and the sequence number of its last part.
+pub(crate) struct Stored {
+    pub(crate) sequence: u64,
+    pub(crate) header: Header,
+    pub(crate) entry: Entry,
+}
+
+impl Connection {
+    /// The sequence numbers that the stream holds. The range is empty if it holds none.
+    pub(crate) async fn sequences(&self) -> IndexerResult<Option<RangeInclusive<u64>>> {
+        Ok(self.info().await?.map(|info| info.state.first_sequence.max(1)..=info.state.last_sequence))
+    }
+
+    pub(crate) async fn header(&self, sequence: u64) -> IndexerResult<Option<Header>> {
+        let Some(message) = self.get(sequence, None).await? else { return Ok(None) };
+        let header = Header::read(&message.payload)
+            .map_err(|reason| self.error(format!("message {sequence}: {reason}")))?;
+        Ok(Some(header.0))
+    }
+
+    /// The whole entries among `sequences`, all of which the stream has held.
+    pub(crate) fn entries(&self, sequences: RangeInclusive<u64>) -> BoxStream<'_, IndexerResult<Stored>> {
+        let fetch = move |sequence| async move {
+            let message = self.get(sequence, None).await?;
+            message.ok_or_else(|| self.aged_out(sequence))
+        };
+        self.assemble(stream::iter(sequences).map(fetch).buffered(READ_AHEAD).boxed())
+    }
+
+    /// Like `entries`, but only those with rewinds, rollbacks or reapplies.
+    pub(crate) fn changes(&self, sequences: RangeInclusive<u64>) -> BoxStream<'_, IndexerResult<Stored>> {
+        let (first, last) = sequences.into_inner();
+        let next = move |from| async move {
+            let message =
+                self.get(from, Some(Subject::Changes)).await?.filter(|message| message.sequence <= last);
+            Ok(message.map(|message| (message.sequence + 1, message)).map(|(next, message)| (message, next)))
+        };
+        self.assemble(stream::try_unfold(first, next).boxed())
+    }
+
+    fn assemble<'a>(
+        &'a self,
+        messages: BoxStream<'a, IndexerResult<async_nats::jetstream::message::StreamMessage>>,
+    ) -> BoxStream<'a, IndexerResult<Stored>> {
+        let mut assembler = Assembler::default();
+        let stored = messages.try_filter_map(move |message| {
+            let sequence = message.sequence;
+            let whole = assembler
+                .push(&message.payload)
+                .map_err(|reason| self.error(format!("message {sequence}: {reason}")));
+            future::ready(whole.map(|whole| whole.map(|(header, entry)| Stored { sequence, header, entry })))
+        });
+        stored.boxed()
+    }
+
+    pub(crate) fn aged_out(&self, sequence: u64) -> archivolt_core::error::Error {
+        self.error(format!(
+            "message {sequence}, which comes next, has aged out or was deleted. Nothing was skipped. Catch up from the \
+             node, and raise the stream's retention"
+        ))
+    }
+
+    /// Where to start reading so as to meet the latest version of every block from `height` on.
+    ///
+    /// Rewinds make heights go back now and then. That does no harm here: any place where the
+    /// relay was below `height` will do, and bisection finds one.
+    pub(crate) async fn seek(&self, held: &RangeInclusive<u64>, height: u64) -> IndexerResult<u64> {
+        let (mut start, mut low, mut high) = (*held.start(), *held.start(), *held.end() + 1);
+        while low < high {
+            let middle = low + (high - low) / 2;
+            match self.header(middle).await? {
+                Some(header) if header.height >= height => high = middle,
+                header => {
+                    (start, low) = (
+                        header.map_or(middle + 1, |header| middle.saturating_sub(header.part.into())),
+                        middle + 1,
+                    )
+                }
+            }
+        }
+        Ok(start.max(*held.start()))
+    }
+}

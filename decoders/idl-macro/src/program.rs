@@ -1,0 +1,127 @@
+//! The items of a program's module.
+
+use archivolt_idl::compiled::{Entry, Program};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use crate::names::Names;
+use crate::types::{Types, readers};
+
+pub(crate) fn generate(program: &Program, core: &TokenStream) -> TokenStream {
+    let types = Types::new(&program.layouts, core);
+    let (address, definitions, readers) = (program.address.0, types.definitions(), readers());
+    let instructions = instructions(&program.instructions, &types, core);
+    let accounts = stored(quote!(Account), &program.accounts, &types, core);
+    let events = stored(quote!(Event), &program.events, &types, core);
+    let (codes, names): (Vec<_>, Vec<_>) =
+        program.errors.iter().map(|error| (error.code, &error.name)).unzip();
+    quote! {
+        pub const PROGRAM_ID: #core::Pubkey = #core::Pubkey([#(#address),*]);
+
+        pub fn error_name(code: u32) -> Option<&'static str> {
+            match code { #(#codes => Some(#names),)* _ => None }
+        }
+
+        pub mod types { #definitions }
+
+        #instructions
+
+        pub use self::stored::{Account, Event};
+        mod stored { #accounts #events }
+
+        #[derive(Clone, Copy, Debug, Default)]
+        pub struct Decoder;
+
+        impl<'a> #core::instruction::InstructionDecoder<'a> for Decoder {
+            type InstructionType = Instruction;
+
+            fn decode_instruction(&self, raw: &#core::Instruction) -> Option<#core::instruction::DecodedInstruction<Instruction>> {
+                #core::instruction::InstructionDecoder::decode_instruction(&#core::decode::BorshDecoder::new(PROGRAM_ID), raw)
+            }
+        }
+
+        impl<'a> #core::account::AccountDecoder<'a> for Decoder {
+            type AccountType = Account;
+
+            fn decode_account(&self, raw: &#core::chain::AccountInfo) -> Option<#core::account::DecodedAccount<Account>> {
+                #core::account::AccountDecoder::decode_account(&#core::decode::BorshDecoder::new(PROGRAM_ID), raw)
+            }
+        }
+
+        impl #core::event::EventDecoder for Decoder {
+            type EventType = Event;
+
+            fn decode_event(&self, program_id: &#core::Pubkey, data: &[u8]) -> Option<Event> {
+                #core::event::EventDecoder::decode_event(&#core::decode::BorshDecoder::new(PROGRAM_ID), program_id, data)
+            }
+        }
+
+        #readers
+    }
+}
+
+fn instructions(entries: &[Entry], types: &Types, core: &TokenStream) -> TokenStream {
+    let mut taken = Names::default();
+    let names: Vec<_> = entries.iter().map(|entry| taken.type_name(&entry.name)).collect();
+    let (mut arguments, mut accounts, mut values) = (Vec::new(), Vec::new(), Vec::new());
+    for (entry, name) in entries.iter().zip(&names) {
+        let (mut taken, mut declared, mut reads) = (Names::default(), Vec::new(), Vec::new());
+        for (index, (account, optional)) in entry.accounts.iter().enumerate() {
+            let (field, key) = (taken.field_name(account), quote!(metas.get(#index).map(|meta| meta.pubkey)));
+            let (kind, read) = match optional {
+                true => (
+                    quote!(::core::option::Option<#core::Pubkey>),
+                    quote!(#key.filter(|key| *key != PROGRAM_ID)),
+                ),
+                false => (quote!(#core::Pubkey), quote!(#key?)),
+            };
+            declared.push(quote!(pub #field: #kind));
+            reads.push(quote!(#field: #read));
+        }
+        arguments.push(types.definition(name, entry.layout, entry.layout));
+        accounts.push(quote!(#[derive(Clone, Debug, PartialEq, Eq)] pub struct #name { #(#declared),* }));
+        values.push(quote!(Self::#name { accounts: accounts::#name { #(#reads),* }, args: args::#name::read(data, 0)? }));
+    }
+    let decode = decode(quote!(Instruction), entries, values, core);
+    quote! {
+        pub mod args { #(#arguments)* }
+        pub mod accounts { #(#accounts)* }
+
+        #[derive(Clone, Debug, PartialEq, #core::collection::InstructionType)]
+        pub enum Instruction { #(#names { accounts: accounts::#names, args: args::#names }),* }
+
+        #decode
+    }
+}
+
+/// The enum of accounts, or of events.
+fn stored(name: TokenStream, entries: &[Entry], types: &Types, core: &TokenStream) -> TokenStream {
+    let (mut taken, mut variants, mut values) = (Names::default(), Vec::new(), Vec::new());
+    for entry in entries {
+        let (variant, (kind, read)) = (taken.type_name(&entry.name), types.value(entry.layout, None));
+        variants.push(quote!(#variant(#kind)));
+        values.push(quote!({ let depth = 0usize; Self::#variant(#read) }));
+    }
+    let decode = decode(name.clone(), entries, values, core);
+    quote! {
+        #[derive(Clone, Debug, PartialEq)]
+        pub enum #name { #(#variants),* }
+
+        #decode
+    }
+}
+
+fn decode(name: TokenStream, entries: &[Entry], values: Vec<TokenStream>, core: &TokenStream) -> TokenStream {
+    let discriminators = entries.iter().map(|entry| proc_macro2::Literal::byte_string(&entry.discriminator));
+    quote! {
+        impl #core::decode::Decode for #name {
+            fn read(data: &mut &[u8], metas: &[#core::AccountMeta]) -> Option<Self> {
+                #(if let Some(rest) = data.strip_prefix(#discriminators) {
+                    *data = rest;
+                    return Some(#values);
+                })*
+                None
+            }
+        }
+    }
+}

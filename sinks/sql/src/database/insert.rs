@@ -1,0 +1,87 @@
+//! Multi-row `INSERT`s, and the binding of cells.
+
+use sqlx::Arguments;
+use sqlx::postgres::PgArguments;
+use sqlx::sqlite::SqliteArguments;
+
+use crate::rows::{Cell, Kind, Rows, Table};
+
+const MAX_ROWS: usize = 256;
+
+/// Splits rows into statements of 2^n rows, so that few distinct ones are ever prepared.
+pub(super) fn statements(rows: Rows, is_postgres: bool) -> impl Iterator<Item = (String, Vec<(Kind, Cell)>)> {
+    let (table, mut left) = (rows.table, rows.len());
+    let mut cells = table.columns.iter().map(|(_, kind)| *kind).cycle().zip(rows.cells);
+    std::iter::from_fn(move || {
+        let count = 1 << left.min(MAX_ROWS).checked_ilog2()?;
+        left -= count;
+        Some((sql(table, count, is_postgres), cells.by_ref().take(count * table.columns.len()).collect()))
+    })
+}
+
+fn sql(table: &Table, rows: usize, is_postgres: bool) -> String {
+    let width = table.columns.len();
+    let postgres_row = |row: usize| {
+        let places = table.columns.iter().zip(row * width + 1..).map(|((_, kind), number)| match kind {
+            Kind::Json => format!("${number}::jsonb"),
+            Kind::Amount => format!("${number}::numeric"),
+            _ => format!("${number}"),
+        });
+        format!("({})", places.collect::<Vec<_>>().join(","))
+    };
+    // Any failure ends the transaction. `OR FAIL` spares SQLite a journal for undoing one statement.
+    let (verb, values) = match is_postgres {
+        true => ("INSERT", (0..rows).map(postgres_row).collect::<Vec<_>>().join(",")),
+        false => {
+            ("INSERT OR FAIL", vec![format!("({})", vec!["?"; width].join(",")).as_str(); rows].join(","))
+        }
+    };
+    let upsert = table.replace_on.map(|key| {
+        let updates: Vec<_> =
+            table.columns.iter().map(|(name, _)| format!("{name} = excluded.{name}")).collect();
+        format!(" ON CONFLICT ({key}) DO UPDATE SET {}", updates.join(", "))
+    });
+    format!(
+        "{verb} INTO {} ({}) VALUES {values}{}",
+        table.name,
+        table.column_list(),
+        upsert.unwrap_or_default()
+    )
+}
+
+pub(super) fn sqlite_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<SqliteArguments> {
+    let mut arguments = SqliteArguments::default();
+    arguments.reserve(cells.len(), 0);
+    for (_, cell) in cells {
+        match cell {
+            Cell::Null => arguments.add(None::<i64>),
+            Cell::Integer(value) => arguments.add(value),
+            Cell::Boolean(value) => arguments.add(value),
+            Cell::Text(text) => arguments.add(text),
+            Cell::Bytes(bytes) => arguments.add(bytes),
+            Cell::Amount(amount) => match i64::try_from(amount) {
+                Ok(amount) => arguments.add(amount),
+                Err(_) => arguments.add(amount.to_string()),
+            },
+        }
+        .map_err(sqlx::Error::Encode)?;
+    }
+    Ok(arguments)
+}
+
+pub(super) fn postgres_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<PgArguments> {
+    let mut arguments = PgArguments::default();
+    for cell in cells {
+        match cell {
+            (Kind::Integer, Cell::Null) => arguments.add(None::<i64>),
+            (_, Cell::Null) => arguments.add(None::<&str>),
+            (_, Cell::Integer(value)) => arguments.add(value),
+            (_, Cell::Boolean(value)) => arguments.add(value),
+            (_, Cell::Text(text)) => arguments.add(&*text),
+            (_, Cell::Bytes(bytes)) => arguments.add(bytes),
+            (_, Cell::Amount(amount)) => arguments.add(amount.to_string()),
+        }
+        .map_err(sqlx::Error::Encode)?;
+    }
+    Ok(arguments)
+}

@@ -1,0 +1,130 @@
+//! SQLite and Postgres behind one interface. Only how rows are written differs.
+
+mod copy;
+mod insert;
+mod session;
+
+use std::fmt;
+
+use archivolt_core::checkpoint::CheckpointStore;
+use archivolt_core::error::{Error, IndexerResult};
+use archivolt_postgres::PostgresStore;
+use archivolt_sqlite::{SavedCursor, SqliteStore};
+use sqlx::Connection;
+
+pub(crate) use self::session::{Row, Session};
+
+const MIGRATIONS_TABLE: &str = "archivolt_table_migrations";
+const SQLITE_MIGRATIONS: &[&str] = &[include_str!("../../migrations/sqlite/0001_tables.sql")];
+const POSTGRES_MIGRATIONS: &[&str] = &[include_str!("../../migrations/postgres/0001_tables.sql")];
+
+/// A database that holds, or will hold, the standard tables. Clones are handles to one store.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Database {
+    /// A SQLite file.
+    Sqlite(SqliteStore),
+    /// A Postgres database.
+    Postgres(PostgresStore),
+}
+
+impl Database {
+    /// The database at a `sqlite://PATH` or `postgres://…` URL. It connects when it is used.
+    pub fn new(url: &str) -> IndexerResult<Self> {
+        match url.split_once(':') {
+            Some(("sqlite", _)) => SqliteStore::new(url).map(Self::Sqlite),
+            Some(("postgres" | "postgresql", _)) => PostgresStore::new(url).map(Self::Postgres),
+            _ => Err(Error::Config(
+                "the database URL is malformed: it must start with sqlite:// or postgres://".to_owned(),
+            )),
+        }
+    }
+
+    /// Connects once, to find out whether that can be done. It creates a SQLite file that is missing.
+    pub async fn check(&self) -> IndexerResult<()> {
+        match self {
+            Self::Sqlite(store) => store.connect().await?.close().await,
+            Self::Postgres(store) => store.connect().await?.close().await,
+        }
+        .map_err(Error::other)
+    }
+
+    pub(crate) fn store(&self) -> &dyn CheckpointStore {
+        match self {
+            Self::Sqlite(store) => store,
+            Self::Postgres(store) => store,
+        }
+    }
+
+    pub(crate) async fn migrate(&self) -> IndexerResult<()> {
+        match self {
+            Self::Sqlite(store) => store.migrate(MIGRATIONS_TABLE, SQLITE_MIGRATIONS).await,
+            Self::Postgres(store) => store.migrate(MIGRATIONS_TABLE, POSTGRES_MIGRATIONS).await,
+        }
+    }
+
+    pub(crate) async fn saved_cursors(&self) -> IndexerResult<Vec<SavedCursor>> {
+        match self {
+            Self::Sqlite(store) => store.saved_cursors().await,
+            Self::Postgres(store) => store.saved_cursors().await,
+        }
+    }
+
+    /// The transaction that the next cursor commits in.
+    pub(crate) async fn transaction(&self) -> IndexerResult<Session> {
+        Ok(match self {
+            Self::Sqlite(store) => Session::Sqlite(Box::new(store.transaction().await?)),
+            Self::Postgres(store) => Session::Postgres(Box::new(store.transaction().await?)),
+        })
+    }
+
+    /// A view of the tables at one moment, which later commits don't change.
+    pub(crate) async fn snapshot(&self) -> IndexerResult<Session> {
+        let (mut session, begin, tables) = match self {
+            Self::Sqlite(store) => (
+                Session::Sqlite(Box::new(Box::new(store.connect_existing().await?))),
+                "BEGIN",
+                "SELECT 1 FROM sqlite_master WHERE name = $1",
+            ),
+            Self::Postgres(store) => (
+                Session::Postgres(Box::new(Box::new(store.connect_existing().await?))),
+                "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+                "SELECT 1 WHERE to_regclass($1) IS NOT NULL",
+            ),
+        };
+        session.query(begin, []).await?;
+        let found = session.query(tables, ["archivolt_ranges".into()]).await;
+        if found.map_err(|error| Error::Custom(format!("can't read {self}: {error}")))?.is_empty() {
+            return Err(Error::Custom(format!("{self} has no Archivolt tables. Index into it first")));
+        }
+        let versions = session.query(&format!("SELECT version FROM {MIGRATIONS_TABLE}"), []).await?;
+        if versions.len() > SQLITE_MIGRATIONS.len() {
+            return Err(Error::Custom(format!(
+                "{self} was written by a newer release of Archivolt. Upgrade to read it"
+            )));
+        }
+        Ok(session)
+    }
+}
+
+impl From<SqliteStore> for Database {
+    fn from(store: SqliteStore) -> Self {
+        Self::Sqlite(store)
+    }
+}
+
+impl From<PostgresStore> for Database {
+    fn from(store: PostgresStore) -> Self {
+        Self::Postgres(store)
+    }
+}
+
+/// Names the database, without secrets.
+impl fmt::Display for Database {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Sqlite(store) => store.fmt(formatter),
+            Self::Postgres(store) => store.fmt(formatter),
+        }
+    }
+}

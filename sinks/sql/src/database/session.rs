@@ -1,0 +1,96 @@
+use std::ops::DerefMut;
+
+use archivolt_core::error::{Error, IndexerResult};
+use sqlx::postgres::PgRow;
+use sqlx::sqlite::SqliteRow;
+use sqlx::{AssertSqlSafe, Decode, PgConnection, Postgres, Row as _, Sqlite, SqliteConnection, Type};
+
+use super::{copy, insert};
+use crate::rows::{Cell, Kind, Rows};
+
+/// A connection, lent or our own.
+pub(crate) enum Session {
+    Sqlite(Box<dyn DerefMut<Target = SqliteConnection> + Send>),
+    Postgres(Box<dyn DerefMut<Target = PgConnection> + Send>),
+}
+
+pub(crate) enum Row {
+    Sqlite(SqliteRow),
+    Postgres(PgRow),
+}
+
+impl Session {
+    /// Runs a statement that both databases understand. Values go in `parameters`, never in `sql`.
+    pub(crate) async fn query(
+        &mut self,
+        sql: &str,
+        parameters: impl Into<Vec<Cell>>,
+    ) -> IndexerResult<Vec<Row>> {
+        let cells = parameters.into().into_iter().map(|cell| (Kind::Integer, cell)).collect();
+        self.run(sql, cells).await.map_err(Error::other)
+    }
+
+    /// Each cell comes with the kind that it has if it is null.
+    async fn run(&mut self, sql: &str, cells: Vec<(Kind, Cell)>) -> sqlx::Result<Vec<Row>> {
+        Ok(match self {
+            Self::Sqlite(connection) => {
+                let query = sqlx::query_with(AssertSqlSafe(sql), insert::sqlite_arguments(cells)?);
+                query.fetch_all(&mut ***connection).await?.into_iter().map(Row::Sqlite).collect()
+            }
+            Self::Postgres(connection) => {
+                let query = sqlx::query_with(AssertSqlSafe(sql), insert::postgres_arguments(cells)?);
+                query.fetch_all(&mut ***connection).await?.into_iter().map(Row::Postgres).collect()
+            }
+        })
+    }
+
+    /// Writes rows in bulk.
+    pub(crate) async fn insert(&mut self, rows: Rows) -> IndexerResult<()> {
+        let is_postgres = matches!(self, Self::Postgres(_));
+        match self {
+            _ if rows.is_empty() => Ok(()),
+            Self::Postgres(connection) if rows.table.replace_on.is_none() => {
+                copy::copy(connection, &rows).await.map_err(Error::other)
+            }
+            _ => {
+                for (sql, cells) in insert::statements(rows, is_postgres) {
+                    self.run(&sql, cells).await.map_err(Error::other)?;
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// Keeps other pipelines from claiming a range, or writing its end, until the next commit.
+    pub(crate) async fn lock_ranges(&mut self) -> IndexerResult<()> {
+        match self {
+            // It has one writer at a time anyway.
+            Self::Sqlite(_) => Ok(()),
+            Self::Postgres(_) => {
+                self.query("LOCK TABLE archivolt_ranges IN EXCLUSIVE MODE", []).await.map(drop)
+            }
+        }
+    }
+}
+
+impl Row {
+    pub(crate) fn get<T>(&self, column: usize) -> IndexerResult<T>
+    where
+        T: for<'r> Decode<'r, Sqlite> + for<'r> Decode<'r, Postgres> + Type<Sqlite> + Type<Postgres>,
+    {
+        match self {
+            Self::Sqlite(row) => row.try_get(column),
+            Self::Postgres(row) => row.try_get(column),
+        }
+        .map_err(Error::other)
+    }
+
+    /// A height or a count.
+    pub(crate) fn number(&self, column: usize) -> IndexerResult<u64> {
+        self.get::<i64>(column)?.try_into().map_err(Error::other)
+    }
+
+    pub(crate) fn optional_number(&self, column: usize) -> IndexerResult<Option<u64>> {
+        self.get::<Option<i64>>(column)?.map(u64::try_from).transpose().map_err(Error::other)
+    }
+}

@@ -1,0 +1,123 @@
+//! Lets several pipelines share the tables, each with heights of its own.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fmt;
+
+use archivolt_core::datasource::Chain;
+use archivolt_core::prelude::*;
+
+use crate::database::Session;
+use crate::rows::{BITCOIN_BLOCKS, BLOCKS, Cell, Table};
+
+/// What a pipeline stores.
+pub(crate) struct Scope {
+    /// Empty means all.
+    pub(crate) programs: BTreeSet<Pubkey>,
+    pub(crate) ends: HashMap<Chain, u64>,
+}
+
+/// A pipeline's heights on one chain.
+pub(crate) struct Range {
+    pub(crate) pipeline: String,
+    pub(crate) first: u64,
+    pub(crate) last: Option<u64>,
+    programs: String,
+}
+
+/// A block's place and both its hashes, as stored.
+pub(crate) struct Link {
+    pub(crate) height: u64,
+    pub(crate) hash: String,
+    pub(crate) previous_hash: String,
+}
+
+/// A chain's stored name, and its table of blocks.
+pub(crate) fn storage(chain: Chain) -> (&'static str, &'static Table) {
+    if chain == Chain::Bitcoin { ("bitcoin", &BITCOIN_BLOCKS) } else { ("arch", &BLOCKS) }
+}
+
+impl Range {
+    pub(crate) fn end(&self) -> u64 {
+        self.last.unwrap_or(u64::MAX)
+    }
+}
+
+impl fmt::Display for Range {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "pipeline `{}` (blocks {} ", self.pipeline, self.first)?;
+        match self.last {
+            Some(last) => write!(formatter, "to {last})"),
+            None => write!(formatter, "and up)"),
+        }
+    }
+}
+
+pub(crate) async fn all(session: &mut Session, chain: Chain) -> IndexerResult<Vec<Range>> {
+    let sql = "SELECT pipeline, first_height, last_height, programs FROM archivolt_ranges WHERE chain = $1 ORDER BY 2";
+    let rows = session.query(sql, [storage(chain).0.into()]).await?;
+    let range = |row: &crate::database::Row| {
+        Ok(Range {
+            pipeline: row.get(0)?,
+            first: row.number(1)?,
+            last: row.optional_number(2)?,
+            programs: row.get(3)?,
+        })
+    };
+    rows.iter().map(range).collect()
+}
+
+pub(crate) async fn own(session: &mut Session, pipeline: &str, chain: Chain) -> IndexerResult<Option<Range>> {
+    Ok(all(session, chain).await?.into_iter().find(|range| range.pipeline == pipeline))
+}
+
+/// Records the range of a pipeline that is about to write `height`, unless it overlaps another.
+pub(crate) async fn claim(
+    session: &mut Session,
+    pipeline: &str,
+    chain: Chain,
+    height: u64,
+    scope: &Scope,
+) -> IndexerResult<()> {
+    let (earlier, others): (Vec<_>, Vec<_>) =
+        all(session, chain).await?.into_iter().partition(|range| range.pipeline == pipeline);
+    let programs = scope.programs.iter().map(Pubkey::to_string).collect::<Vec<_>>().join(" ");
+    let first = earlier.first().map_or(height, |earlier| earlier.first.min(height));
+    let ours =
+        Range { pipeline: pipeline.to_owned(), first, last: scope.ends.get(&chain).copied(), programs };
+    if let Some(other) = others.iter().find(|other| other.first <= ours.end() && ours.first <= other.end()) {
+        return Err(Error::Custom(format!(
+            "{ours} would overlap {other}. Pipelines that share the tables need ranges that don't"
+        )));
+    }
+    if chain == Chain::Arch && earlier.iter().any(|earlier| earlier.programs != ours.programs) {
+        tracing::warn!("the choice of programs has changed, and applies only from block {height} on");
+    }
+    let sql = "INSERT INTO archivolt_ranges (pipeline, chain, first_height, last_height, programs)
+               VALUES ($1, $2, $3, $4, $5) ON CONFLICT (pipeline, chain) DO UPDATE
+               SET first_height = $3, last_height = $4, programs = $5";
+    let values: [Cell; 5] =
+        [pipeline.into(), storage(chain).0.into(), first.into(), ours.last.into(), ours.programs.into()];
+    session.query(sql, values).await.map(drop)
+}
+
+/// Checks a run of new blocks against the stored blocks just below and just above it.
+pub(crate) async fn check_links(
+    session: &mut Session,
+    chain: Chain,
+    first: &Link,
+    last: &Link,
+) -> IndexerResult<()> {
+    let table = storage(chain).1.name;
+    let below = first.height.checked_sub(1).map(|height| (height, "hash", first, &first.previous_hash));
+    let above = last.height.checked_add(1).map(|height| (height, "previous_hash", last, &last.hash));
+    for (height, column, ours, expected) in below.into_iter().chain(above) {
+        let sql = format!("SELECT 1 FROM {table} WHERE height = $1 AND {column} <> $2");
+        if !session.query(&sql, [height.into(), expected.as_str().into()]).await?.is_empty() {
+            return Err(Error::Custom(format!(
+                "block {} doesn't link to block {height} in `{table}`: the two are from different chains or forks",
+                ours.height
+            )));
+        }
+    }
+    Ok(())
+}

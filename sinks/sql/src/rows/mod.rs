@@ -1,0 +1,133 @@
+//! The one path from decoded data to rows, for both databases.
+
+mod cell;
+mod decoders;
+mod layout;
+
+use std::sync::Arc;
+
+use archivolt_core::datasource::{AccountUpdate, BitcoinBlock};
+use archivolt_core::prelude::*;
+use archivolt_core::text::base58;
+
+pub(crate) use self::cell::Cell;
+pub(crate) use self::decoders::{Decoders, Undecoded};
+pub(crate) use self::layout::*;
+
+/// Rows for one table, as their cells in a row.
+pub(crate) struct Rows {
+    pub(crate) table: &'static Table,
+    pub(crate) cells: Vec<Cell>,
+}
+
+impl Rows {
+    pub(crate) fn new(table: &'static Table) -> Self {
+        Self { table, cells: Vec::new() }
+    }
+
+    pub(crate) fn of<R: IntoIterator<Item = Cell>>(
+        table: &'static Table,
+        rows: impl IntoIterator<Item = R>,
+    ) -> Self {
+        Self { table, cells: rows.into_iter().flatten().collect() }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.cells.len() / self.table.columns.len()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.cells.is_empty()
+    }
+}
+
+pub(crate) fn block(block: &BlockDetails) -> [Cell; 6] {
+    [
+        block.height.into(),
+        Cell::hash(&block.block_hash),
+        Cell::hash(&block.previous_block_hash),
+        block.timestamp_us.into(),
+        block.bitcoin_block_height.into(),
+        block.transaction_count.into(),
+    ]
+}
+
+pub(crate) fn bitcoin_block(BitcoinBlock { block_height, block_hash, block }: &BitcoinBlock) -> [Cell; 5] {
+    [
+        (*block_height).into(),
+        block_hash.to_string().into(),
+        block.header.prev_blockhash.to_string().into(),
+        block.header.time.into(),
+        (block.txdata.len() as u64).into(),
+    ]
+}
+
+pub(crate) fn account(
+    AccountUpdate { pubkey, account, height }: AccountUpdate,
+    decoders: &Decoders,
+) -> [Cell; 8] {
+    let [program, name, fields] = decoders.account(&account.owner, &account.data);
+    let (pubkey, owner, lamports) =
+        (base58(&pubkey).into(), base58(&account.owner).into(), Cell::Amount(account.lamports));
+    [pubkey, height.into(), owner, lamports, program, name, fields, Cell::Bytes(account.data)]
+}
+
+/// The rows of `transactions`, `instructions` and `events`.
+pub(crate) fn transactions<'a>(
+    all: impl Iterator<Item = &'a Arc<TransactionMetadata>>,
+    decoders: &Decoders,
+    undecoded: &mut Undecoded,
+) -> [Rows; 3] {
+    let [mut transactions, mut instructions, mut events] =
+        [&TRANSACTIONS, &INSTRUCTIONS, &EVENTS].map(Rows::new);
+    for transaction in all {
+        let keys: Vec<String> = transaction.message().account_keys.iter().map(base58).collect();
+        let key = |index: u8| keys.get(usize::from(index)).map(String::as_str);
+        let (txid, applied) = (Cell::hash(&transaction.txid), Cell::Boolean(transaction.is_applied()));
+        let place = |ordinal: u32, context: &InstructionContext| -> [Cell; 7] {
+            let (height, position) = (transaction.height.into(), transaction.position.into());
+            let program_id = key(context.compiled().program_id_index).into();
+            [
+                height,
+                position,
+                ordinal.into(),
+                txid.clone(),
+                context.path().into(),
+                applied.clone(),
+                program_id,
+            ]
+        };
+        for context in transaction.instructions() {
+            let compiled = context.compiled();
+            let accounts: Vec<_> = compiled.accounts.iter().map(|&index| key(index)).collect();
+            instructions.cells.extend(place(context.ordinal(), &context));
+            instructions.cells.extend(decoders.instruction(
+                context.program_id(),
+                &accounts,
+                &compiled.data,
+                undecoded,
+            ));
+        }
+        for (event, emitter) in transaction.events() {
+            events.cells.extend(place(event.ordinal, &emitter));
+            events.cells.extend(decoders.event(&event.program_id, &event.data));
+        }
+        let (status, error) = match &transaction.status {
+            Status::Processed => ("processed", None),
+            Status::Failed(error) => ("failed", Some(error.as_str())),
+            _ => ("queued", None),
+        };
+        transactions.cells.extend([
+            transaction.height.into(),
+            transaction.position.into(),
+            txid,
+            status.into(),
+            error.into(),
+            applied,
+            key(0).into(),
+            transaction.bitcoin_txid.as_ref().map_or(Cell::Null, Cell::hash),
+            Cell::json(&transaction.logs),
+        ]);
+    }
+    [transactions, instructions, events]
+}

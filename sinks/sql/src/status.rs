@@ -1,0 +1,141 @@
+//! What a database holds.
+
+use std::collections::BTreeMap;
+
+use archivolt_core::datasource::Chain;
+use archivolt_core::error::IndexerResult;
+use serde::Serialize;
+
+use crate::database::Session;
+use crate::{Database, ranges};
+
+const TABLES: [&str; 6] = ["blocks", "transactions", "instructions", "events", "accounts", "bitcoin_blocks"];
+
+/// A summary of a database.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Status {
+    /// Each cursor of each pipeline.
+    pub cursors: Vec<CursorStatus>,
+    /// Each pipeline's heights, by chain and then by first height.
+    pub ranges: Vec<RangeStatus>,
+    /// The number of rows in each table.
+    pub rows: BTreeMap<&'static str, u64>,
+    /// The ten programs with the most undecoded instructions.
+    pub undecoded: Vec<Undecoded>,
+}
+
+/// How far one datasource has got.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CursorStatus {
+    /// The pipeline's name.
+    pub pipeline: String,
+    /// The datasource's id.
+    pub datasource: String,
+    /// The first block that it indexed.
+    pub first_height: u64,
+    /// The last block that it committed.
+    pub height: u64,
+    /// The time since that commit.
+    pub age_seconds: u64,
+    /// How many blocks it is behind. It is `None` until [`Status::set_tip`] is called.
+    pub lag: Option<u64>,
+}
+
+/// The heights that one pipeline writes.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RangeStatus {
+    /// The pipeline's name.
+    pub pipeline: String,
+    /// `arch` or `bitcoin`.
+    pub chain: &'static str,
+    /// Where it starts.
+    pub first_height: u64,
+    /// Where it ends, if it does.
+    pub last_height: Option<u64>,
+    /// The highest of its blocks that is stored.
+    pub stored_height: Option<u64>,
+    /// Whether it has an end, and has reached it.
+    pub complete: bool,
+}
+
+/// A program's instructions that have no `name`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Undecoded {
+    /// Its key, or `None` for instructions whose program index is out of range.
+    pub program_id: Option<String>,
+    /// Its name, if a decoder knows it.
+    pub program: Option<String>,
+    /// How many there are.
+    pub instructions: u64,
+}
+
+impl Status {
+    /// Fills in the lag of the cursors of the datasource with this id.
+    pub fn set_tip(&mut self, datasource: &str, tip: u64) {
+        for cursor in self.cursors.iter_mut().filter(|cursor| cursor.datasource == datasource) {
+            cursor.lag = Some(tip.saturating_sub(cursor.height));
+        }
+    }
+}
+
+impl Database {
+    /// Summarises the tables. It reads every instruction, but disturbs no writer.
+    pub async fn status(&self) -> IndexerResult<Status> {
+        let mut session = self.snapshot().await?;
+        let cursors = self.saved_cursors().await?.into_iter().map(|saved| CursorStatus {
+            pipeline: saved.pipeline,
+            datasource: saved.datasource.to_string(),
+            first_height: saved.cursor.first().height,
+            height: saved.cursor.height(),
+            age_seconds: saved.committed_at.elapsed().unwrap_or_default().as_secs(),
+            lag: None,
+        });
+        let mut rows = BTreeMap::new();
+        for table in TABLES {
+            for count in session.query(&format!("SELECT count(*) FROM {table}"), []).await? {
+                rows.insert(table, count.number(0)?);
+            }
+        }
+        let sql = "SELECT program_id, max(program), count(*) FROM instructions WHERE name IS NULL
+                   GROUP BY program_id ORDER BY 3 DESC, 1 LIMIT 10";
+        let mut undecoded = Vec::new();
+        for row in session.query(sql, []).await? {
+            undecoded.push(Undecoded {
+                program_id: row.get(0)?,
+                program: row.get(1)?,
+                instructions: row.number(2)?,
+            });
+        }
+        Ok(Status {
+            cursors: cursors.collect(),
+            ranges: range_statuses(&mut session).await?,
+            rows,
+            undecoded,
+        })
+    }
+}
+
+async fn range_statuses(session: &mut Session) -> IndexerResult<Vec<RangeStatus>> {
+    let mut statuses = Vec::new();
+    for chain in [Chain::Arch, Chain::Bitcoin] {
+        let (name, table) = ranges::storage(chain);
+        for range in ranges::all(session, chain).await? {
+            let sql = format!("SELECT max(height) FROM {} WHERE height BETWEEN $1 AND $2", table.name);
+            let found = session.query(&sql, [range.first.into(), range.end().into()]).await?;
+            let stored_height = found.first().map_or(Ok(None), |row| row.optional_number(0))?;
+            statuses.push(RangeStatus {
+                pipeline: range.pipeline,
+                chain: name,
+                first_height: range.first,
+                last_height: range.last,
+                stored_height,
+                complete: range.last.is_some() && range.last == stored_height,
+            });
+        }
+    }
+    Ok(statuses)
+}

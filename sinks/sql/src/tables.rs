@@ -1,0 +1,79 @@
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use archivolt_core::account::AccountPipe;
+use archivolt_core::account_deletion::AccountDeletionPipe;
+use archivolt_core::block_details::{BitcoinBlockPipe, BlockDetailsPipe};
+use archivolt_core::datasource::Chain;
+use archivolt_core::describe::Describer;
+use archivolt_core::filter::{Filters, ProgramFilter};
+use archivolt_core::pipeline::PipelineBuilder;
+use archivolt_core::prelude::*;
+use archivolt_core::rollback::{ReappliedTransactionsPipe, RolledbackTransactionsPipe};
+use archivolt_core::transaction::TransactionPipe;
+
+use crate::Database;
+use crate::processors::*;
+use crate::ranges::Scope;
+use crate::rows::Decoders;
+use crate::sink::{Sink, SinkStore};
+
+/// Adds the standard tables to a pipeline.
+///
+/// Your own processors can write in the same transaction, through a clone of the same store. The
+/// standard rows are written in the background, and are complete only at the commit.
+#[must_use]
+pub struct Tables {
+    database: Database,
+    describers: Vec<Arc<dyn Describer>>,
+    scope: Scope,
+}
+
+impl Tables {
+    /// Tables that store everything and decode nothing. They are created when the pipeline runs.
+    pub fn new(database: impl Into<Database>) -> Self {
+        let scope = Scope { programs: BTreeSet::new(), ends: HashMap::new() };
+        Self { database: database.into(), describers: Vec::new(), scope }
+    }
+
+    /// Decodes a program. If the describer is new or has changed, the program's earlier rows are
+    /// decoded again from their stored bytes before indexing goes on.
+    pub fn describer(mut self, describer: impl Describer + 'static) -> Self {
+        self.describers.push(Arc::new(describer));
+        self
+    }
+
+    /// Stores only the transactions that call one of these programs, at any depth, each one whole.
+    /// Every block is still stored.
+    pub fn programs(mut self, programs: impl IntoIterator<Item = Pubkey>) -> Self {
+        self.scope.programs.extend(programs);
+        self
+    }
+
+    /// Says where this pipeline's datasource for `chain` ends, so that another pipeline may write
+    /// the heights above into the same tables.
+    pub fn to_height(mut self, chain: Chain, height: impl Into<Option<u64>>) -> Self {
+        self.scope.ends.extend(height.into().map(|height| (chain, height)));
+        self
+    }
+
+    /// Adds the pipes, and makes the database the pipeline's checkpoint store.
+    pub fn attach(self, builder: PipelineBuilder) -> IndexerResult<PipelineBuilder> {
+        let mut filters = Filters::new();
+        if !self.scope.programs.is_empty() {
+            filters.push(Box::new(ProgramFilter::new(self.scope.programs.iter().copied())));
+        }
+        let sink = Arc::new(Sink::new(self.database, Decoders::new(self.describers)?, self.scope));
+        let sink = || Arc::clone(&sink);
+        Ok(builder
+            .checkpoint_store(SinkStore(sink()))
+            .pipe(BlockDetailsPipe::new(WriteBlocks(sink())).optional())
+            .pipe(TransactionPipe::new(WriteTransactions(sink()), None).with_filters(filters).optional())
+            .pipe(BitcoinBlockPipe::new(WriteBitcoinBlocks(sink())).optional())
+            .pipe(AccountPipe::new(AnyAccount, WriteAccounts(sink())).optional())
+            .pipe(AccountDeletionPipe::new(DeleteAccounts(sink())).optional())
+            .pipe(RolledbackTransactionsPipe::new(MarkRolledBack(sink())).optional())
+            .pipe(ReappliedTransactionsPipe::new(MarkReapplied(sink())).optional())
+            .rewinds(DeleteOrphans(sink())))
+    }
+}
