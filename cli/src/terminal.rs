@@ -35,8 +35,10 @@ impl Terminal {
         let is_drawn = format == LogFormat::Text && io::stderr().is_terminal();
         let bars = is_drawn.then(MultiProgress::new).filter(|bars| !bars.is_hidden());
         let shared = bars.clone();
-        let layer =
-            tracing_subscriber::fmt::layer().with_target(false).with_writer(move || Stderr(shared.clone()));
+        let layer = tracing_subscriber::fmt::layer()
+            .with_ansi(false)
+            .with_target(false)
+            .with_writer(move || Stderr(shared.clone()));
         let layer =
             if format == LogFormat::Json { layer.json().flatten_event(true).boxed() } else { layer.boxed() };
         // Only our own crates: others may log URLs with their secrets.

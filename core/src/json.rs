@@ -7,7 +7,7 @@
 //! | a float | a number, or `"NaN"`, `"Infinity"` or `"-Infinity"` |
 //! | bytes, a hash | a lower-case hex string |
 //! | a key | a base58 string |
-//! | an option | `null`, or the value |
+//! | an option | `null`, or the value. An option in an option is `null`, `[null]` or `[value]` |
 //! | a struct | an object with snake_case keys |
 //! | a tuple, a tuple struct | an array, or the field itself if it is the only one |
 //! | an enum | `"name"` for a variant without fields, else `{"name": fields}` |
@@ -18,6 +18,10 @@ use crate::{Hash, Pubkey, text};
 
 /// A value with a JSON form. Deriving [`Describe`](crate::describe::Describe) implements it.
 pub trait ToJson {
+    /// Whether that form can be `null`.
+    #[doc(hidden)]
+    const IS_NULLABLE: bool = false;
+
     /// The JSON form.
     fn to_json(&self) -> Value;
 
@@ -105,8 +109,14 @@ impl<T: ToJson, const N: usize> ToJson for [T; N] {
 }
 
 impl<T: ToJson> ToJson for Option<T> {
+    const IS_NULLABLE: bool = true;
+
     fn to_json(&self) -> Value {
-        self.as_ref().map_or(Value::Null, T::to_json)
+        match self {
+            None => Value::Null,
+            Some(value) if T::IS_NULLABLE => Value::Array(vec![value.to_json()]),
+            Some(value) => value.to_json(),
+        }
     }
 }
 

@@ -1,1 +1,38 @@
-//! x
+//! Real servers, recorders and shared suites for Archivolt's own tests.
+//!
+//! Everything here panics on failure. A server that is not installed fails the test that needs it.
+
+pub mod conformance;
+mod doubles;
+mod kills;
+mod process;
+mod servers;
+mod sql;
+
+use std::time::{Duration, Instant};
+
+pub use self::doubles::{Collect, Logs, MemoryStore, Recorded, Script, block, cursor};
+pub use self::kills::kill_at_random_moments;
+pub use self::process::{Output, Process, free_port, http, program};
+pub use self::servers::{Bitcoind, Nats, Postgres, Prometheus, promtool_check_metrics};
+pub use self::sql::{TestDb, dump, query, try_query};
+
+/// Waits until `condition` holds. The limit only keeps a broken test from hanging.
+pub async fn eventually(what: &str, mut condition: impl AsyncFnMut() -> bool) {
+    let started = Instant::now();
+    while !condition().await {
+        assert!(started.elapsed() < Duration::from_secs(90), "gave up waiting until {what}");
+        tokio::time::sleep(
+            (started.elapsed() / 10).clamp(Duration::from_millis(1), Duration::from_millis(100)),
+        )
+        .await;
+    }
+}
+
+/// Asserts that an outcome is an error whose text has all these parts.
+#[track_caller]
+pub fn assert_fails<T>(outcome: Result<T, impl std::fmt::Display>, parts: &[&str]) {
+    let Err(error) = outcome else { panic!("expected an error with {parts:?}") };
+    let text = error.to_string();
+    assert!(parts.iter().all(|part| text.contains(part)), "expected {parts:?} in: {text}");
+}

@@ -13,7 +13,7 @@ pub(crate) fn expand(input: &DeriveInput, core: &TokenStream) -> Expansion {
             None => quote!(#member: #core::borsh::BorshDeserialize::deserialize(data).ok()?),
         });
         quote! {
-            if let ::core::option::Option::Some(rest) = data.strip_prefix(&#discriminator[..]) {
+            if let ::core::option::Option::Some(rest) = data.strip_prefix(&(#discriminator)[..]) {
                 *data = rest;
                 return ::core::option::Option::Some(#path { #(#fields),* });
             }

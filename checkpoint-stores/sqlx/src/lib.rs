@@ -8,6 +8,8 @@ use archivolt_core::error::Error;
 
 #[doc(hidden)]
 pub use self::backend::{Backend, Connection};
+#[doc(hidden)]
+pub use self::session::Statements;
 pub use self::store::{LentTransaction, SavedCursor, SqlStore};
 
 /// Whether a run ended because the database went away or was busy, so that running the pipeline

@@ -27,7 +27,7 @@ pub struct NatsDatasource {
     to: Option<u64>,
 }
 
-/// A reader's own bytes in its cursor: the last entry that it took.
+/// A reader's own bytes in its cursor: the last entry up to which it took everything.
 #[derive(BorshSerialize, BorshDeserialize)]
 struct Position {
     /// `nats` and the version of this form.
@@ -62,7 +62,8 @@ impl Resumable for NatsDatasource {
     async fn stream(&self, cursor: Option<Cursor>, feed: Feed) -> IndexerResult<()> {
         Cursor::check_range(cursor.as_ref(), self.from, self.to)?;
         let connection = Connection::open(&self.stream, &feed).await?;
-        let replay = Replay { cursor, from: self.from.unwrap_or(0), to: self.to.unwrap_or(u64::MAX) };
+        let (from, to) = (self.from.unwrap_or(0), self.to.unwrap_or(u64::MAX));
+        let replay = Replay { cursor, from, to, has_left_blocks: false };
         Reader { connection: &connection, feed: &feed, replay, next: None }.run().await
     }
 
@@ -172,8 +173,10 @@ impl Reader<'_> {
         }
         self.next = Some(sequence + 1);
         let Some(cursor) = &mut self.replay.cursor else { return Ok(()) };
-        let position = Position { tag: POSITION_TAG, sequence, checksum: header.checksum };
-        cursor.set_data(borsh::to_vec(&position).map_err(Error::other)?);
+        if !self.replay.has_left_blocks {
+            let position = Position { tag: POSITION_TAG, sequence, checksum: header.checksum };
+            cursor.set_data(borsh::to_vec(&position).map_err(Error::other)?);
+        }
         self.feed.send(Updates::Checkpoint(cursor.clone())).await
     }
 }

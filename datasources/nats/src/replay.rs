@@ -10,6 +10,8 @@ pub(crate) struct Replay {
     pub(crate) cursor: Option<Cursor>,
     pub(crate) from: u64,
     pub(crate) to: u64,
+    /// Whether it has passed over a block above `to`, which a later run may want.
+    pub(crate) has_left_blocks: bool,
 }
 
 impl Replay {
@@ -37,7 +39,8 @@ impl Replay {
                         }]),
                     });
                 }
-                Record::Block(_) | Record::Rollback { .. } => {}
+                Record::Block(_) => self.has_left_blocks = true,
+                Record::Rollback { .. } => {}
             }
         }
         Ok(out)

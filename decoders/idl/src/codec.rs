@@ -11,8 +11,7 @@ use crate::layout::{Field, Id, Layouts, Node, Variant, snake_case};
 
 /// Turns Borsh into JSON and back, given the type's schema and not the type.
 ///
-/// The JSON follows [`archivolt_core::json`]. A map is an array of pairs, and `Some` of a value
-/// that can itself be null is `[value]`.
+/// The JSON follows [`archivolt_core::json`]. A map is an array of pairs.
 ///
 /// ```
 /// use archivolt_idl::BorshCodec;

@@ -1,0 +1,108 @@
+"""The benchmarks of docs/performance.md. Start them with bench/run."""
+
+from __future__ import annotations
+
+import argparse
+import sqlite3
+import subprocess
+import tempfile
+import time
+from contextlib import closing
+from functools import cache, partial
+from pathlib import Path
+
+from chain import Chain
+from entrants import ARCHIVOLT, ROOT, Workload, build, free_port, server
+from measure import Run, measure, memory, race
+
+
+@cache
+def workload(empty: int, full: int) -> Workload:
+    return Workload(Chain(legacy=True).grow(empty, 0).grow(full, 500))
+
+
+def busy(rounds: int) -> None:
+    """200 blocks of 500 transactions."""
+    job = workload(0, 200)
+    ours = {"token-volume": job.token_volume, "index, SQLite": job.sqlite, "index, Postgres": job.postgres}
+    race({"Atlas": job.atlas, "download only": job.download, **ours}, rounds)
+
+
+def sparse(rounds: int) -> None:
+    """10,000 blocks, 1% of them with 3 transactions, and 20 ms for each reply."""
+    chain = Chain(legacy=True).grow(10_000, 3, 0.01)
+    job, unbatched = Workload(chain, 0.02), Workload(chain, 0.02, batch_limit=0)
+    race({"Atlas": job.atlas, "token-volume": job.token_volume, "batches refused": unbatched.token_volume}, rounds)
+
+
+def scale(rounds: int) -> None:
+    """Ten times the blocks. The second line of each pair has its times divided by ten."""
+
+    def tenth(run: Run) -> Run:
+        return run._replace(wall=run.wall / 10, cpu=run.cpu / 10)
+
+    def compare(name: str, small: Workload, large: Workload, job: str) -> None:
+        race({name: getattr(small, job), "  ten times": lambda: tenth(getattr(large, job)())}, rounds)
+
+    for job in ("token_volume", "sqlite", "postgres"):
+        compare(f"busy, {job}", workload(0, 200), workload(0, 2_000), job)
+    compare("empty then full", workload(2_000, 200), workload(20_000, 2_000), "token_volume")
+    small, large = (Workload(Chain(legacy=True).grow(blocks, 3, 0.01), 0.02) for blocks in (10_000, 100_000))
+    compare("sparse", small, large, "token_volume")
+
+
+def stall(_rounds: int) -> None:
+    """Another connection takes SQLite's write lock during a backfill, so the processors stall."""
+    job = workload(0, 200)
+    with tempfile.TemporaryDirectory() as folder:
+        command = job.index(f"sqlite://{folder}/stall.db")
+        subprocess.run([*command[:-1], "0"], check=True)
+        with closing(sqlite3.connect(f"{folder}/stall.db", 0, isolation_level=None)) as db, subprocess.Popen(command) as indexer:
+            while not stalled(db):
+                if indexer.poll() is not None:
+                    raise SystemExit("the backfill ended before it could be stalled")
+            for seconds in range(3, 16, 3):
+                time.sleep(3)
+                print(f"  after {seconds:2} s: {memory(indexer.pid, 'VmRSS'):.0f} MB")
+            db.execute("ROLLBACK")
+
+
+def stalled(db: sqlite3.Connection) -> bool:
+    try:
+        return db.execute("SELECT max(height) FROM blocks").fetchone()[0] > 0 and bool(db.execute("BEGIN IMMEDIATE"))
+    except sqlite3.OperationalError:
+        return False
+
+
+def relay(rounds: int) -> None:
+    """The busy chain through one NATS server."""
+    job, port = workload(0, 200), free_port()
+    with tempfile.TemporaryDirectory() as folder, server(["nats-server", "-js", "-sd", folder, "-a", "127.0.0.1", "-p", port]):
+        nats, names = ["--nats", f"nats://127.0.0.1:{port}"], (f"s{number}" for number in range(rounds))
+
+        def publish() -> Run:
+            return measure([ARCHIVOLT, "relay", "--log-level", "warn", *job.flags, *nats, "--nats-stream", next(names)])
+
+        from_stream = partial(job.sqlite, [*nats, "--nats-stream", "s0", "--to", str(job.tip)])
+        race({"index from the node": job.sqlite, "relay": publish, "index from the stream": from_stream}, rounds)
+        stored = sum(file.stat().st_size for file in Path(folder).rglob("s0/msgs/*.blk"))
+        print(f"  the stream holds {stored / 1e6:.0f} MB")
+
+
+def tip(_rounds: int) -> None:
+    """From a block's announcement to its commit, and the cost of waiting."""
+    subprocess.run(["cargo", "run", "--quiet", "--locked", "-p", "archivolt-harness", "--", ARCHIVOLT], cwd=ROOT, check=True)
+
+
+if __name__ == "__main__":
+    suites = {suite.__name__: suite for suite in (busy, sparse, scale, stall, relay, tip)}
+    parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(suites)} (default: all)")
+    args = parser.parse_args()
+    if unknown := set(args.suites) - set(suites):
+        parser.error(f"no such suite: {', '.join(unknown)}")
+    build()
+    for chosen in args.suites or suites:
+        print(f"{chosen}: {suites[chosen].__doc__}", flush=True)
+        suites[chosen](args.rounds)

@@ -1,0 +1,45 @@
+//! The real binary, against real servers and the testkit's node.
+
+mod bad_input;
+mod bitcoin;
+mod commands;
+mod crashes;
+mod indexing;
+mod monitoring;
+mod relay;
+
+use archivolt_harness::{Process, TestDb};
+use archivolt_testkit::{Chain, Node, Traffic};
+
+const BINARY: &str = env!("CARGO_BIN_EXE_archivolt");
+
+/// Starts it with the words of `line`.
+fn archivolt(line: &str) -> Process {
+    Process::start(BINARY, &line.split_whitespace().collect::<Vec<_>>())
+}
+
+fn index(node: &Node, db: &TestDb, rest: &str) -> Process {
+    archivolt(&format!("index --rpc {} --db {} {rest}", node.url(), db.url))
+}
+
+async fn node(blocks: u64, size: usize) -> Node {
+    let node = Node::start(Chain::new(1)).await.unwrap();
+    grow(&node, blocks, size);
+    node
+}
+
+fn grow(node: &Node, blocks: u64, size: usize) {
+    node.update(|chain| Traffic::new(chain.tip()).grow(chain, blocks, size));
+}
+
+async fn reaches_tip(db: &TestDb, node: &Node) {
+    let tip = node.chain().blocks().next_back().unwrap().hash.to_string();
+    db.reaches("SELECT hash FROM blocks ORDER BY height DESC LIMIT 1", &[tip]).await;
+}
+
+/// What one undisturbed run makes of the node's chain.
+async fn clean_run(node: &Node) -> TestDb {
+    let db = TestDb::sqlite();
+    index(node, &db, &format!("--to {}", node.chain().tip())).succeeds().await;
+    db
+}

@@ -1,0 +1,84 @@
+use archivolt_harness::{Nats, assert_fails, eventually};
+use archivolt_nats::Publisher;
+use archivolt_testkit::{Chain, Node, Traffic};
+
+use crate::{Index, fork, node, reader, relay, run, source, stream};
+
+#[tokio::test]
+async fn any_range_of_an_archive_with_forks_equals_a_direct_run_and_spares_the_node() {
+    let (nats, node) = (Nats::start(1, "").await, node(30, 2).await);
+    for (above, blocks) in [(30, 10), (20, 25), (44, 1_200)] {
+        fork(&node, above, blocks);
+        relay(&nats, &node).await;
+    }
+    for (from, to) in [(0, 50), (0, 25), (25, 35), (45, 45), (1_200, 1_244)] {
+        let (index, served) = (Index::default(), node.full_blocks_served());
+        index.run(reader(&nats, to).from_height(from)).await.unwrap();
+        assert_eq!(node.full_blocks_served(), served);
+        index.assert_holds(&node, from..=to).await;
+    }
+}
+
+#[tokio::test]
+async fn a_pipeline_can_move_between_a_node_and_a_stream_across_forks() {
+    let (nats, node, index) = (Nats::start(1, "").await, node(20, 1).await, Index::default());
+    index.run(source(&node).to_height(20)).await.unwrap();
+    fork(&node, 15, 15);
+    relay(&nats, &node).await;
+    index.run(reader(&nats, 25)).await.unwrap();
+    // The stream's last entry held more than was asked for then.
+    index.run(reader(&nats, 30)).await.unwrap();
+    index.assert_holds(&node, 0..=30).await;
+    fork(&node, 28, 5);
+    index.run(source(&node).to_height(33)).await.unwrap();
+    index.assert_holds(&node, 0..=33).await;
+}
+
+#[tokio::test]
+async fn a_rollback_reaches_a_reader_even_long_after_its_range() {
+    let (nats, node) = (Nats::start(1, "").await, node(5, 2).await);
+    node.update(|chain| Traffic::new(2).grow(chain, 1_500, 0));
+    let live = Index::default();
+    let watching = async {
+        eventually("it has caught up", async || live.store.height("arch") == Some(1_505)).await;
+        node.roll_back(3, &[1]);
+        eventually("the rollback arrives", async || live.rolled_back() == [(3, true)]).await;
+    };
+    tokio::select! {
+        () = watching => {}
+        ended = run(Publisher::new(stream(&nats), source(&node).websocket(&node.ws_url()).unwrap())) => panic!("{ended:?}"),
+        ended = live.run(reader(&nats, u64::MAX)) => panic!("{ended:?}"),
+    }
+    let [holding, above] = [(); 2].map(|()| Index::default());
+    holding.run(reader(&nats, 4)).await.unwrap();
+    above.run(reader(&nats, 9).from_height(4)).await.unwrap();
+    assert_eq!((holding.rolled_back(), above.rolled_back()), (vec![(3, true)], vec![]));
+}
+
+#[tokio::test]
+async fn a_reader_whose_next_block_has_aged_out_is_told_and_skips_nothing() {
+    let (nats, node, index) = (Nats::start(1, "").await, node(5, 1).await, Index::default());
+    relay(&nats, &node).await;
+    index.run(reader(&nats, 5)).await.unwrap();
+    for round in 1..=12 {
+        fork(&node, round * 5, 5);
+        run(Publisher::new(stream(&nats), source(&node).to_height(round * 5 + 5)).max_bytes(15_000))
+            .await
+            .unwrap();
+    }
+    assert_fails(index.run(reader(&nats, 65)).await, &["aged out", "Nothing was skipped"]);
+    index.assert_holds(&node, 0..=5).await;
+    assert_fails(Index::default().run(reader(&nats, 65)).await, &["has no block 0", "Nothing was skipped"]);
+}
+
+#[tokio::test]
+async fn a_stream_of_another_network_is_refused_by_reader_and_relay() {
+    let (nats, ours, index, mut other) =
+        (Nats::start(1, "").await, node(5, 0).await, Index::default(), Chain::new(2));
+    Traffic::new(1).grow(&mut other, 9, 0);
+    relay(&nats, &Node::start(other).await.unwrap()).await;
+    index.run(source(&ours).to_height(5)).await.unwrap();
+    assert_fails(index.run(reader(&nats, 9)).await, &["doesn't link to ours", "Nothing was deleted"]);
+    assert_fails(run(Publisher::new(stream(&nats), source(&ours))).await, &["shares no block"]);
+    index.assert_holds(&ours, 0..=5).await;
+}

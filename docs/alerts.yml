@@ -1,0 +1,32 @@
+# Prometheus rules for `archivolt index --metrics`, scraped as the job `archivolt`.
+groups:
+  - name: archivolt
+    rules:
+      - alert: ArchivoltDown
+        expr: up{job="archivolt"} == 0
+        for: 1m
+        annotations:
+          summary: "{{ $labels.instance }} doesn't answer"
+      - alert: ArchivoltLagging
+        expr: archivolt_lag_blocks > 100
+        for: 10m
+        annotations:
+          summary: "{{ $labels.datasource }} is {{ $value }} blocks behind"
+      - alert: ArchivoltStuck
+        expr: archivolt_lag_blocks > 0 and changes(archivolt_committed_height[2m]) == 0
+        for: 2m
+        annotations:
+          summary: "{{ $labels.datasource }} lags and commits nothing. The log names the block"
+      - alert: ArchivoltNodeFailing
+        expr: increase(archivolt_retries_total[1m]) > 0
+        for: 10m
+        annotations:
+          summary: "Requests to the {{ $labels.datasource }} node keep failing"
+      - alert: ArchivoltRewound
+        expr: increase(archivolt_rewinds_total[10m]) > 0 or (archivolt_rewinds_total unless archivolt_rewinds_total offset 10m)
+        annotations:
+          summary: "The {{ $labels.datasource }} chain forked, and rows were replaced"
+      - alert: ArchivoltCannotDecode
+        expr: increase(archivolt_undecoded_instructions_total[1h]) > 10
+        annotations:
+          summary: "{{ $labels.program }} has instructions that fit no layout. Has its IDL changed?"

@@ -1,0 +1,9 @@
+mod bitcoind;
+mod nats;
+mod postgres;
+mod prometheus;
+
+pub use self::bitcoind::Bitcoind;
+pub use self::nats::Nats;
+pub use self::postgres::Postgres;
+pub use self::prometheus::{Prometheus, promtool_check_metrics};

@@ -1,0 +1,47 @@
+# Source this to have Postgres, NATS, Prometheus and a Bitcoin node on the PATH.
+# shellcheck shell=bash
+
+# Not in the checkout: as root, Postgres runs as `nobody`, who may be unable to reach that.
+servers="${TMPDIR:-/tmp}/archivolt-servers-$(id -u)"
+mkdir -p -m 755 "$servers"
+[ -O "$servers" ] || { echo "$servers belongs to another user" >&2; exit 1; }
+
+find_servers() {
+    local folder
+    for folder in /usr/sbin /usr/lib/postgresql/*/bin "$servers"/root/usr/{bin,sbin,lib/postgresql/*/bin}; do
+        [ ! -d "$folder" ] || PATH="$PATH:$folder"
+    done
+    for folder in "$servers"/root/{,usr/}lib{,/*-linux-gnu}; do
+        [ ! -d "$folder" ] || export LD_LIBRARY_PATH="${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$folder"
+    done
+    missing=()
+    command -v initdb >/dev/null || missing+=(postgresql)
+    command -v nats-server >/dev/null || missing+=(nats-server)
+    command -v promtool >/dev/null || missing+=(prometheus)
+    command -v openssl >/dev/null || missing+=(openssl)
+    command -v "${BITCOIND:-litecoind}" >/dev/null || missing+=(litecoind)
+}
+
+unpack_servers() {
+    command -v apt-get >/dev/null || { echo "Install these, and run again: $*" >&2; exit 1; }
+    echo "Unpacking $* into $servers" >&2
+    mkdir -p "$servers"/{lists/partial,cache/archives/partial,unpacked}
+    local apt=(apt-get -qq -o "Dir::State::Lists=$servers/lists" -o "Dir::Cache=$servers/cache"
+               -o Debug::NoLocking=1 -o "APT::Sandbox::User=$(id -un)")
+    "${apt[@]}" update
+    "${apt[@]}" install --yes --download-only --reinstall --no-install-recommends "$@"
+    local package
+    for package in "$servers"/cache/archives/*.deb; do
+        dpkg-deb --extract "$package" "$servers/unpacked"
+    done
+    # Only a whole unpacking gets the name that is looked for.
+    chmod -R a+rX "$servers/unpacked"
+    rm -rf "$servers/root"
+    mv "$servers/unpacked" "$servers/root"
+}
+
+find_servers
+if [ ${#missing[@]} -gt 0 ]; then
+    unpack_servers "${missing[@]}"
+    find_servers
+fi
