@@ -4,7 +4,7 @@ use archivolt_arch_rpc::ArchRpcClient;
 use archivolt_core::datasource::AccountDatasource;
 use archivolt_core::describe::Describer;
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_idl::{IdlDecoder, Item, idl_address, unpack_idl_account};
+use archivolt_idl::{DataKind, IdlDecoder, idl_address, unpack_idl_account};
 use serde_json::{Value, json};
 
 use crate::args::{Decode, Idl, Kind};
@@ -29,9 +29,9 @@ pub(crate) fn decode(Decode { idl, kind, hex }: Decode) -> IndexerResult<()> {
         .map_err(|error| Error::Config(format!("the bytes are not hex: {error}")))?;
     let decoder = IdlDecoder::from_file(idl)?;
     let (item, key) = match kind {
-        Kind::Instruction => (Item::Instruction, "args"),
-        Kind::Account => (Item::Account, "fields"),
-        Kind::Event => (Item::Event, "fields"),
+        Kind::Instruction => (DataKind::Instruction, "args"),
+        Kind::Account => (DataKind::Account, "fields"),
+        Kind::Event => (DataKind::Event, "fields"),
     };
     let description = decoder.explain(item, &data)?;
     print_json(&format!(

@@ -12,6 +12,7 @@ use crate::progress::Progress;
 use crate::terminal::{Terminal, print};
 use crate::{index, report};
 
+const PIPELINE: &str = "demo";
 const BLOCKS: u64 = 200;
 const TRANSACTIONS_PER_BLOCK: usize = 25;
 const QUERY: &str =
@@ -19,6 +20,11 @@ const QUERY: &str =
 
 pub(crate) async fn run(db: Db, terminal: &Terminal) -> IndexerResult<()> {
     let database = db.open()?;
+    // A database that can't be read yet is new, or gets its error from the run.
+    let cursors = database.status().await.map(|status| status.cursors).unwrap_or_default();
+    if cursors.iter().any(|cursor| cursor.pipeline != PIPELINE) {
+        return Err(Error::Custom(format!("{database} holds real data. Give the demo another with --db")));
+    }
     let mut chain = Chain::new(1);
     Traffic::new(1).grow(&mut chain, BLOCKS, TRANSACTIONS_PER_BLOCK);
     let node = Node::start(chain)
@@ -26,6 +32,7 @@ pub(crate) async fn run(db: Db, terminal: &Terminal) -> IndexerResult<()> {
         .map_err(|error| Error::Custom(format!("can't start the simulated node: {error}")))?;
 
     let builder = Pipeline::builder()
+        .name(PIPELINE)
         .datasource(ArchRpcDatasource::new(&node.url())?.to_height(BLOCKS))
         .metrics(Arc::new(Progress::new(terminal, [("arch", Some(BLOCKS))], &CancellationToken::new())));
     let tables = index::tables(database.clone()).describer(IdlDecoder::from_json(Traffic::POOL_IDL)?);

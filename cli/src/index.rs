@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use archivolt_arch_rpc::{ArchRpcClient, WithAccounts};
+use archivolt_bitcoind::BitcoindDatasource;
 use archivolt_core::datasource::{Chain, Resumable};
-use archivolt_core::pipeline::PipelineBuilder;
+use archivolt_core::pipeline::{PipelineBuilder, shutdown_signal};
 use archivolt_core::prelude::*;
 use archivolt_idl::IdlDecoder;
 use archivolt_nats::NatsDatasource;
@@ -20,6 +21,8 @@ use crate::progress::Progress;
 use crate::terminal::Terminal;
 
 const RECONNECT_DELAY: Duration = Duration::from_secs(1);
+/// How long Postgres may keep the lock of a connection that broke on our side only.
+const OLD_SESSION_LINGERS: Duration = Duration::from_secs(45);
 
 /// The tables, with the decoders that are built in.
 pub(crate) fn tables(database: Database) -> Tables {
@@ -28,80 +31,107 @@ pub(crate) fn tables(database: Database) -> Tables {
 }
 
 pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
-    let (database, heights) = (args.db.open()?, args.heights.check("--")?);
-    let idls: Vec<IdlDecoder> = args.idl.iter().map(IdlDecoder::from_file).collect::<IndexerResult<_>>()?;
-    let named_programs =
-        args.program.iter().copied().chain(idls.iter().map(IdlDecoder::program_id)).collect();
-    let mut builder = datasources(&args, named_programs)?.name(&args.name).standby(args.standby);
-
-    let stop = CancellationToken::new();
-    let progress = Arc::new(Progress::new(
-        terminal,
-        [("arch", heights.to), ("bitcoin", args.bitcoin.bitcoin_to)],
-        &stop,
-    ));
-    builder = builder.metrics(progress.clone()).datasource_cancellation_token(stop);
-    if let Some(address) = &args.metrics {
-        builder = builder.metrics(Arc::new(PrometheusMetrics::serve(address).await?));
-    }
-    let tables = idls.into_iter().fold(tables(database.clone()), Tables::describer).programs(args.program);
-    let tables = tables.to_height(Chain::Arch, heights.to).to_height(Chain::Bitcoin, args.bitcoin.bitcoin_to);
-    let mut pipeline = tables.attach(builder)?.build()?;
-
+    let job = Job::new(args).await?;
+    let mut pipeline = job.pipeline(terminal)?;
     // A database that was never there is a mistake. One that goes away is waited for.
-    database.check().await?;
-    let mut signals = std::pin::pin!(archivolt_core::pipeline::shutdown_signal()?);
+    job.database.check().await?;
+    let mut signals = std::pin::pin!(shutdown_signal()?);
+    let mut lost_at: Option<Instant> = None;
     loop {
+        let may_be_our_own_lock = lost_at.is_some_and(|lost_at| lost_at.elapsed() < OLD_SESSION_LINGERS);
         match pipeline.run().await {
             Err(error) if is_transient(&error) => {
-                tracing::warn!("{error}. Reconnecting, to resume from the checkpoint")
+                tracing::warn!("{error}. Reconnecting, to resume from the checkpoint");
+                lost_at = Some(Instant::now());
             }
-            Err(error) if args.standby && matches!(error.root(), Error::Locked { .. }) => {}
+            Err(error)
+                if matches!(error.root(), Error::Locked { .. })
+                    && (job.args.standby || may_be_our_own_lock) => {}
             ended => return ended,
         }
         if tokio::time::timeout(RECONNECT_DELAY, &mut signals).await.is_ok() {
             return Ok(());
         }
+        // The old one's token may be cancelled already, with its last blocks not committed.
+        pipeline = job.pipeline(terminal)?;
     }
 }
 
-fn datasources(args: &Index, named_programs: BTreeSet<Pubkey>) -> IndexerResult<PipelineBuilder> {
-    let wrong = |mistake: &str| Err(Error::Config(mistake.to_owned()));
-    let (client, stream, heights) = (args.arch.client()?, args.nats.stream()?, args.heights);
-    let bitcoin = args.bitcoin.datasource(args.arch.follow)?;
-    let accounts = match (args.accounts, &client) {
-        (true, None) => return wrong("--accounts needs --rpc, since accounts are read from a node"),
-        (wanted, client) => client.clone().filter(|_| wanted).map(|client| (client, named_programs)),
-    };
-    let builder = match (stream, &client) {
-        (Some(_), _) if args.arch.ws.is_some() => {
-            return wrong("--ws doesn't go with --nats. Give it to the relay");
-        }
-        (Some(stream), _) => {
-            arch(NatsDatasource::new(stream).from_height(heights.from).to_height(heights.to), accounts)
-        }
-        (None, Some(client)) => arch(args.arch.datasource(client, heights)?, accounts),
-        (None, None) if bitcoin.is_none() => {
-            return wrong("there is nothing to index. Give --rpc, --nats or --bitcoin-rpc");
-        }
-        (None, None) if heights.from.or(heights.to).is_some() => {
-            return wrong(
-                "--from and --to are Arch heights. For Bitcoin, give --bitcoin-from and --bitcoin-to",
-            );
-        }
-        (None, None) => Pipeline::builder(),
-    };
-    Ok(bitcoin.into_iter().fold(builder, PipelineBuilder::datasource))
+/// The parts that outlast a reconnection.
+struct Job {
+    args: Index,
+    database: Database,
+    idls: Vec<IdlDecoder>,
+    client: Option<ArchRpcClient>,
+    bitcoin: Option<BitcoindDatasource>,
+    prometheus: Option<Arc<PrometheusMetrics>>,
 }
 
-fn arch(
-    blocks: impl Resumable + 'static,
-    accounts: Option<(ArchRpcClient, BTreeSet<Pubkey>)>,
-) -> PipelineBuilder {
-    match accounts {
-        Some((client, programs)) => Pipeline::builder()
-            .datasource(WithAccounts::new(blocks, client.clone()).programs(programs))
-            .account_datasource(client),
-        None => Pipeline::builder().datasource(blocks),
+impl Job {
+    async fn new(args: Index) -> IndexerResult<Self> {
+        args.heights.check("--")?;
+        let (database, client, bitcoin) =
+            (args.db.open()?, args.arch.client()?, args.bitcoin.datasource(args.arch.follow)?);
+        let idls = args.idl.iter().map(IdlDecoder::from_file).collect::<IndexerResult<_>>()?;
+        let prometheus = match &args.metrics {
+            Some(address) => Some(Arc::new(PrometheusMetrics::serve(address).await?)),
+            None => None,
+        };
+        Ok(Self { args, database, idls, client, bitcoin, prometheus })
+    }
+
+    fn pipeline(&self, terminal: &Terminal) -> IndexerResult<Pipeline> {
+        let (args, stop) = (&self.args, CancellationToken::new());
+        let (arch_end, bitcoin_end) = (args.heights.to, args.bitcoin.bitcoin_to);
+        let progress = Progress::new(terminal, [("arch", arch_end), ("bitcoin", bitcoin_end)], &stop);
+        let mut builder = self.datasources()?.name(&args.name).standby(args.standby);
+        builder = builder.metrics(Arc::new(progress)).datasource_cancellation_token(stop);
+        if let Some(prometheus) = self.prometheus.clone() {
+            builder = builder.metrics(prometheus);
+        }
+        let tables = self.idls.iter().cloned().fold(tables(self.database.clone()), Tables::describer);
+        let tables = tables
+            .programs(args.program.clone())
+            .to_height(Chain::Arch, arch_end)
+            .to_height(Chain::Bitcoin, bitcoin_end);
+        tables.attach(builder)?.build()
+    }
+
+    fn datasources(&self) -> IndexerResult<PipelineBuilder> {
+        let wrong = |mistake: &str| Err(Error::Config(mistake.to_owned()));
+        let (args, heights) = (&self.args, self.args.heights);
+        let builder = match (args.nats.stream()?, &self.client) {
+            (_, None) if args.accounts => {
+                return wrong("--accounts needs --rpc, since accounts are read from a node");
+            }
+            (Some(_), _) if args.arch.ws.is_some() => {
+                return wrong("--ws doesn't go with --nats. Give it to the relay");
+            }
+            (Some(stream), _) => {
+                self.arch(NatsDatasource::new(stream).from_height(heights.from).to_height(heights.to))
+            }
+            (None, Some(client)) => self.arch(args.arch.datasource(client, heights)?),
+            (None, None) if self.bitcoin.is_none() => {
+                return wrong("there is nothing to index. Give --rpc, --nats or --bitcoin-rpc");
+            }
+            (None, None) if heights.from.or(heights.to).is_some() => {
+                return wrong(
+                    "--from and --to are Arch heights. For Bitcoin, give --bitcoin-from and --bitcoin-to",
+                );
+            }
+            (None, None) => Pipeline::builder(),
+        };
+        Ok(self.bitcoin.iter().cloned().fold(builder, PipelineBuilder::datasource))
+    }
+
+    fn arch(&self, blocks: impl Resumable + 'static) -> PipelineBuilder {
+        let Some(client) = self.client.clone().filter(|_| self.args.accounts) else {
+            return Pipeline::builder().datasource(blocks);
+        };
+        let named: BTreeSet<_> =
+            self.args.program.iter().copied().chain(self.idls.iter().map(IdlDecoder::program_id)).collect();
+        Pipeline::builder()
+            .datasource(WithAccounts::new(blocks, client.clone()).programs(named))
+            .account_datasource(client)
     }
 }

@@ -13,13 +13,16 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use archivolt_core::error::{Error, IndexerResult};
-use clap::Parser;
 
 use self::args::{Cli, Command};
 use self::terminal::Terminal;
 
+// Rows are made on one thread and freed on another, which the system's allocator does slowly.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
-    let Cli { command, log_format, log_level } = Cli::parse();
+    let Cli { command, log_format, log_level } = Cli::read();
     let terminal = Terminal::start(log_format, log_level);
     let outcome = tokio::runtime::Runtime::new().map_err(Error::other).and_then(|runtime| {
         let outcome = runtime.block_on(run(command, &terminal));

@@ -3,7 +3,7 @@
 use archivolt_arch_rpc::{ArchRpcClient, Follow};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
-use archivolt_sql::Status;
+use archivolt_sql::DatabaseStatus;
 
 use crate::args::{self, Export};
 use crate::terminal::print;
@@ -32,7 +32,7 @@ pub(crate) async fn export(Export { db, out, heights }: Export) -> IndexerResult
     ))
 }
 
-pub(crate) fn render(status: &Status) -> String {
+pub(crate) fn render(status: &DatabaseStatus) -> String {
     let or_dash = |value: Option<u64>| value.map_or("-".to_owned(), |value| value.to_string());
     let cursors = status.cursors.iter().map(|cursor| {
         let (first, height, age) =
@@ -46,7 +46,7 @@ pub(crate) fn render(status: &Status) -> String {
                     (range.first_height.to_string(), if range.complete { "complete" } else { "incomplete" });
                 [
                     range.pipeline.clone(),
-                    range.chain.to_owned(),
+                    format!("{:?}", range.chain).to_lowercase(),
                     first,
                     or_dash(range.last_height),
                     or_dash(range.stored_height),

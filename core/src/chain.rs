@@ -88,25 +88,26 @@ impl RuntimeTransaction {
     pub fn txid(&self) -> Hash {
         let ArchMessage { header, account_keys, recent_blockhash, instructions } = &self.message;
         let count = |length: usize| (length as u32).to_le_bytes();
-        let mut bytes = Vec::with_capacity(1024);
-        bytes.extend(self.version.to_le_bytes());
-        bytes.push(self.signatures.len() as u8);
-        bytes.extend_from_slice(self.signatures.as_flattened());
-        bytes.push(header.num_required_signatures);
-        bytes.push(header.num_readonly_signed_accounts);
-        bytes.push(header.num_readonly_unsigned_accounts);
-        bytes.extend(count(account_keys.len()));
-        account_keys.iter().for_each(|key| bytes.extend_from_slice(&key.0));
-        bytes.extend_from_slice(recent_blockhash.as_ref());
-        bytes.extend(count(instructions.len()));
+        let mut hasher = Sha256::new_with_prefix(self.version.to_le_bytes());
+        hasher.update([self.signatures.len() as u8]);
+        hasher.update(self.signatures.as_flattened());
+        hasher.update([
+            header.num_required_signatures,
+            header.num_readonly_signed_accounts,
+            header.num_readonly_unsigned_accounts,
+        ]);
+        hasher.update(count(account_keys.len()));
+        account_keys.iter().for_each(|key| hasher.update(key.0));
+        hasher.update(recent_blockhash.to_array());
+        hasher.update(count(instructions.len()));
         for instruction in instructions {
-            bytes.push(instruction.program_id_index);
+            hasher.update([instruction.program_id_index]);
             for field in [&instruction.accounts, &instruction.data] {
-                bytes.extend(count(field.len()));
-                bytes.extend_from_slice(field);
+                hasher.update(count(field.len()));
+                hasher.update(field);
             }
         }
-        finish(Sha256::new_with_prefix(bytes))
+        finish(hasher)
     }
 
     /// The keys that the transaction may write to.

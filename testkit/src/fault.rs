@@ -47,6 +47,8 @@ pub enum Refusal {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Fault {
+    /// The request succeeds. Queue some of these to make the next fault come later.
+    Nothing,
     /// This HTTP status, with an HTML page.
     Http(u16),
     /// HTTP 429, with this many seconds in `Retry-After`.
@@ -74,6 +76,14 @@ pub enum Fault {
 impl Fault {
     /// Whether it can only happen to a request for full blocks.
     pub(crate) fn needs_blocks(&self) -> bool {
-        !matches!(self, Self::Http(_) | Self::RateLimited(_) | Self::CutBody | Self::HalfJson | Self::Silence)
+        !matches!(
+            self,
+            Self::Nothing
+                | Self::Http(_)
+                | Self::RateLimited(_)
+                | Self::CutBody
+                | Self::HalfJson
+                | Self::Silence
+        )
     }
 }

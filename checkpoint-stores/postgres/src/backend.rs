@@ -21,13 +21,13 @@ const WRITER_SETTINGS: &str = "SET tcp_keepalives_idle = 15; SET tcp_keepalives_
                                SET default_transaction_isolation = 'read committed'";
 
 /// The backend of [`PostgresStore`](crate::PostgresStore).
-pub struct Postgres {
+pub struct PostgresBackend {
     options: PgConnectOptions,
     host: String,
 }
 
 #[async_trait]
-impl Backend for Postgres {
+impl Backend for PostgresBackend {
     type Database = sqlx::Postgres;
     /// The lock belongs to the connection, so no transaction can outlive it.
     type Lock = ();
@@ -72,7 +72,7 @@ impl Backend for Postgres {
     }
 }
 
-impl fmt::Display for Postgres {
+impl fmt::Display for PostgresBackend {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = printable(self.options.get_database().unwrap_or(self.options.get_username()));
         write!(formatter, "the Postgres database {name} at {}", self.host)

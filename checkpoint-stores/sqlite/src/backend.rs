@@ -14,9 +14,9 @@ use sqlx::{ConnectOptions, SqliteConnection};
 const BUSY_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// The backend of [`SqliteStore`](crate::SqliteStore).
-pub struct Sqlite(SqliteConnectOptions);
+pub struct SqliteBackend(SqliteConnectOptions);
 
-impl Sqlite {
+impl SqliteBackend {
     /// SQLite's own locks last for one transaction, so we lock a file beside the database.
     fn try_lock(&self, name: &str) -> sqlx::Result<Option<File>> {
         let database = self.0.get_filename();
@@ -43,7 +43,7 @@ impl Sqlite {
 }
 
 #[async_trait]
-impl Backend for Sqlite {
+impl Backend for SqliteBackend {
     type Database = sqlx::Sqlite;
     type Lock = File;
 
@@ -90,7 +90,7 @@ impl Backend for Sqlite {
     }
 }
 
-impl fmt::Display for Sqlite {
+impl fmt::Display for SqliteBackend {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "the SQLite database {}", self.0.get_filename().display())
     }

@@ -3,8 +3,8 @@
 mod backend;
 
 pub use archivolt_sqlx::{LentTransaction, SavedCursor, SqlStore, is_transient};
-pub use backend::Sqlite;
+pub use backend::SqliteBackend;
 pub use sqlx;
 
 /// A checkpoint store at a `sqlite://PATH` URL. The file is created if it is missing.
-pub type SqliteStore = SqlStore<Sqlite>;
+pub type SqliteStore = SqlStore<SqliteBackend>;

@@ -85,6 +85,7 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
     }
 
     /// Like `connect`, but a database that doesn't exist is an error.
+    #[doc(hidden)]
     pub async fn connect_existing(&self) -> IndexerResult<Connection<B>> {
         self.backend.connect(false).await.map_err(self.cannot("open"))
     }

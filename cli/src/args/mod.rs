@@ -6,9 +6,10 @@ use std::path::PathBuf;
 
 use archivolt_core::Pubkey;
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_core::text::parse_pubkey;
+use archivolt_core::text::{host_of, parse_pubkey};
 use archivolt_sql::Database;
 use clap::builder::BoolishValueParser;
+use clap::error::{ContextKind, ContextValue};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use tracing::level_filters::LevelFilter;
 
@@ -33,6 +34,22 @@ pub(crate) struct Cli {
         help_heading = "Logs"
     )]
     pub(crate) log_level: LevelFilter,
+}
+
+impl Cli {
+    /// Parses the arguments, or exits. A complaint about a misplaced URL shows only its host.
+    pub(crate) fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|mut error| {
+            for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand] {
+                if let Some(ContextValue::String(url)) =
+                    error.get(kind).filter(|given| given.to_string().contains("://"))
+                {
+                    error.insert(kind, ContextValue::String(format!("…{}…", host_of(url))));
+                }
+            }
+            error.exit()
+        })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -34,12 +34,16 @@ pub(crate) struct Arch {
     /// The most calls a second to make to the node [default: no limit]
     #[arg(long, env = "ARCHIVOLT_MAX_CALLS_PER_SECOND", value_name = "N")]
     max_calls_per_second: Option<NonZeroU32>,
+    /// Refuse a reply that is larger than this
+    #[arg(long, env = "ARCHIVOLT_MAX_REPLY_BYTES", value_name = "N", default_value_t = RpcOptions::default().max_reply_bytes)]
+    max_reply_bytes: usize,
 }
 
 impl Arch {
     pub(crate) fn client(&self) -> IndexerResult<Option<ArchRpcClient>> {
         let mut options = RpcOptions::default();
-        options.max_calls_per_second = self.max_calls_per_second;
+        (options.max_calls_per_second, options.max_reply_bytes) =
+            (self.max_calls_per_second, self.max_reply_bytes);
         self.rpc.as_ref().map(|url| ArchRpcClient::with_options(url, options)).transpose()
     }
 

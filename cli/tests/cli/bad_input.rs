@@ -9,7 +9,10 @@ async fn each_mistake_gives_one_line_that_names_its_cause_and_no_secret() {
         (node(9, 0).await, node(0, 0).await, node(0, 0).await, TestDb::sqlite(), TestDb::sqlite());
     page.inject(Fault::Http(200), usize::MAX);
     silent.inject(Fault::Silence, usize::MAX);
-    index(&good, &used, "--from 2 --to 4").succeeds().await;
+    let (filtered, read_only) = (TestDb::sqlite(), TestDb::sqlite());
+    for db in [&used, &filtered, &read_only] {
+        index(&good, db, "--from 2 --to 4").succeeds().await;
+    }
     let (rpc, folder, closed) = (
         format!("--rpc {}", good.url()),
         db.folder.path().display(),
@@ -39,9 +42,11 @@ async fn each_mistake_gives_one_line_that_names_its_cause_and_no_secret() {
         (format!("index --nats nats://{closed} {}", new("g")), 1, "can't connect to NATS"),
         (format!("index {rpc} {}", new("absent/a")), 1, "can't open the SQLite database"),
         (format!("index {rpc} {}", new("text")), 1, "not a database"),
-        (format!("index {rpc} --db {}?mode=ro --name other", used.url), 1, "readonly"),
+        (format!("index {rpc} --db {}?mode=ro", read_only.url), 1, "readonly"),
         (format!("index {rpc} --db postgres://{closed}/arch"), 1, "can't open the Postgres database"),
         (format!("index {rpc} --idl {folder}/absent.json {}", new("a")), 1, "absent.json"),
+        (format!("demo --db {}", used.url), 1, "holds real data"),
+        (format!("index {rpc} --db {} --program {}", filtered.url, "11".repeat(32)), 2, "inconsistent"),
         (format!("status {}", new("a")), 1, "can't open the SQLite database"),
         (format!("export --db {} --out {folder}/text.db", used.url), 1, "can't write"),
         (format!("idl {rpc} {}", "11".repeat(32)), 1, "has published no IDL"),
@@ -56,4 +61,7 @@ async fn each_mistake_gives_one_line_that_names_its_cause_and_no_secret() {
         assert!(is_clear && output.code == Some(*code) && output.stdout.is_empty(), "{line}: {output:?}");
     }
     assert!(!db.folder.path().join("a.db").exists(), "a wrong call created a database");
+
+    let misplaced = archivolt(&format!("index {rpc} postgres://{closed}/arch")).wait().await;
+    assert!(misplaced.code == Some(2) && !misplaced.stderr.contains("secret"), "{misplaced:?}");
 }

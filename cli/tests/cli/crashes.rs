@@ -38,6 +38,25 @@ async fn a_second_writer_is_refused_and_a_standby_takes_over() {
 }
 
 #[tokio::test]
+async fn a_connection_lost_after_the_last_block_was_fetched_does_not_end_the_run_early() {
+    let (node, db) = (node(5, 2).await, TestDb::postgres().await);
+    index(&node, &db, "--to 4").succeeds().await;
+    // The first attempt to write block 5 loses its connection.
+    db.query(
+        "CREATE SEQUENCE attempts;
+         CREATE FUNCTION trip() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+             IF nextval('attempts') = 1 THEN PERFORM pg_sleep(0.5), pg_terminate_backend(pg_backend_pid()); END IF;
+             RETURN NEW;
+         END $$;
+         CREATE TRIGGER trip BEFORE INSERT ON blocks FOR EACH ROW EXECUTE FUNCTION trip()",
+    )
+    .await;
+    let output = index(&node, &db, "--to 5").wait().await;
+    assert!(output.code == Some(0) && output.stderr.contains("Reconnecting"), "{output:?}");
+    db.assert_same_as(&clean_run(&node).await).await;
+}
+
+#[tokio::test]
 async fn after_a_database_restart_it_reconnects_and_resumes() {
     let (node, mut db) = (node(5, 2).await, TestDb::postgres().await);
     let mut running = index(&node, &db, "--to 15");

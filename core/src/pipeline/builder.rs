@@ -37,7 +37,7 @@ impl PipelineBuilder {
             token: CancellationToken::new(),
             flush_seconds: 5,
             buffer: 16,
-            max_group: 100_000,
+            max_group: 500_000,
         };
         let dispatcher = Dispatcher::default();
         Self { settings, datasources: Vec::new(), dispatcher, stores: Vec::new(), backends: Vec::new() }
@@ -111,7 +111,7 @@ impl PipelineBuilder {
     }
 
     /// How many updates a datasource may send between two checkpoints before the run fails:
-    /// 100,000 unless set.
+    /// 500,000 unless set, which leaves room for every account that a full block can list.
     pub fn max_group_size(mut self, updates: usize) -> Self {
         self.settings.max_group = updates;
         self

@@ -63,7 +63,13 @@ impl Dispatcher {
                 Batch::Transactions(guard("the Bitcoin provider", heights, prepared).await?)
             }
             Updates::Rewind(chain, cursor) => {
-                tracing::warn!("datasource `{source}` saw a fork: rewinding to block {}", cursor.height());
+                let is_undone = self.pipes.iter().any(|pipe| pipe.facts().input.is_none());
+                let caveat =
+                    if is_undone { "" } else { ". No rewind pipe undoes what the orphaned blocks did" };
+                tracing::warn!(
+                    "datasource `{source}` saw a fork: rewinding to block {}{caveat}",
+                    cursor.height()
+                );
                 self.metrics
                     .increment_counter(&labelled("rewinds", "datasource", source.as_str()), 1)
                     .await?;

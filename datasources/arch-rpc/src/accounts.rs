@@ -8,6 +8,7 @@ use archivolt_core::datasource::{AccountUpdate, Feed, Resumable, read_accounts};
 use archivolt_core::prelude::*;
 use tokio::sync::mpsc::{self, Receiver};
 
+use crate::client::Fault;
 use crate::{ArchRpcClient, Follow};
 
 /// How many of a program's accounts go into one group.
@@ -43,6 +44,7 @@ impl<D: Resumable> WithAccounts<D> {
             let checkpoint = matches!(updates, Updates::Checkpoint(_)).then(|| updates.clone());
             feed.send(updates).await?;
             if !keys.is_empty() {
+                self.wait_for(height).await?;
                 let (updates, deletions) = read_accounts(&self.client, &keys, height).await?;
                 feed.send(Updates::Accounts(updates)).await?;
                 feed.send(Updates::AccountDeletions(deletions)).await?;
@@ -58,6 +60,17 @@ impl<D: Resumable> WithAccounts<D> {
             }
         }
         Ok(())
+    }
+
+    /// A node that lacks a block would report the accounts that the block created as gone.
+    async fn wait_for(&self, height: u64) -> IndexerResult<()> {
+        let reached = || async {
+            match self.client.head(Follow::Latest, None).await?.height {
+                tip if tip < height => Err(Fault::Inconsistent(format!("it has only reached block {tip}"))),
+                _ => Ok(()),
+            }
+        };
+        self.client.persist(&format!("the accounts of block {height}"), reached).await
     }
 
     async fn program_accounts(&self, program: Pubkey) -> IndexerResult<Vec<AccountUpdate>> {

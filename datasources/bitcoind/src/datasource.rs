@@ -1,6 +1,6 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use archivolt_core::Hash;
 use archivolt_core::bitcoin::BlockHash;
@@ -11,6 +11,8 @@ use archivolt_core::prelude::*;
 use tokio::time::sleep;
 
 use crate::BitcoindClient;
+
+const WARN_EVERY: Duration = Duration::from_secs(20);
 
 /// Bitcoin blocks from a node, with checkpoints and rewinds. Its default id is `bitcoin`.
 #[derive(Clone)]
@@ -52,11 +54,22 @@ impl BitcoindDatasource {
 
     async fn run(&self, mut cursor: Option<Cursor>, feed: &Feed) -> IndexerResult<()> {
         Cursor::check_range(cursor.as_ref(), self.from, self.to)?;
-        let end = self.to.unwrap_or(u64::MAX);
+        let (end, mut warned) = (self.to.unwrap_or(u64::MAX), None::<Instant>);
+        let mut warn = |what: String| {
+            if warned.is_none_or(|warned| warned.elapsed() > WARN_EVERY) {
+                tracing::warn!("the Bitcoin node at {}: {what}", self.client.host());
+                warned = Some(Instant::now());
+            }
+        };
         loop {
             let tip = self.client.tip().await?;
             let confirmed = tip.checked_sub(self.confirmations - 1);
-            feed.report_tip(confirmed.unwrap_or(0)).await?;
+            match cursor.as_ref().map(Cursor::height).filter(|ours| tip < *ours) {
+                Some(ours) => {
+                    warn(format!("it is at block {tip}, behind our block {ours}. Is it on another network?"))
+                }
+                None => feed.report_tip(confirmed.unwrap_or(0)).await?,
+            }
             if let Some(ours) = &cursor
                 && let Some(rewound) = self.find_fork(ours, tip).await?
             {
@@ -66,6 +79,7 @@ impl BitcoindDatasource {
                 let first = cursor.as_ref().map_or(self.from.unwrap_or(last), |cursor| cursor.height() + 1);
                 for height in first..=last {
                     if !self.send_block(height, &mut cursor, feed).await? {
+                        warn(format!("it has no block {height} that follows ours. Trying again"));
                         break;
                     }
                 }

@@ -71,6 +71,11 @@ impl Resumable for NatsDatasource {
         DatasourceId::new_named("arch")
     }
 
+    /// A reader can't know how closely its relay follows the tip.
+    fn is_final(&self) -> bool {
+        false
+    }
+
     fn sends(&self) -> Vec<UpdateType> {
         use UpdateType::{BlockDetails, ReappliedTransactions, RolledbackTransactions, Transaction};
         vec![BlockDetails, Transaction, RolledbackTransactions, ReappliedTransactions]

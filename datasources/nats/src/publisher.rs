@@ -105,7 +105,8 @@ async fn recover(connection: &Connection) -> IndexerResult<(Option<Cursor>, End)
             (cursor, Record::Rewind(height)) => cursor.rewound_to(*height),
             (cursor, Record::Rollback { .. }) => Some(cursor),
         });
-        cursor = replayed.or(Some(stated));
+        let is_whole = stated.rewound_to(stated.height().saturating_sub(1)).is_some();
+        cursor = replayed.filter(|_| !is_whole).or(Some(stated));
     }
     Ok((cursor, end))
 }

@@ -24,8 +24,13 @@ impl Replay {
         let mut out = Vec::new();
         for record in records {
             match record {
-                Record::Block(block) if block.height <= self.to => self.block(block, &mut out)?,
-                Record::Rewind(height) => self.rewind(height, &mut out)?,
+                Record::Block(block) if block.height.min(self.next_height()) <= self.to => {
+                    self.block(block, &mut out)?
+                }
+                Record::Rewind(height) => {
+                    self.has_left_blocks &= height > self.to;
+                    self.rewind(height, &mut out)?;
+                }
                 Record::Rollback { height, is_undone, transactions } if self.holds(height) => {
                     let transactions = format::updates(transactions, height);
                     out.push(match is_undone {

@@ -11,6 +11,9 @@ use quote::{format_ident, quote};
 
 use crate::names::Names;
 
+/// A zero-copy account can hold megabytes in one array, which would overflow a thread's stack.
+const LONGEST_INLINE_ARRAY: usize = 64;
+
 pub(crate) struct Types<'a> {
     layouts: &'a Layouts,
     core: &'a TokenStream,
@@ -142,9 +145,15 @@ impl<'a> Types<'a> {
                 (quote!(::std::vec::Vec<#kind>), quote!(super::vector(data, |data| Some(#read))?))
             }
             Node::Array { length, item: inner } => {
+                let is_boxed = *length > LONGEST_INLINE_ARRAY;
                 let ((kind, read), length) = (item(*inner, owner), Literal::usize_unsuffixed(*length));
+                let array = if is_boxed {
+                    quote!(::std::boxed::Box<[#kind; #length]>)
+                } else {
+                    quote!([#kind; #length])
+                };
                 let items = quote!((0..#length).map(|_| Some(#read)).collect::<::core::option::Option<::std::vec::Vec<_>>>()?);
-                (quote!([#kind; #length]), quote!(<[#kind; #length]>::try_from(#items).ok()?))
+                (array.clone(), quote!(<#array as ::core::convert::TryFrom<_>>::try_from(#items).ok()?))
             }
             Node::Struct { fields, .. } => {
                 let (kinds, reads): (Vec<_>, Vec<_>) =

@@ -22,7 +22,7 @@ const BUILT_IN: [([u8; 8], &str); 2] = [
 /// What some bytes are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Item {
+pub enum DataKind {
     /// An instruction's data.
     Instruction,
     /// An account's data.
@@ -79,15 +79,15 @@ impl IdlDecoder {
     }
 
     /// Describes `data`, or says why it can't. Trailing bytes are ignored.
-    pub fn explain(&self, item: Item, data: &[u8]) -> IndexerResult<Description<'_>> {
-        let Some(entry) = self.find(item, data) else {
+    pub fn explain(&self, kind: DataKind, data: &[u8]) -> IndexerResult<Description<'_>> {
+        let Some(entry) = self.find(kind, data) else {
             let built_in =
-                BUILT_IN.iter().find(|(tag, _)| item == Item::Instruction && data.starts_with(tag));
+                BUILT_IN.iter().find(|(tag, _)| kind == DataKind::Instruction && data.starts_with(tag));
             return built_in.map(|(_, name)| Description::new(name, json::object([]))).ok_or_else(|| {
-                let (item, start) =
-                    (format!("{item:?}").to_lowercase(), const_hex::encode(&data[..data.len().min(8)]));
+                let (kind, start) =
+                    (format!("{kind:?}").to_lowercase(), const_hex::encode(&data[..data.len().min(8)]));
                 Error::Custom(format!(
-                    "no {item} of `{}` has a discriminator that `{start}` starts with",
+                    "no {kind} of `{}` has a discriminator that `{start}` starts with",
                     printable(&self.program.name)
                 ))
             });
@@ -106,20 +106,26 @@ impl IdlDecoder {
         &self.program
     }
 
-    fn find(&self, item: Item, data: &[u8]) -> Option<&Entry> {
-        let entries = match item {
-            Item::Instruction => &self.program.instructions,
-            Item::Account => &self.program.accounts,
-            Item::Event => &self.program.events,
+    fn find(&self, kind: DataKind, data: &[u8]) -> Option<&Entry> {
+        let entries = match kind {
+            DataKind::Instruction => &self.program.instructions,
+            DataKind::Account => &self.program.accounts,
+            DataKind::Event => &self.program.events,
         };
         let after = entries.partition_point(|entry| entry.discriminator.as_slice() <= data);
         entries[..after].last().filter(|entry| data.starts_with(&entry.discriminator))
     }
 
-    fn decode(&self, item: Item, program: &Pubkey, data: &[u8], metas: &[AccountMeta]) -> Option<Decoded> {
-        let description = (*program == self.program.address).then(|| self.explain(item, data).ok())??;
+    fn decode(
+        &self,
+        kind: DataKind,
+        program: &Pubkey,
+        data: &[u8],
+        metas: &[AccountMeta],
+    ) -> Option<Decoded> {
+        let description = (*program == self.program.address).then(|| self.explain(kind, data).ok())??;
         // A caller leaves an optional account out by passing the program's own id in its place.
-        let declared = self.find(item, data).into_iter().flat_map(|entry| &entry.accounts);
+        let declared = self.find(kind, data).into_iter().flat_map(|entry| &entry.accounts);
         let given = declared.zip(metas).filter(|((_, optional), meta)| !optional || meta.pubkey != *program);
         let accounts = given.map(|((name, _), meta)| (name.clone(), meta.pubkey)).collect();
         Some(Decoded { name: description.name.to_owned(), fields: description.fields, accounts })
@@ -133,7 +139,7 @@ impl InstructionDecoder<'_> for IdlDecoder {
         let Instruction { program_id, accounts, data } = instruction;
         Some(DecodedInstruction::new(
             instruction,
-            self.decode(Item::Instruction, program_id, data, accounts)?,
+            self.decode(DataKind::Instruction, program_id, data, accounts)?,
         ))
     }
 }
@@ -142,7 +148,10 @@ impl AccountDecoder<'_> for IdlDecoder {
     type AccountType = Decoded;
 
     fn decode_account(&self, account: &AccountInfo) -> Option<DecodedAccount<Decoded>> {
-        Some(DecodedAccount::new(account, self.decode(Item::Account, &account.owner, &account.data, &[])?))
+        Some(DecodedAccount::new(
+            account,
+            self.decode(DataKind::Account, &account.owner, &account.data, &[])?,
+        ))
     }
 }
 
@@ -150,7 +159,7 @@ impl EventDecoder for IdlDecoder {
     type EventType = Decoded;
 
     fn decode_event(&self, program_id: &Pubkey, data: &[u8]) -> Option<Decoded> {
-        self.decode(Item::Event, program_id, data, &[])
+        self.decode(DataKind::Event, program_id, data, &[])
     }
 }
 
@@ -177,15 +186,15 @@ impl Describer for IdlDecoder {
     }
 
     fn describe_instruction(&self, data: &[u8]) -> Option<Description<'_>> {
-        self.explain(Item::Instruction, data).ok()
+        self.explain(DataKind::Instruction, data).ok()
     }
 
     fn describe_account(&self, data: &[u8]) -> Option<Description<'_>> {
-        self.explain(Item::Account, data).ok()
+        self.explain(DataKind::Account, data).ok()
     }
 
     fn describe_event(&self, data: &[u8]) -> Option<Description<'_>> {
-        self.explain(Item::Event, data).ok()
+        self.explain(DataKind::Event, data).ok()
     }
 
     fn errors(&self) -> Vec<ErrorCode> {

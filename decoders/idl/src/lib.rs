@@ -7,7 +7,7 @@ mod layout;
 mod published;
 
 pub use codec::BorshCodec;
-pub use decoder::{Decoded, IdlDecoder, Item};
+pub use decoder::{DataKind, Decoded, IdlDecoder};
 pub use published::{idl_address, unpack_idl_account};
 
 /// The compiled form, for `archivolt-idl-macro`. This is not public API.

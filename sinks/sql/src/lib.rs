@@ -13,5 +13,5 @@ mod tables;
 pub use archivolt_sqlite::is_transient;
 pub use database::Database;
 pub use export::Exported;
-pub use status::{CursorStatus, RangeStatus, Status, Undecoded};
+pub use status::{CursorStatus, DatabaseStatus, RangeStatus, UndecodedProgram};
 pub use tables::Tables;

@@ -36,6 +36,12 @@ pub(crate) fn storage(chain: Chain) -> (&'static str, &'static Table) {
     if chain == Chain::Bitcoin { ("bitcoin", &BITCOIN_BLOCKS) } else { ("arch", &BLOCKS) }
 }
 
+impl Scope {
+    fn program_list(&self) -> String {
+        self.programs.iter().map(Pubkey::to_string).collect::<Vec<_>>().join(" ")
+    }
+}
+
 impl Range {
     pub(crate) fn end(&self) -> u64 {
         self.last.unwrap_or(u64::MAX)
@@ -70,7 +76,48 @@ pub(crate) async fn own(session: &mut Session, pipeline: &str, chain: Chain) -> 
     Ok(all(session, chain).await?.into_iter().find(|range| range.pipeline == pipeline))
 }
 
-/// Records the range of a pipeline that is about to write `height`, unless it overlaps another.
+/// Refuses a run whose choice of programs differs from that of the stored rows, and records a new
+/// end for the ranges that the pipeline already has.
+pub(crate) async fn reopen(session: &mut Session, pipeline: &str, scope: &Scope) -> IndexerResult<()> {
+    session.lock_ranges().await?;
+    for chain in [Chain::Arch, Chain::Bitcoin] {
+        let Some(range) = own(session, pipeline, chain).await? else { continue };
+        check_programs(chain, &range, scope)?;
+        let Some(&end) = scope.ends.get(&chain) else { continue };
+        if stored_height(session, chain, &range).await?.is_some_and(|height| height <= end) {
+            claim(session, pipeline, chain, range.first, scope).await?;
+        }
+    }
+    Ok(())
+}
+
+/// The highest block of a range that is stored.
+pub(crate) async fn stored_height(
+    session: &mut Session,
+    chain: Chain,
+    range: &Range,
+) -> IndexerResult<Option<u64>> {
+    let sql = format!("SELECT max(height) FROM {} WHERE height BETWEEN $1 AND $2", storage(chain).1.name);
+    session
+        .query(&sql, [range.first.into(), range.end().into()])
+        .await?
+        .first()
+        .map_or(Ok(None), |row| row.optional_number(0))
+}
+
+fn check_programs(chain: Chain, stored: &Range, scope: &Scope) -> IndexerResult<()> {
+    if chain != Chain::Arch || stored.programs == scope.program_list() {
+        return Ok(());
+    }
+    let [theirs, ours] = [stored.programs.clone(), scope.program_list()]
+        .map(|list| if list.is_empty() { "all".to_owned() } else { list });
+    Err(Error::Config(format!(
+        "{stored} stored the transactions of these programs: {theirs}. Going on with others ({ours}) would leave the \
+         tables inconsistent. Choose the same programs, or index into a new database"
+    )))
+}
+
+/// Records the range of a pipeline that is about to write `height`, unless it conflicts with another.
 pub(crate) async fn claim(
     session: &mut Session,
     pipeline: &str,
@@ -78,19 +125,21 @@ pub(crate) async fn claim(
     height: u64,
     scope: &Scope,
 ) -> IndexerResult<()> {
+    let stored = all(session, chain).await?;
+    stored.iter().try_for_each(|range| check_programs(chain, range, scope))?;
     let (earlier, others): (Vec<_>, Vec<_>) =
-        all(session, chain).await?.into_iter().partition(|range| range.pipeline == pipeline);
-    let programs = scope.programs.iter().map(Pubkey::to_string).collect::<Vec<_>>().join(" ");
+        stored.into_iter().partition(|range| range.pipeline == pipeline);
     let first = earlier.first().map_or(height, |earlier| earlier.first.min(height));
-    let ours =
-        Range { pipeline: pipeline.to_owned(), first, last: scope.ends.get(&chain).copied(), programs };
+    let ours = Range {
+        pipeline: pipeline.to_owned(),
+        first,
+        last: scope.ends.get(&chain).copied(),
+        programs: scope.program_list(),
+    };
     if let Some(other) = others.iter().find(|other| other.first <= ours.end() && ours.first <= other.end()) {
         return Err(Error::Custom(format!(
             "{ours} would overlap {other}. Pipelines that share the tables need ranges that don't"
         )));
-    }
-    if chain == Chain::Arch && earlier.iter().any(|earlier| earlier.programs != ours.programs) {
-        tracing::warn!("the choice of programs has changed, and applies only from block {height} on");
     }
     let sql = "INSERT INTO archivolt_ranges (pipeline, chain, first_height, last_height, programs)
                VALUES ($1, $2, $3, $4, $5) ON CONFLICT (pipeline, chain) DO UPDATE

@@ -121,9 +121,11 @@ impl Job<'_> {
     }
 
     async fn accounts(&self) -> IndexerResult<usize> {
+        // All pipelines share this table, and another may be writing newer state to these rows.
+        let lock = if matches!(self.database, Database::Postgres(_)) { "FOR UPDATE" } else { "" };
         let select = format!(
             "SELECT pubkey, height, CAST(lamports AS TEXT), data FROM accounts
-             WHERE owner = $1 AND pubkey > $2 ORDER BY pubkey LIMIT {PAGE}"
+             WHERE owner = $1 AND pubkey > $2 ORDER BY pubkey LIMIT {PAGE} {lock}"
         );
         let (mut after, mut count) = (String::new(), 0);
         loop {

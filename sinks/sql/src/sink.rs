@@ -120,10 +120,12 @@ pub(crate) struct SinkStore(pub(crate) Arc<Sink>);
 #[async_trait]
 impl CheckpointStore for SinkStore {
     async fn open(&self, pipeline: &str) -> IndexerResult<Cursors> {
-        let Sink { database, decoders, run, .. } = &*self.0;
+        let Sink { database, decoders, scope, run } = &*self.0;
         let cursors = database.store().open(pipeline).await?;
         *run.lock().await = Run { pipeline: pipeline.to_owned(), ..Run::default() };
         database.migrate().await?;
+        ranges::reopen(&mut database.transaction().await?, pipeline, scope).await?;
+        database.store().commit(&Cursors::new()).await?;
         redecode::catch_up(database, pipeline, decoders).await?;
         Ok(cursors)
     }

@@ -14,7 +14,7 @@ const TABLES: [&str; 6] = ["blocks", "transactions", "instructions", "events", "
 /// A summary of a database.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Status {
+pub struct DatabaseStatus {
     /// Each cursor of each pipeline.
     pub cursors: Vec<CursorStatus>,
     /// Each pipeline's heights, by chain and then by first height.
@@ -22,7 +22,7 @@ pub struct Status {
     /// The number of rows in each table.
     pub rows: BTreeMap<&'static str, u64>,
     /// The ten programs with the most undecoded instructions.
-    pub undecoded: Vec<Undecoded>,
+    pub undecoded: Vec<UndecodedProgram>,
 }
 
 /// How far one datasource has got.
@@ -39,7 +39,7 @@ pub struct CursorStatus {
     pub height: u64,
     /// The time since that commit.
     pub age_seconds: u64,
-    /// How many blocks it is behind. It is `None` until [`Status::set_tip`] is called.
+    /// How many blocks it is behind. It is `None` until [`DatabaseStatus::set_tip`] is called.
     pub lag: Option<u64>,
 }
 
@@ -49,8 +49,9 @@ pub struct CursorStatus {
 pub struct RangeStatus {
     /// The pipeline's name.
     pub pipeline: String,
-    /// `arch` or `bitcoin`.
-    pub chain: &'static str,
+    /// The chain that the heights are on. In JSON it is `arch` or `bitcoin`.
+    #[serde(serialize_with = "chain_name")]
+    pub chain: Chain,
     /// Where it starts.
     pub first_height: u64,
     /// Where it ends, if it does.
@@ -64,7 +65,7 @@ pub struct RangeStatus {
 /// A program's instructions that have no `name`.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Undecoded {
+pub struct UndecodedProgram {
     /// Its key, or `None` for instructions whose program index is out of range.
     pub program_id: Option<String>,
     /// Its name, if a decoder knows it.
@@ -73,7 +74,7 @@ pub struct Undecoded {
     pub instructions: u64,
 }
 
-impl Status {
+impl DatabaseStatus {
     /// Fills in the lag of the cursors of the datasource with this id.
     pub fn set_tip(&mut self, datasource: &str, tip: u64) {
         for cursor in self.cursors.iter_mut().filter(|cursor| cursor.datasource == datasource) {
@@ -84,7 +85,7 @@ impl Status {
 
 impl Database {
     /// Summarises the tables. It reads every instruction, but disturbs no writer.
-    pub async fn status(&self) -> IndexerResult<Status> {
+    pub async fn status(&self) -> IndexerResult<DatabaseStatus> {
         let mut session = self.snapshot().await?;
         let cursors = self.saved_cursors().await?.into_iter().map(|saved| CursorStatus {
             pipeline: saved.pipeline,
@@ -104,13 +105,13 @@ impl Database {
                    GROUP BY program_id ORDER BY 3 DESC, 1 LIMIT 10";
         let mut undecoded = Vec::new();
         for row in session.query(sql, []).await? {
-            undecoded.push(Undecoded {
+            undecoded.push(UndecodedProgram {
                 program_id: row.get(0)?,
                 program: row.get(1)?,
                 instructions: row.number(2)?,
             });
         }
-        Ok(Status {
+        Ok(DatabaseStatus {
             cursors: cursors.collect(),
             ranges: range_statuses(&mut session).await?,
             rows,
@@ -122,14 +123,11 @@ impl Database {
 async fn range_statuses(session: &mut Session) -> IndexerResult<Vec<RangeStatus>> {
     let mut statuses = Vec::new();
     for chain in [Chain::Arch, Chain::Bitcoin] {
-        let (name, table) = ranges::storage(chain);
         for range in ranges::all(session, chain).await? {
-            let sql = format!("SELECT max(height) FROM {} WHERE height BETWEEN $1 AND $2", table.name);
-            let found = session.query(&sql, [range.first.into(), range.end().into()]).await?;
-            let stored_height = found.first().map_or(Ok(None), |row| row.optional_number(0))?;
+            let stored_height = ranges::stored_height(session, chain, &range).await?;
             statuses.push(RangeStatus {
                 pipeline: range.pipeline,
-                chain: name,
+                chain,
                 first_height: range.first,
                 last_height: range.last,
                 stored_height,
@@ -138,4 +136,8 @@ async fn range_statuses(session: &mut Session) -> IndexerResult<Vec<RangeStatus>
         }
     }
     Ok(statuses)
+}
+
+fn chain_name<S: serde::Serializer>(chain: &Chain, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(ranges::storage(*chain).0)
 }

@@ -44,7 +44,7 @@ impl Tables {
     }
 
     /// Stores only the transactions that call one of these programs, at any depth, each one whole.
-    /// Every block is still stored.
+    /// Every block is still stored. A database keeps its first choice, and refuses a run with another.
     pub fn programs(mut self, programs: impl IntoIterator<Item = Pubkey>) -> Self {
         self.scope.programs.extend(programs);
         self

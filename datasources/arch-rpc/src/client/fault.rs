@@ -21,8 +21,8 @@ pub(crate) enum Fault {
     Null,
     #[error("the node's batch held no reply for it")]
     Unanswered,
-    #[error("the reply has more than {0} bytes")]
-    TooHeavy(usize),
+    #[error("the reply has at least {bytes} bytes, above the limit of {limit}")]
+    TooHeavy { bytes: usize, limit: usize },
     /// A well-formed answer that can't be right.
     #[error("{0}")]
     Inconsistent(String),
@@ -40,7 +40,7 @@ impl Fault {
 
     /// If it repeats, waiting won't cure it.
     pub(crate) fn is_lasting(&self) -> bool {
-        matches!(self, Self::Wire(WireError::Shape(_)) | Self::TooHeavy(_)) || self.is_unknown_method()
+        matches!(self, Self::Wire(WireError::Shape(_)) | Self::TooHeavy { .. }) || self.is_unknown_method()
     }
 
     /// It is what a node, or the proxy before one, does while it is down or busy.

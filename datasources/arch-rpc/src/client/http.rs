@@ -11,8 +11,6 @@ use url::{Host, Url};
 use super::{ArchRpcClient, Fault, tls_config};
 use crate::wire::{self, Parsed, Reader};
 
-/// The largest reply that is read.
-pub(super) const MAX_REPLY: usize = 1 << 30;
 /// The longest `Retry-After` that is obeyed.
 const MAX_PAUSE: Duration = Duration::from_secs(600);
 
@@ -33,7 +31,7 @@ pub(super) fn client(url: &Url, timeout: Duration) -> IndexerResult<reqwest::Cli
 }
 
 impl ArchRpcClient {
-    /// Posts a request that holds `calls` calls. A body above `limit` bytes is not read.
+    /// Posts a request that holds `calls` calls. A body above `limit`, or the client's own, is not read.
     pub(super) async fn post(&self, request: String, calls: u32, limit: usize) -> Result<Vec<u8>, Fault> {
         let _permit = self.0.in_flight.acquire().await;
         self.0.pacer.admit(calls).await;
@@ -41,7 +39,7 @@ impl ArchRpcClient {
             self.0.http.post(self.0.url.clone()).header(CONTENT_TYPE, "application/json").body(request);
         let response = request.send().await.map_err(|error| self.connection_fault(error))?;
         if response.status().is_success() {
-            return self.read_body(response, limit).await;
+            return self.read_body(response, limit.min(self.0.options.max_reply_bytes)).await;
         }
         if let Some(pause) = retry_after(&response) {
             self.0.pacer.pause(pause.min(MAX_PAUSE));
@@ -59,12 +57,12 @@ impl ArchRpcClient {
     async fn read_body(&self, mut response: Response, limit: usize) -> Result<Vec<u8>, Fault> {
         let announced = response.content_length().map_or(0, |length| length.try_into().unwrap_or(usize::MAX));
         if announced > limit {
-            return Err(Fault::TooHeavy(announced - 1));
+            return Err(Fault::TooHeavy { bytes: announced, limit });
         }
         let mut body = Vec::with_capacity(announced);
         while let Some(chunk) = response.chunk().await.map_err(|error| self.connection_fault(error))? {
             if body.len() + chunk.len() > limit {
-                return Err(Fault::TooHeavy(limit));
+                return Err(Fault::TooHeavy { bytes: body.len() + chunk.len(), limit });
             }
             body.extend_from_slice(&chunk);
         }
@@ -78,7 +76,7 @@ impl ArchRpcClient {
         params: Option<&str>,
         read: impl Fn(&mut Reader) -> Parsed<T>,
     ) -> Result<T, Fault> {
-        let body = self.post(request(0, method, params), 1, MAX_REPLY).await?;
+        let body = self.post(request(0, method, params), 1, usize::MAX).await?;
         let reply = wire::replies(&body, read)?.pop().ok_or(Fault::Unanswered)?;
         reply.outcome.map_err(|error| self.rpc_fault(error))?.ok_or(Fault::Null)
     }
@@ -100,7 +98,10 @@ impl ArchRpcClient {
     fn quote(&self, text: &str) -> String {
         let url = &self.0.url;
         let in_path = url.path().split('/').filter(|segment| segment.len() >= 8);
-        let in_query = url.query().unwrap_or_default().split('&').filter_map(|pair| pair.rsplit('=').next());
+        let pairs = url.query().unwrap_or_default().split('&');
+        let decoded: Vec<_> = url.query_pairs().map(|(_, value)| value).collect();
+        let in_query = pairs.map(|pair| pair.split_once('=').map_or(pair, |(_, value)| value));
+        let in_query = in_query.chain(decoded.iter().map(AsRef::as_ref));
         let secrets = in_path.chain(in_query).chain([url.username()]).chain(url.password());
         let hide = |text: String, secret: &str| text.replace(secret, "***");
         printable(&secrets.filter(|secret| secret.len() >= 4).fold(text.to_owned(), hide))

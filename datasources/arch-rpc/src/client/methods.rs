@@ -11,7 +11,7 @@ use archivolt_core::{Hash, Pubkey};
 use async_trait::async_trait;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
-use super::http::{MAX_REPLY, request};
+use super::http::request;
 use super::{ArchRpcClient, Fault};
 use crate::Follow;
 use crate::wire::{self, FullBlock, Reply};
@@ -74,14 +74,14 @@ impl ArchRpcClient {
     }
 
     pub(crate) async fn block(&self, height: u64) -> Result<FullBlock, Fault> {
-        self.blocks(height..height.saturating_add(1), MAX_REPLY)
+        self.blocks(height..height.saturating_add(1), usize::MAX)
             .await?
             .0
             .pop()
             .unwrap_or(Err(Fault::Unanswered))
     }
 
-    /// An outcome for each height, and what the reply weighed. `limit` applies to a batch only.
+    /// An outcome for each height, and what the reply weighed.
     pub(crate) async fn blocks(
         &self,
         heights: Range<u64>,
@@ -90,7 +90,7 @@ impl ArchRpcClient {
         let call = |height| request(height, "get_block_by_height", Some(&format!(r#"[{height},"full"]"#)));
         let calls: Vec<String> = heights.clone().map(call).collect();
         let body = match calls.as_slice() {
-            [only] => self.post(only.clone(), 1, MAX_REPLY).await?,
+            [only] => self.post(only.clone(), 1, limit).await?,
             _ => self.post(format!("[{}]", calls.join(",")), calls.len() as u32, limit).await?,
         };
         let mut outcomes: Vec<_> = calls.iter().map(|_| Err(Fault::Unanswered)).collect();

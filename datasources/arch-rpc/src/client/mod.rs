@@ -32,6 +32,8 @@ pub struct RpcOptions {
     pub max_calls_per_second: Option<NonZeroU32>,
     /// How many bytes of blocks may be requested or waiting ahead of the pipeline. Default: 16 MiB.
     pub read_ahead_bytes: usize,
+    /// The largest reply that is read. A node that keeps sending more ends the run. Default: 256 MiB.
+    pub max_reply_bytes: usize,
     /// How long a request may go without receiving anything. Default: 15 s.
     pub timeout: Duration,
     /// The delay before the first retry. It doubles with each failure, with jitter. Default: 50 ms.
@@ -46,6 +48,7 @@ impl Default for RpcOptions {
             max_in_flight: 32,
             max_calls_per_second: None,
             read_ahead_bytes: 16 << 20,
+            max_reply_bytes: 256 << 20,
             timeout: Duration::from_secs(15),
             first_retry_delay: Duration::from_millis(50),
             max_retry_delay: Duration::from_secs(3),

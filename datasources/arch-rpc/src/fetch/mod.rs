@@ -119,7 +119,13 @@ impl Fetcher {
             }
             self.bytes += reserved;
             let job = Job { heights: heights.start..split, failures, max_batch };
-            self.requests.spawn(attempt(self.client.clone(), job, reserved));
+            // A reply far above its estimate is dropped and planned again, unless it is the next block alone.
+            let limit = match count {
+                1 if heights.start == self.remaining.start => usize::MAX,
+                1 => reserved.saturating_mul(3).max(4 * TARGET_BYTES),
+                _ => reserved.saturating_mul(3).max(TARGET_BYTES),
+            };
+            self.requests.spawn(attempt(self.client.clone(), job, reserved, limit));
         }
     }
 
@@ -129,9 +135,11 @@ impl Fetcher {
         let count = job.heights.end - job.heights.start;
         let missing = match outcome {
             Ok((outcomes, bytes)) => self.keep(job.heights.start, outcomes, bytes, sizer),
-            Err(Fault::TooHeavy(bytes)) if count > 1 => {
-                sizer.weighed(count, bytes);
-                self.wanted.insert(job.heights.start, Job { max_batch: count / 2, ..job });
+            Err(Fault::TooHeavy { bytes, limit })
+                if count > 1 || limit < self.client.options().max_reply_bytes =>
+            {
+                sizer.weighed(count, bytes.min(self.client.options().max_reply_bytes));
+                self.wanted.insert(job.heights.start, Job { max_batch: (count / 2).max(1), ..job });
                 return None;
             }
             Err(fault) => {
@@ -149,7 +157,7 @@ impl Fetcher {
         for (heights, fault) in missing {
             // A smaller batch is a new question, so only single calls add to the back-off.
             let failures = if count > 1 { 1 } else { job.failures.saturating_add(1) };
-            if count == 1 && heights.start == self.remaining.start {
+            if heights.start == self.remaining.start && (count == 1 || fault.is_outage()) {
                 stalled = Some(Next::Stalled(heights.start, fault, failures));
             }
             self.wanted.insert(heights.start, Job { heights, failures, max_batch: (count / 2).max(1) });
@@ -190,17 +198,19 @@ impl Fetcher {
 }
 
 /// Runs in a task of its own, so replies are parsed and hashed in parallel.
-async fn attempt(client: ArchRpcClient, job: Job, reserved: usize) -> Finished {
+async fn attempt(client: ArchRpcClient, job: Job, reserved: usize, limit: usize) -> Finished {
     if job.failures > 0 {
         tokio::time::sleep(client.delay(job.failures)).await;
     }
-    let (count, limit) = (job.heights.end - job.heights.start, reserved.saturating_mul(3).max(TARGET_BYTES));
-    if count > SCOUT_ABOVE
-        && let Ok(last) = client.txids(job.heights.end - 1).await
-    {
-        let guess = last.transactions.len() * TYPICAL_TRANSACTION_BYTES * count as usize;
-        if guess > limit {
-            return Finished { job, reserved, outcome: Err(Fault::TooHeavy(guess)) };
+    let count = job.heights.end - job.heights.start;
+    if count > SCOUT_ABOVE {
+        let last = client.txids(job.heights.end - 1).await;
+        match last.map(|last| last.transactions.len() * TYPICAL_TRANSACTION_BYTES * count as usize) {
+            Ok(bytes) if bytes > limit => {
+                return Finished { job, reserved, outcome: Err(Fault::TooHeavy { bytes, limit }) };
+            }
+            Err(fault) if fault.is_outage() => return Finished { job, reserved, outcome: Err(fault) },
+            _ => {}
         }
     }
     Finished { outcome: client.blocks(job.heights.clone(), limit).await, job, reserved }

@@ -56,7 +56,7 @@ impl Follower<'_> {
     /// Compares the oldest block that we know, or is `None` if the node doesn't reach it.
     async fn shares_oldest_block(&self, cursor: &Cursor, head: Head) -> Result<Option<bool>, Setback> {
         if let Ok(ours) = <[u8; 32]>::try_from(cursor.data())
-            && let Some(theirs) = self.genesis().await?
+            && let Some(theirs) = self.fetch_genesis().await?
         {
             return Ok(Some(theirs == Hash::from(ours)));
         }
@@ -68,7 +68,7 @@ impl Follower<'_> {
 
     /// The hash of block 0, unless the node no longer has it. A cursor that starts higher keeps it
     /// as its own bytes, to know a reset network that is still below the cursor's first block.
-    pub(super) async fn genesis(&self) -> Result<Option<Hash>, Setback> {
+    pub(super) async fn fetch_genesis(&self) -> Result<Option<Hash>, Setback> {
         match self.client.block_hash(0).await {
             Ok(hash) => Ok(Some(hash)),
             Err(Fault::Null | Fault::Rpc { .. }) => Ok(None),

@@ -37,7 +37,7 @@ impl Follower<'_> {
         let Some(block) = unproved else { return Ok(()) };
         let height = block.details.height;
         let named = match self.head {
-            Some(head) if head.hash == block.details.block_hash => head.hash,
+            Some(head) if head.height == height => head.hash,
             _ => self.client.block_hash(height).await.map_err(Setback::at(height))?,
         };
         let id = self.prove(block, named).await?;
@@ -65,7 +65,7 @@ impl Follower<'_> {
             return Err(Setback::doubt(height, "its transactions don't have the txids that the node lists"));
         }
         if hash != named {
-            return Err(Setback::doubt(height, "the block after it names another hash for it"));
+            return Err(Setback::doubt(height, "the chain names another hash for it"));
         }
         if !std::mem::replace(&mut self.has_warned_of_hashes, true) {
             tracing::warn!(
@@ -82,13 +82,11 @@ impl Follower<'_> {
         Ok(id)
     }
 
-    /// Sends blocks as one group.
+    /// Sends blocks as one group. Nothing that can pass may fail before they are in the cursor.
     async fn send_blocks(&mut self, proved: Vec<(FullBlock, BlockId)>) -> Result<(), Setback> {
-        let Some((first, _)) = proved.first() else { return Ok(()) };
-        let genesis = match self.cursor {
-            None if first.details.height > 0 => self.genesis().await?,
-            _ => None,
-        };
+        if proved.is_empty() {
+            return Ok(());
+        }
         self.rollbacks.extend(self.socket.pending());
         let mut details = Vec::with_capacity(proved.len());
         let mut transactions =
@@ -99,7 +97,7 @@ impl Follower<'_> {
                 None => {
                     let cursor =
                         self.cursor.insert(Cursor::with_parent(id, block.details.previous_block_hash));
-                    cursor.set_data(genesis.map(|hash| hash.to_array().to_vec()).unwrap_or_default());
+                    cursor.set_data(self.genesis.map(|hash| hash.to_array().to_vec()).unwrap_or_default());
                 }
             }
             self.rollbacks.apply_to(&mut block);

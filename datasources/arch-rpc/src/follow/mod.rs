@@ -9,6 +9,7 @@ mod rollbacks;
 
 use std::ops::Range;
 
+use archivolt_core::Hash;
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Feed, Updates};
 use archivolt_core::error::{Error, IndexerResult};
@@ -48,6 +49,8 @@ pub(crate) struct Follower<'a> {
     feed: &'a Feed,
     cursor: Option<Cursor>,
     head: Option<Head>,
+    /// For a new cursor that starts above block 0.
+    genesis: Option<Hash>,
     /// Whether the cursor has been found on the node's chain since the last setback.
     verified: bool,
     /// Rounds that failed since the last progress.
@@ -62,17 +65,22 @@ pub(crate) struct Follower<'a> {
 impl<'a> Follower<'a> {
     pub(crate) async fn start(
         settings: &'a ArchRpcDatasource,
-        cursor: Option<Cursor>,
+        mut cursor: Option<Cursor>,
         feed: &'a Feed,
     ) -> IndexerResult<Self> {
         let client = &settings.client;
         client.greet().await?;
+        // Another datasource's bytes would be out of date once we move the cursor.
+        if let Some(cursor) = cursor.as_mut().filter(|cursor| cursor.data().len() != size_of::<Hash>()) {
+            cursor.set_data(Vec::new());
+        }
         Ok(Self {
             settings,
             client,
             feed,
             cursor,
             head: None,
+            genesis: None,
             verified: false,
             failures: 0,
             sizer: Sizer::new(client.options().max_calls_per_second),
@@ -116,6 +124,9 @@ impl<'a> Follower<'a> {
         let heights =
             self.next_height()..self.settings.to.unwrap_or(u64::MAX).min(head.height).saturating_add(1);
         if !heights.is_empty() {
+            if self.cursor.is_none() && heights.start > 0 {
+                self.genesis = self.fetch_genesis().await?;
+            }
             self.deliver_blocks(heights).await?;
         }
         Ok(())

@@ -34,42 +34,51 @@ impl Reader<'_> {
     fn fill(&mut self, buffer: &mut [u8], more: &mut bool) -> Parsed<usize> {
         let (json, mut at, mut count, mut open) = (self.json, self.at, 0, *more);
         while open && count < buffer.len() {
-            match json.get(at..).and_then(<[u8]>::first_chunk).and_then(compact_byte) {
-                Some((value, length, delimiter)) => {
-                    buffer[count] = value;
-                    at += length;
-                    open = delimiter == b',';
+            let compact = json.get(at..).and_then(<[u8]>::first_chunk).map_or([None; 2], compact_bytes);
+            match (compact, &mut buffer[count..]) {
+                ([Some((first, _, b',')), Some((second, end, delimiter))], [one, two, ..]) => {
+                    (*one, *two) = (first, second);
+                    (at, count, open) = (at + end, count + 2, delimiter == b',');
                 }
-                None => {
+                ([Some((first, end, delimiter)), _], [one, ..]) => {
+                    *one = first;
+                    (at, count, open) = (at + end, count + 1, delimiter == b',');
+                }
+                _ => {
                     self.at = at;
                     buffer[count] = self.unsigned()?;
                     open = self.has_more(b']')?;
-                    at = self.at;
+                    (at, count) = (self.at, count + 1);
                 }
             }
-            count += 1;
         }
         (self.at, *more) = (at, open);
         Ok(count)
     }
 }
 
-/// Reads one to three digits and the `,` or `]` right after them: the value, the bytes taken and
-/// the delimiter. It doesn't branch on the number of digits, which no processor can predict.
+/// Reads two items that are written without spaces: each one's value, the offset just past its `,`
+/// or `]`, and that delimiter. It doesn't branch on the number of digits, which can't be predicted.
 #[inline]
-fn compact_byte(text: &[u8; 4]) -> Option<(u8, usize, u8)> {
-    let word = u32::from_le_bytes(*text);
-    let digits = word ^ 0x3030_3030;
-    // The top bit of each byte that is not 0 to 9. A carry can only spoil bytes after the first such.
-    let others = (digits.wrapping_add(0x7676_7676) | digits) & 0x8080_8080;
-    let bits = others.trailing_zeros() & !7;
-    if bits == 0 || bits == 32 {
-        return None;
-    }
-    let [_, hundreds, tens, units] = (digits << (32 - bits)).to_le_bytes().map(u32::from);
-    let value = hundreds * 100 + tens * 10 + units;
-    let (length, delimiter) = (bits as usize / 8, (word >> bits) as u8);
-    // A value below the least of its length has a leading zero, which JSON forbids.
-    let valid = (value >= [0, 0, 10, 100][length & 3]) & (value <= 255) & matches!(delimiter, b',' | b']');
-    valid.then_some((value as u8, length + 1, delimiter))
+fn compact_bytes(text: &[u8; 8]) -> [Option<(u8, usize, u8)>; 2] {
+    const EACH: u64 = u64::MAX / 255;
+    let word = u64::from_le_bytes(*text);
+    let digits = word ^ (0x30 * EACH);
+    // The top bit of each byte that is not 0 to 9. Only a byte that is no delimiter can cause a carry.
+    let others = (digits.wrapping_add(0x76 * EACH) | digits) & (0x80 * EACH);
+    let ends = [others, others & others.wrapping_sub(1)].map(|marks| marks.trailing_zeros() / 8);
+    let item = |start: u32, end: u32| {
+        let length = end.wrapping_sub(start);
+        if !(1..=3).contains(&length) || end == 8 {
+            return None;
+        }
+        let [_, hundreds, tens, units] =
+            (((digits >> (8 * start)) as u32) << (32 - 8 * length)).to_le_bytes().map(u32::from);
+        let (value, delimiter) = (hundreds * 100 + tens * 10 + units, (word >> (8 * end)) as u8);
+        // A value below the least of its length has a leading zero, which JSON forbids.
+        let valid =
+            (value >= [0, 0, 10, 100][length as usize]) & (value <= 255) & matches!(delimiter, b',' | b']');
+        valid.then_some((value as u8, end as usize + 1, delimiter))
+    };
+    [item(0, ends[0]), item(ends[0] + 1, ends[1])]
 }

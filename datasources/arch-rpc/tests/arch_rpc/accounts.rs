@@ -22,6 +22,21 @@ fn account(byte: u8) -> AccountInfo {
 }
 
 #[tokio::test]
+async fn accounts_are_not_read_from_a_node_that_lacks_their_block() {
+    let (ahead, behind, index) = (node(1, 1).await, node(1, 1).await, Index::default());
+    behind.configure(|node| node.lag = 1);
+    let client = ArchRpcClient::with_options(&behind.url(), impatient()).unwrap();
+    let mut pipeline = index.builder(WithAccounts::new(source(&ahead).to_height(1), client)).build().unwrap();
+    let catch_up = async {
+        crate::more_polls(&behind).await;
+        assert_eq!(behind.calls("get_multiple_accounts"), 0);
+        behind.configure(|node| node.lag = 0);
+        Ok(())
+    };
+    tokio::try_join!(pipeline.run(), catch_up).unwrap();
+}
+
+#[tokio::test]
 async fn the_provider_reads_in_chunks_of_100_through_faults() {
     let node = node(0, 0).await;
     node.configure(|node| node.legacy = true);

@@ -93,6 +93,43 @@ async fn a_block_that_cannot_be_had_stops_progress_and_is_logged_with_the_nodes_
 }
 
 #[tokio::test]
+async fn a_fault_on_any_one_request_of_a_first_run_loses_no_block() {
+    for healthy in 0..16 {
+        let (node, index) = (node(12, 1).await, Index::default());
+        let mut options = crate::impatient();
+        options.max_in_flight = 1;
+        // The block after the first is missing at first, so the first is proved without a child.
+        node.configure(|node| node.withheld = [11].into());
+        node.inject(Fault::Nothing, healthy);
+        node.inject(Fault::Http(502), 1);
+        index.follow(source_with(&node, options).from_height(10));
+        eventually("the first block is in", async || index.store.height("arch").is_some()).await;
+        node.configure(|node| node.withheld.clear());
+        eventually("the last block is in", async || index.store.height("arch") == Some(12)).await;
+        index.assert_holds(&node, 10..=12);
+    }
+}
+
+#[tokio::test]
+async fn a_huge_block_gets_through_unless_it_is_above_the_limit() {
+    let (node, index, mut options) = (node(50, 1).await, Index::default(), crate::impatient());
+    let mut huge = Traffic::new(2).transaction();
+    huge.logs = vec!["x".repeat(9 << 20)];
+    node.update(|chain| {
+        chain.push([huge]);
+        Traffic::new(3).grow(chain, 50, 1);
+    });
+    options.max_reply_bytes = 8 << 20;
+    assert_fails(
+        index.run(source_with(&node, options)).await,
+        &["block 51 from", "above the limit of 8388608"],
+    );
+    index.assert_holds(&node, 0..=50);
+    index.run(source(&node).to_height(101)).await.unwrap();
+    index.assert_holds(&node, 0..=101);
+}
+
+#[tokio::test]
 async fn an_unknown_status_ends_the_run_at_its_block() {
     let (node, index) = (node(50, 0).await, Index::default());
     node.update(|chain| Traffic::new(1).grow(chain, 5, 1));
@@ -144,14 +181,14 @@ async fn a_wrong_endpoint_is_an_error_that_hides_the_urls_secrets() {
         assert!(!error.to_string().contains("secret"), "{error}");
         Err::<(), _>(error)
     };
-    let with_secrets = |url: String| url.replace("//", "//user:secret1@") + "/secret-key?token=secret2";
+    let with_secrets = |url: String| url.replace("//", "//user:secret1@") + "/secret-key?token=secret2==";
     let [silent, page, echo] = [node(0, 0).await, node(0, 0).await, node(0, 0).await];
     silent.inject(Fault::Silence, usize::MAX);
     page.inject(Fault::Http(404), usize::MAX);
     echo.configure(|node| {
         node.rewrite = Some((
             "\"result\":1".to_owned(),
-            r#""error":{"code":1,"message":"no /secret-key?token=secret2"}"#.to_owned(),
+            r#""error":{"code":1,"message":"no /secret-key?token=secret2=="}"#.to_owned(),
         ))
     });
     let closed = format!("http://127.0.0.1:{}", free_port());

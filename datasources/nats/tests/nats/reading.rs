@@ -16,6 +16,8 @@ async fn any_range_of_an_archive_with_forks_equals_a_direct_run_and_spares_the_n
         index.run(reader(&nats, to).from_height(from)).await.unwrap();
         assert_eq!(node.full_blocks_served(), served);
         index.assert_holds(&node, from..=to).await;
+        index.run(reader(&nats, 1_244)).await.unwrap();
+        index.assert_holds(&node, from..=1_244).await;
     }
 }
 
@@ -68,7 +70,15 @@ async fn a_reader_whose_next_block_has_aged_out_is_told_and_skips_nothing() {
     }
     assert_fails(index.run(reader(&nats, 65)).await, &["aged out", "Nothing was skipped"]);
     index.assert_holds(&node, 0..=5).await;
-    assert_fails(Index::default().run(reader(&nats, 65)).await, &["has no block 0", "Nothing was skipped"]);
+    for to in [3, 65] {
+        assert_fails(
+            Index::default().run(reader(&nats, to)).await,
+            &["has no block 0", "Nothing was skipped"],
+        );
+    }
+    index.run(source(&node).to_height(63)).await.unwrap();
+    index.run(reader(&nats, 65)).await.unwrap();
+    index.assert_holds(&node, 0..=65).await;
 }
 
 #[tokio::test]

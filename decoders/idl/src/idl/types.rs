@@ -199,6 +199,14 @@ impl<'a> Types<'a> {
                 let fields = self.fields(&body, "fields", scope)?;
                 if scope.in_memory {
                     let packed = repr.as_ref().is_some_and(|repr| repr.is("packed"));
+                    // Only the compiler knows where it put these. The rest of the IDL is still of use.
+                    let may_be_reordered =
+                        !packed && repr.as_ref().is_some_and(|repr| repr.value["kind"] == "rust");
+                    if may_be_reordered
+                        || fields.iter().any(|field| self.sizes.of(&self.layouts, field.layout).is_err())
+                    {
+                        return Ok(self.layouts.add(Node::UNREADABLE));
+                    }
                     let align =
                         repr.and_then(|repr| repr.get("align")).map(|align| align.number()).transpose()?;
                     let arranged = self.sizes.arrange(&mut self.layouts, fields, packed, align.unwrap_or(1));

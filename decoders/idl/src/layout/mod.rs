@@ -57,6 +57,11 @@ pub enum Node {
     },
 }
 
+impl Node {
+    /// A type that no bytes fit.
+    pub(crate) const UNREADABLE: Self = Self::Enum { tag_bytes: 1, variants: Vec::new() };
+}
+
 /// A part of a struct, after `padding` unused bytes.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]

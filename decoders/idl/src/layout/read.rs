@@ -62,6 +62,9 @@ impl<'d> Reading<'_, 'd> {
                 let value = self.fields(fields, depth)?;
                 self.take(padding).map(|_| value)?
             }
+            ref node if *node == Node::UNREADABLE => {
+                return Err(Misfit::new("the IDL doesn't say how it lies in memory"));
+            }
             Node::Enum { tag_bytes, ref variants } => {
                 let tag = self.unsigned(tag_bytes)?;
                 let variant = variants.iter().find(|variant| variant.tag == tag);

@@ -92,6 +92,14 @@ fn zero_copy_accounts_lie_as_the_compiler_lays_them_out() {
 }
 
 #[test]
+fn an_account_larger_than_the_stack_is_decoded() {
+    let Some(typed::Account::Queue(queue)) = typed::Account::decode(&vec![12; 3_200_001]) else {
+        panic!("not decoded")
+    };
+    assert_eq!(queue.0[24_999][7], u128::from_le_bytes([12; 16]));
+}
+
+#[test]
 fn wide_integers_odd_floats_and_padded_options_have_their_json() {
     let value = |kind, data: &[u8]| read(&with_argument(kind, json!([])).unwrap(), data).unwrap();
     let least = [&[0; 31][..], &[0x80]].concat();

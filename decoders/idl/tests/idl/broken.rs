@@ -27,8 +27,8 @@ fn a_broken_idl_gets_the_file_and_the_place() {
         ("[7, 7]", "[7, 256]", &["events[Step].discriminator[1]"]),
         ("\"address\"", "\"adress\"", &["`address` is missing"]),
         ("4022dec7", "zz", &["is not a key", "at address"]),
-        ("\"x\", \"type\": \"u32\"", "\"x\", \"type\": \"string\"", &["no fixed size", "types[Inner]"]),
-        ("\"errors\": [", "\"errors\" [", &["not valid JSON", "line 25"]),
+        ("\"bytes\"", "{\"coption\": \"string\"}", &["no fixed size", "fields[blob]"]),
+        ("\"errors\": [", "\"errors\" [", &["not valid JSON", "line 26"]),
     ] {
         std::fs::write(&path, KITCHEN.replacen(from, to, 1)).unwrap();
         assert_fails(IdlDecoder::from_file(&path), &[&["kitchen.json"], parts].concat());
@@ -36,6 +36,18 @@ fn a_broken_idl_gets_the_file_and_the_place() {
     std::fs::write(&path, " ".repeat(17 << 20)).unwrap();
     assert_fails(IdlDecoder::from_file(&path), &["larger than 16 MiB"]);
     assert_fails(IdlDecoder::from_file(folder.path().join("absent.json")), &["absent.json", "No such file"]);
+}
+
+#[test]
+fn a_zero_copy_account_whose_layout_is_unknown_is_not_guessed_at_and_spoils_nothing_else() {
+    for (from, to) in
+        [("\"x\", \"type\": \"u32\"", "\"x\", \"type\": {\"option\": \"u8\"}"), ("\"c\" }", "\"rust\" }")]
+    {
+        let decoder = IdlDecoder::from_json(&KITCHEN.replace(from, to)).unwrap();
+        let account = |tag: u8| decoder.explain(archivolt_idl::DataKind::Account, &[tag; 100]).map(drop);
+        assert_fails(account(9), &["how it lies in memory"]);
+        account(10).unwrap();
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ mod formats;
 mod meal;
 
 use archivolt_core::error::IndexerResult;
-use archivolt_idl::{IdlDecoder, Item};
+use archivolt_idl::{DataKind, IdlDecoder};
 use serde_json::{Value, json};
 
 const KITCHEN: &str = include_str!("kitchen.json");
@@ -25,5 +25,5 @@ fn with_argument(kind: Value, types: Value) -> IndexerResult<IdlDecoder> {
 }
 
 fn read(decoder: &IdlDecoder, data: &[u8]) -> IndexerResult<Value> {
-    Ok(decoder.explain(Item::Instruction, data)?.fields["x"].clone())
+    Ok(decoder.explain(DataKind::Instruction, data)?.fields["x"].clone())
 }

@@ -45,6 +45,28 @@ async fn pipelines_fill_separate_ranges_at_once_and_each_rewinds_only_its_own() 
 }
 
 #[tokio::test]
+async fn another_choice_of_programs_is_refused_and_an_open_range_can_be_closed() {
+    for db in TestDb::both().await {
+        let (node, pool) = (node(5, 3).await, || tables(&db).programs([Traffic::POOL]));
+        run(pool(), to_tip(&node)).await.unwrap();
+        let before = archivolt_harness::dump(&db.url).await;
+        for other in [tables(&db), pool().programs([Traffic::ROUTER]).describer(crate::pool())] {
+            assert_fails(
+                run(other, to_tip(&node)).await,
+                &["would leave the tables inconsistent", &Traffic::POOL.to_string()],
+            );
+        }
+        run(pool().to_height(Chain::Arch, 5), to_tip(&node)).await.unwrap();
+        node.update(|chain| chain.push([]));
+        assert_fails(index(&db, &node, "next", 6, 6).await, &["inconsistent"]);
+        assert_eq!(archivolt_harness::dump(&db.url).await, before);
+        run(pool(), Pipeline::builder().name("next").datasource(source(&node).from_height(6).to_height(6)))
+            .await
+            .unwrap();
+    }
+}
+
+#[tokio::test]
 async fn the_link_is_checked_from_either_side_and_status_shows_what_is_complete() {
     for db in TestDb::both().await {
         let (ours, mut other) = (node(25, 0).await, archivolt_testkit::Chain::new(2));
