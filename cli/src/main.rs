@@ -17,10 +17,6 @@ use archivolt_core::error::{Error, IndexerResult};
 use self::args::{Cli, Command};
 use self::terminal::Terminal;
 
-// Rows are made on one thread and freed on another, which the system's allocator does slowly.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
     let Cli { command, log_format, log_level } = Cli::read();
     let terminal = Terminal::start(log_format, log_level);

@@ -75,7 +75,7 @@ impl Backend for SqliteBackend {
         options
             .synchronous(SqliteSynchronous::Full)
             .page_size(16_384)
-            .pragma("cache_size", "-65536")
+            .pragma("cache_size", "-114688")
             .connect()
             .await
     }

@@ -14,8 +14,10 @@ use crate::datasource::{DatasourceId, Updates};
 use crate::error::{Error, IndexerResult};
 use crate::metrics::MetricsCollection;
 
-/// While more work is waiting, groups share one commit for this long.
-const MERGE_FOR: Duration = Duration::from_millis(500);
+/// While more work is waiting, groups share one commit for this many times as long as the last
+/// commit took, within bounds. A commit gets dearer as a database's indexes grow.
+const MERGE_FACTOR: u32 = 12;
+const MERGE_BOUNDS: (Duration, Duration) = (Duration::from_millis(500), Duration::from_secs(4));
 
 pub(super) struct Worker {
     pub(super) receiver: Receiver<(Updates, DatasourceId)>,
@@ -38,6 +40,7 @@ impl Worker {
     pub(super) async fn run(mut self) -> IndexerResult<Groups> {
         let mut dispatcher = Arc::clone(&self.dispatcher).lock_owned().await;
         let mut uncommitted: Option<Uncommitted> = None;
+        let mut merge_for = MERGE_BOUNDS.0;
         while let Some((message, id)) = self.next().await {
             self.metrics.update_gauge("updates_queued", self.receiver.len() as f64).await?;
             if !message.is_empty() {
@@ -52,8 +55,10 @@ impl Worker {
                 done.cursors.extend(group.cursor.map(|cursor| (id, cursor)));
             }
             let is_idle = self.receiver.is_empty();
-            if let Some(done) = uncommitted.take_if(|done| is_idle || done.since.elapsed() >= MERGE_FOR) {
+            if let Some(done) = uncommitted.take_if(|done| is_idle || done.since.elapsed() >= merge_for) {
+                let started = Instant::now();
                 self.commit(&done.cursors).await?;
+                merge_for = (started.elapsed() * MERGE_FACTOR).clamp(MERGE_BOUNDS.0, MERGE_BOUNDS.1);
             }
         }
         if let Some(done) = uncommitted {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use archivolt_core::checkpoint::{CheckpointStore, Cursors};
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
+use tokio::runtime::Handle;
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
@@ -32,6 +33,8 @@ struct Run {
     waiting: Vec<Rows>,
     /// At most one write, which runs while the next rows are prepared.
     writing: JoinSet<IndexerResult<()>>,
+    /// Ends that write when the run is dropped.
+    closed: CancellationToken,
 }
 
 impl Sink {
@@ -68,11 +71,17 @@ impl Sink {
     async fn start_writing(&self, run: &mut Run) -> IndexerResult<()> {
         run.finish_writing().await?;
         let (mut session, waiting) = (self.database.transaction().await?, std::mem::take(&mut run.waiting));
-        run.writing.spawn(async move {
+        let writing = async move {
             for rows in waiting {
                 session.insert(rows).await?;
             }
             Ok(())
+        };
+        // On a thread of its own. The async threads are busy with parsing and with the next rows,
+        // and the database would stand idle between statements while it waited for one of them.
+        let (runtime, closed) = (Handle::current(), run.closed.clone());
+        run.writing.spawn_blocking(move || {
+            runtime.block_on(closed.run_until_cancelled(writing)).unwrap_or(Err(Error::Stopped))
         });
         Ok(())
     }
@@ -108,6 +117,12 @@ impl Sink {
     }
 }
 
+impl Drop for Run {
+    fn drop(&mut self) {
+        self.closed.cancel();
+    }
+}
+
 impl Run {
     async fn finish_writing(&mut self) -> IndexerResult<()> {
         self.writing.join_next().await.map_or(Ok(()), |written| written.map_err(Error::other)?)
@@ -122,7 +137,8 @@ impl CheckpointStore for SinkStore {
     async fn open(&self, pipeline: &str) -> IndexerResult<Cursors> {
         let Sink { database, decoders, scope, run } = &*self.0;
         let cursors = database.store().open(pipeline).await?;
-        *run.lock().await = Run { pipeline: pipeline.to_owned(), ..Run::default() };
+        *run.lock().await = Run::default();
+        pipeline.clone_into(&mut run.lock().await.pipeline);
         database.migrate().await?;
         ranges::reopen(&mut database.transaction().await?, pipeline, scope).await?;
         database.store().commit(&Cursors::new()).await?;
