@@ -17,6 +17,10 @@ pub use self::process::{Output, Process, free_port, http, program};
 pub use self::servers::{Bitcoind, Nats, Postgres, Prometheus, promtool_check_metrics};
 pub use self::sql::{TestDb, dump, query, try_query};
 
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
 /// Waits until `condition` holds. The limit only keeps a broken test from hanging.
 pub async fn eventually(what: &str, mut condition: impl AsyncFnMut() -> bool) {
     let started = Instant::now();

@@ -155,8 +155,12 @@ impl Fetcher {
         }
         let mut stalled = None;
         for (heights, fault) in missing {
-            // A smaller batch is a new question, so only single calls add to the back-off.
-            let failures = if count > 1 { 1 } else { job.failures.saturating_add(1) };
+            // A smaller batch is a new question, so only single calls add to the back-off, and a plain
+            // refusal needs no wait at all.
+            let failures = match count {
+                1 => job.failures.saturating_add(1),
+                _ => u32::from(fault.is_outage() || fault.is_missing()),
+            };
             if heights.start == self.remaining.start && (count == 1 || fault.is_outage()) {
                 stalled = Some(Next::Stalled(heights.start, fault, failures));
             }
