@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import closing
 from functools import cache, partial
 from pathlib import Path
@@ -24,8 +25,8 @@ def workload(empty: int, full: int) -> Workload:
 def busy(rounds: int) -> None:
     """200 blocks of 500 transactions."""
     job = workload(0, 200)
-    ours = {"token-volume": job.token_volume, "index, SQLite": job.sqlite, "index, Postgres": job.postgres}
-    race({"Atlas": job.atlas, "download only": job.download, **ours}, rounds)
+    ours: dict[str, Callable[[], Run]] = {"token-volume": job.token_volume, "index, SQLite": job.sqlite}
+    race({"Atlas": job.atlas, "download only": job.download, **ours, "index, Postgres": job.postgres}, rounds)
 
 
 def sparse(rounds: int) -> None:
