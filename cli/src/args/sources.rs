@@ -65,7 +65,7 @@ impl Arch {
 #[derive(Args)]
 #[command(next_help_heading = "Bitcoin node")]
 pub(crate) struct Bitcoin {
-    /// Fill bitcoin_blocks from this node: http://[user:password@]host:port
+    /// Fill bitcoin_blocks from this node. Its URL may hold a user and a password
     #[arg(long, env = "ARCHIVOLT_BITCOIN_RPC", hide_env_values = true, value_name = "URL")]
     bitcoin_rpc: Option<String>,
     /// Log in with the node's cookie file
