@@ -196,7 +196,13 @@ impl Connection {
                 continue;
             }
             // The place may be ours after all, if only the answer to an earlier attempt was lost.
-            return Ok(self.get(after + 1, None).await?.is_some_and(|taken| taken.payload == payload));
+            match self.get(after + 1, None).await? {
+                // A new leader can refuse while it is still catching up.
+                None if self.info().await?.is_some_and(|info| info.state.last_sequence == after) => {
+                    self.pause("publish", error).await?
+                }
+                taken => return Ok(taken.is_some_and(|taken| taken.payload == payload)),
+            }
         }
     }
 

@@ -9,12 +9,15 @@ use super::links::names;
 use super::{Follower, Setback};
 use crate::client::{Fault, Head};
 
+const FEW_BLOCKS: u64 = 4;
+
 impl Follower<'_> {
     /// Makes sure that the cursor is on the chain of `head`, and rewinds if it is not.
     pub(super) async fn reconcile(&mut self, head: Head) -> Result<(), Setback> {
         let Some(cursor) = &self.cursor else { return Ok(()) };
-        // A new block's link says as much, and costs no call.
-        if self.verified && head.height > cursor.height() {
+        // A new block's link says as much, and costs no call. But a fork would waste all that was
+        // read ahead, so before many blocks it is cheaper to ask.
+        if self.verified && (1..=FEW_BLOCKS).contains(&head.height.saturating_sub(cursor.height())) {
             return Ok(());
         }
         let height = head.height.min(cursor.height());

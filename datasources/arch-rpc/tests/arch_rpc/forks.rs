@@ -37,6 +37,16 @@ async fn a_fork_while_we_were_down_is_undone_even_if_the_end_was_reached_or_the_
 }
 
 #[tokio::test]
+async fn a_long_fork_is_fetched_once() {
+    let (node, index) = (node(30, 0).await, Index::default());
+    index.follow(source(&node));
+    index.reaches_tip(&node).await;
+    fork(&node, 20, 300, 0);
+    index.reaches_tip(&node).await;
+    assert_eq!(node.full_blocks_served(), 31 + 300);
+}
+
+#[tokio::test]
 async fn a_node_that_merely_lags_causes_no_rewind() {
     let (node, index, logs) = (node(1_200, 0).await, Index::default(), Logs::capture());
     let running = index.follow(source(&node));
