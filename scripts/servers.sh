@@ -8,7 +8,8 @@ mkdir -p -m 755 "$servers"
 
 find_servers() {
     local folder
-    for folder in /usr/sbin /usr/lib/postgresql/*/bin "$servers"/root/usr/{bin,sbin,lib/postgresql/*/bin}; do
+    # Debian's usr/bin/litecoind only starts /usr/lib/litecoin/litecoind, so the real one comes first.
+    for folder in /usr/sbin /usr/lib/postgresql/*/bin "$servers"/root/usr/{lib/litecoin,bin,sbin,lib/postgresql/*/bin}; do
         [ ! -d "$folder" ] || PATH="$PATH:$folder"
     done
     for folder in "$servers"/root/{,usr/}lib{,/*-linux-gnu}; do
