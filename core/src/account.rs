@@ -3,6 +3,7 @@
 use crate::Pubkey;
 use crate::chain::AccountInfo;
 use crate::datasource::{AccountUpdate, UpdateType, Updates};
+use crate::describe::DataKind;
 use crate::pipe::{Batch, Pipe};
 use crate::processor::Processor;
 
@@ -42,6 +43,12 @@ pub trait AccountDecoder<'a> {
 
     /// Returns `None` for another program's account, and for bytes that fit no layout.
     fn decode_account(&self, account: &'a AccountInfo) -> Option<DecodedAccount<Self::AccountType>>;
+
+    /// Whether this is its program. A pipe counts that program's accounts that it can't read, and warns of them.
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        let _ = program_id;
+        false
+    }
 }
 
 /// What an account processor receives.
@@ -61,7 +68,9 @@ impl<T> AccountPipe<T> {
             let decode = |AccountUpdate { pubkey, account, height }: &AccountUpdate| {
                 let metadata = AccountMetadata { height: *height, pubkey: *pubkey };
                 gate.admits(|filter| filter.filter_account(source, &metadata, account)).then_some(())?;
-                Some((metadata, decoder.decode_account(account)?, account.clone()))
+                let (decoded, owner) = (decoder.decode_account(account), &account.owner);
+                gate.undecoded.note(DataKind::Account, owner, decoder.is_for(owner), decoded.is_some());
+                Some((metadata, decoded?, account.clone()))
             };
             updates.iter().filter_map(decode).collect()
         })

@@ -4,8 +4,8 @@ use std::fmt::Debug;
 
 pub use archivolt_macros::InstructionType;
 
-use crate::Instruction;
 use crate::instruction::DecodedInstruction;
+use crate::{Instruction, Pubkey};
 
 /// An enum of instructions that has a twin without fields. Derive it.
 pub trait InstructionType {
@@ -27,6 +27,12 @@ pub trait InstructionDecoderCollection: Clone + Send + Sync + 'static {
 
     /// Which instruction this is.
     fn get_type(&self) -> Self::InstructionType;
+
+    /// Whether one of its decoders [is for](crate::instruction::InstructionDecoder::is_for) this program.
+    fn is_for(program_id: &Pubkey) -> bool {
+        let _ = program_id;
+        false
+    }
 }
 
 /// The collection of no decoders, for a transaction processor that needs none.
@@ -88,30 +94,42 @@ macro_rules! instruction_decoder_collection {
             $($variant(<$instruction as $crate::collection::InstructionType>::Type)),+
         }
 
-        impl $crate::collection::InstructionDecoderCollection for $name {
-            type InstructionType = $types;
+        const _: () = {
+            type __Decoder<T> = ::std::boxed::Box<
+                dyn for<'a> $crate::instruction::InstructionDecoder<'a, InstructionType = T> + Send + Sync,
+            >;
 
-            fn parse_instruction(
-                instruction: &$crate::Instruction,
-            ) -> ::core::option::Option<$crate::instruction::DecodedInstruction<Self>> {
-                $({
-                    type Decoder = dyn for<'a> $crate::instruction::InstructionDecoder<'a, InstructionType = $instruction>
-                        + Send
-                        + Sync;
-                    static DECODER: ::std::sync::LazyLock<::std::boxed::Box<Decoder>> =
-                        ::std::sync::LazyLock::new(|| ::std::boxed::Box::new($decoder));
-                    if let ::core::option::Option::Some(decoded) = DECODER.decode_instruction(instruction) {
-                        return ::core::option::Option::Some(decoded.map(Self::$variant));
-                    }
-                })+
-                ::core::option::Option::None
+            #[allow(non_snake_case)]
+            struct __Decoders {
+                $($variant: ::std::sync::LazyLock<__Decoder<$instruction>>),+
             }
 
-            fn get_type(&self) -> $types {
-                match self {
-                    $(Self::$variant(inner) => $types::$variant($crate::collection::InstructionType::get_type(inner))),+
+            static __DECODERS: __Decoders = __Decoders {
+                $($variant: ::std::sync::LazyLock::new(|| ::std::boxed::Box::new($decoder))),+
+            };
+
+            impl $crate::collection::InstructionDecoderCollection for $name {
+                type InstructionType = $types;
+
+                fn parse_instruction(
+                    instruction: &$crate::Instruction,
+                ) -> ::core::option::Option<$crate::instruction::DecodedInstruction<Self>> {
+                    $(if let ::core::option::Option::Some(decoded) = __DECODERS.$variant.decode_instruction(instruction) {
+                        return ::core::option::Option::Some(decoded.map(Self::$variant));
+                    })+
+                    ::core::option::Option::None
+                }
+
+                fn get_type(&self) -> $types {
+                    match self {
+                        $(Self::$variant(inner) => $types::$variant($crate::collection::InstructionType::get_type(inner))),+
+                    }
+                }
+
+                fn is_for(program_id: &$crate::Pubkey) -> bool {
+                    $(__DECODERS.$variant.is_for(program_id))||+
                 }
             }
-        }
+        };
     };
 }

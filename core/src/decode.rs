@@ -95,6 +95,10 @@ impl<T: Decode> InstructionDecoder<'_> for BorshDecoder<T> {
         let data = T::read(&mut instruction.data.as_slice(), &instruction.accounts)?;
         Some(DecodedInstruction::new(instruction, data))
     }
+
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        *program_id == self.program_id
+    }
 }
 
 impl<T: Decode> AccountDecoder<'_> for BorshDecoder<T> {
@@ -106,6 +110,10 @@ impl<T: Decode> AccountDecoder<'_> for BorshDecoder<T> {
         }
         Some(DecodedAccount::new(account, T::decode(&account.data)?))
     }
+
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        *program_id == self.program_id
+    }
 }
 
 impl<T: Decode> EventDecoder for BorshDecoder<T> {
@@ -114,4 +122,70 @@ impl<T: Decode> EventDecoder for BorshDecoder<T> {
     fn decode_event(&self, program_id: &Pubkey, data: &[u8]) -> Option<T> {
         (*program_id == self.program_id).then(|| T::decode(data))?
     }
+
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        *program_id == self.program_id
+    }
+}
+
+/// Declares a decoder for one of Arch's own programs. This is not public API.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __program_decoder {
+    ($(#[$doc:meta])* $decoder:ident: $name:literal at $ids:expr => $instruction:ty $(, $account:ty)?) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default)]
+        pub struct $decoder;
+
+        const _: () = {
+            use $crate::describe::{Describer, Description};
+            use $crate::prelude::*;
+
+            impl InstructionDecoder<'_> for $decoder {
+                type InstructionType = $instruction;
+
+                fn decode_instruction(&self, instruction: &Instruction) -> Option<DecodedInstruction<$instruction>> {
+                    $ids.into_iter().find_map(|id| BorshDecoder::new(id).decode_instruction(instruction))
+                }
+
+                fn is_for(&self, program_id: &Pubkey) -> bool {
+                    $ids.contains(program_id)
+                }
+            }
+
+            $(impl AccountDecoder<'_> for $decoder {
+                type AccountType = $account;
+
+                fn decode_account(&self, account: &AccountInfo) -> Option<DecodedAccount<$account>> {
+                    self.program_ids().into_iter().find_map(|id| BorshDecoder::new(id).decode_account(account))
+                }
+
+                fn is_for(&self, program_id: &Pubkey) -> bool {
+                    InstructionDecoder::is_for(self, program_id)
+                }
+            })?
+
+            impl Describer for $decoder {
+                fn program_name(&self) -> &str {
+                    $name
+                }
+
+                fn program_ids(&self) -> Vec<Pubkey> {
+                    $ids.to_vec()
+                }
+
+                fn revision(&self) -> String {
+                    "1".to_owned()
+                }
+
+                fn describe_instruction(&self, data: &[u8]) -> Option<Description<'_>> {
+                    Description::of::<$instruction>(data)
+                }
+
+                $(fn describe_account(&self, data: &[u8]) -> Option<Description<'_>> {
+                    Description::of::<$account>(data)
+                })?
+            }
+        };
+    };
 }

@@ -1,14 +1,39 @@
 //! Decoding to names and JSON, for tables and for people.
 
+use std::fmt;
+
 pub use archivolt_macros::Describe;
 
 use crate::decode::Decode;
 use crate::json::Value;
 use crate::{AccountMeta, Pubkey};
 
+/// What some bytes are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DataKind {
+    /// An instruction's data.
+    Instruction,
+    /// An account's data.
+    Account,
+    /// An event.
+    Event,
+}
+
+/// `instruction`, `account` or `event`.
+impl fmt::Display for DataKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Instruction => "instruction",
+            Self::Account => "account",
+            Self::Event => "event",
+        })
+    }
+}
+
 /// Turns one program's bytes into names and JSON. The standard tables take a list of these.
 ///
-/// Each method sees bytes alone, so that stored rows can be decoded again. It returns `None` for
+/// Each method sees only what the tables store, so that stored rows can be decoded again. It returns `None` for
 /// bytes that fit no layout, and must not panic on any.
 pub trait Describer: Send + Sync {
     /// The program's name, in snake_case.
@@ -24,6 +49,13 @@ pub trait Describer: Send + Sync {
     /// Describes an instruction's data.
     fn describe_instruction(&self, data: &[u8]) -> Option<Description<'_>>;
 
+    /// Describes an instruction whose data alone may not say what it is. Only the keys of
+    /// `accounts` count, since their flags are not stored.
+    fn describe_call(&self, data: &[u8], accounts: &[AccountMeta]) -> Option<Description<'_>> {
+        let _ = accounts;
+        self.describe_instruction(data)
+    }
+
     /// Describes an account's data.
     fn describe_account(&self, data: &[u8]) -> Option<Description<'_>> {
         let _ = data;
@@ -32,6 +64,20 @@ pub trait Describer: Send + Sync {
 
     /// Describes an event's data.
     fn describe_event(&self, data: &[u8]) -> Option<Description<'_>> {
+        let _ = data;
+        None
+    }
+
+    /// Describes data that the other methods refuse because it ends early, exactly between two
+    /// top-level fields. The description has the fields before that point.
+    fn describe_short(&self, kind: DataKind, data: &[u8]) -> Option<Description<'_>> {
+        let _ = (kind, data);
+        None
+    }
+
+    /// Describes an event of which the node kept only the start. The description has the top-level
+    /// fields that are whole.
+    fn describe_cut_event(&self, data: &[u8]) -> Option<Description<'_>> {
         let _ = data;
         None
     }

@@ -12,6 +12,7 @@ pub mod describe;
 pub mod error;
 pub mod event;
 pub mod filter;
+pub mod generation;
 pub mod instruction;
 pub mod json;
 pub mod metrics;
@@ -24,6 +25,7 @@ pub mod schema;
 pub mod schemas;
 pub mod text;
 pub mod transaction;
+mod undecoded;
 
 pub use arch_program::{account::AccountMeta, bitcoin, hash::Hash, instruction::Instruction, pubkey::Pubkey};
 pub use {arch_program, borsh};

@@ -3,13 +3,15 @@
 //! A name may end in one label, written as Prometheus writes it: `lag_blocks{datasource="arch"}`.
 //! [`labelled`] makes such a name.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
 
 use crate::datasource::DatasourceId;
+use crate::describe::DataKind;
 use crate::error::IndexerResult;
+use crate::text::printable;
 
 /// A metrics backend. An error from any method ends the run.
 #[async_trait]
@@ -53,6 +55,8 @@ pub fn split_label(name: &str) -> (&str, Option<(&str, String)>) {
 pub struct MetricsCollection {
     backends: Vec<Arc<dyn Metrics>>,
     heights: Mutex<HashMap<DatasourceId, Heights>>,
+    /// The programs of which something could not be decoded.
+    warned_of: Mutex<HashSet<String>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -64,7 +68,7 @@ struct Heights {
 impl MetricsCollection {
     /// A collection that passes each value to all of `backends`.
     pub fn new(backends: Vec<Arc<dyn Metrics>>) -> Self {
-        Self { backends, heights: Mutex::default() }
+        Self { backends, ..Self::default() }
     }
 
     /// Sets a value.
@@ -80,6 +84,20 @@ impl MetricsCollection {
     /// Records one observation.
     pub async fn record_histogram(&self, name: &str, value: f64) -> IndexerResult<()> {
         self.each(|backend| backend.record_histogram(name, value)).await
+    }
+
+    /// Adds to `undecoded_instructions`, `undecoded_events` or `undecoded_accounts`, for a program
+    /// that has a decoder. The first count for each program is also a warning.
+    pub async fn report_undecoded(&self, kind: DataKind, program: &str, count: u64) -> IndexerResult<()> {
+        let counter = format!("undecoded_{kind}s");
+        if self.warned_of.lock().unwrap_or_else(PoisonError::into_inner).insert(program.to_owned()) {
+            tracing::warn!(
+                "can't decode an {kind} of program `{}`: it fits no layout that the decoder knows. Is the IDL \
+                 or the type out of date? The metric `{counter}` counts these, and no more are logged",
+                printable(program)
+            );
+        }
+        self.increment_counter(&labelled(&counter, "program", program), count).await
     }
 
     pub(crate) async fn report_tip(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {

@@ -14,6 +14,7 @@ use crate::processor::Processor;
 use crate::rewind::Rewind;
 use crate::text::short_type_name;
 use crate::transaction::TransactionMetadata;
+use crate::undecoded::Undecoded;
 
 /// Filters, a decoder and a processor whose input is `I`.
 ///
@@ -30,11 +31,12 @@ pub struct Pipe<I, O = ()> {
 /// Picks and decodes a pipe's input from a batch.
 type Select<I> = dyn Fn(&Batch, &DatasourceId, &Gate) -> Vec<I> + Send;
 
-/// What a pipe lets in.
+/// What a pipe lets in, and what its decoder had to leave out.
 #[derive(Default)]
 pub(crate) struct Gate {
     filters: Filters,
     pub(crate) include_unapplied: bool,
+    pub(crate) undecoded: Undecoded,
 }
 
 impl Gate {
@@ -161,6 +163,9 @@ impl<I: Send + 'static, O: PipeOutput> AnyPipe for Pipe<I, O> {
         metrics: &Arc<MetricsCollection>,
     ) -> IndexerResult<Option<HashSet<Pubkey>>> {
         let input = (self.select)(batch, source, &self.gate);
+        for ((kind, program), count) in self.gate.undecoded.take() {
+            metrics.report_undecoded(kind, &program.to_string(), count).await?;
+        }
         if input.is_empty() {
             return Ok(None);
         }

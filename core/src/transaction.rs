@@ -86,12 +86,17 @@ impl TransactionMetadata {
         (0..self.calls.len()).map(|index| InstructionContext::new(self, index))
     }
 
-    /// Every event, in the order of emission, each with the instruction that emitted it.
+    /// Every whole event, in the order of emission, each with the instruction that emitted it.
     pub fn events(self: &Arc<Self>) -> impl Iterator<Item = (&Event, InstructionContext)> {
+        self.all_events().filter(|(event, _)| !event.is_cut)
+    }
+
+    /// Like [`events`](Self::events), with those too whose log line the node cut.
+    pub fn all_events(self: &Arc<Self>) -> impl Iterator<Item = (&Event, InstructionContext)> {
         self.read_events().found.iter().map(|event| (event, InstructionContext::new(self, event.emitter)))
     }
 
-    /// How many times an event may have been lost: each cut or unreadable `Program data:` line,
+    /// How many times an event may have been lost, whole or in part: each cut or unreadable `Program data:` line,
     /// and a cut log.
     pub fn unreadable_events(&self) -> u64 {
         self.read_events().unreadable
@@ -128,7 +133,7 @@ impl<T: InstructionDecoderCollection, U: FromMatches<T>> TransactionPipe<T, U> {
         let mut pipe =
             Self::assemble(Some(UpdateType::Transaction), processor, move |batch, source, gate| {
                 let parse = |transaction: &Arc<TransactionMetadata>| {
-                    let tree = DecodedTree::new(transaction);
+                    let tree = DecodedTree::new(transaction, &gate.undecoded);
                     let matched =
                         schema.as_ref().and_then(|schema| tree.matches(schema)).and_then(U::from_matches);
                     (Arc::clone(transaction), tree.into_parsed(), matched)

@@ -3,20 +3,21 @@
 use std::ops::Range;
 
 use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
+use base64::engine::general_purpose::{GeneralPurpose, NO_PAD, STANDARD};
 
-use super::Event;
+use super::{Event, SELF_CALL_TAG};
 use crate::Pubkey;
 use crate::instruction::tree::children;
 use crate::text::read_pubkey;
 use crate::transaction::TransactionMetadata;
 
-/// What the data of an `emit_cpi` call starts with.
-const SELF_CALL_TAG: [u8; 8] = [0xe4, 0x45, 0xa5, 0x2e, 0x51, 0xcb, 0x9a, 0x1d];
 /// A node cuts longer lines to this many bytes.
 const LINE_LIMIT: usize = 255;
 const DATA: &str = "Program data: ";
 const LOG_CUT: &str = "Log truncated";
+/// Reads the bytes that are whole in a group of two or three digits.
+const CUT_GROUP: GeneralPurpose =
+    GeneralPurpose::new(&base64::alphabet::STANDARD, NO_PAD.with_decode_allow_trailing_bits(true));
 
 #[derive(Debug, Default)]
 pub(crate) struct Events {
@@ -90,15 +91,18 @@ impl Replay<'_> {
             match classify(line) {
                 Line::Invoke { program, depth } => self.invoke(&program, depth),
                 Line::Return => drop(self.stack.pop()),
-                Line::Data(fields) => {
-                    let emitter = self.stack.last().and_then(|frame| frame.call);
-                    match emitter.zip(decode(fields)).filter(|_| line.len() != LINE_LIMIT) {
-                        Some((emitter, data)) => self.emit(emitter, data),
-                        None => self.events.unreadable += 1,
-                    }
-                }
+                Line::Data(fields) => self.read_data(fields, line.len() == LINE_LIMIT),
                 Line::Other => {}
             }
+        }
+    }
+
+    fn read_data(&mut self, fields: &str, is_cut: bool) {
+        let emitter = self.stack.last().and_then(|frame| frame.call);
+        let data = if is_cut { decode_cut(fields) } else { decode(fields) };
+        match emitter.zip(data) {
+            Some((emitter, data)) => self.emit(emitter, data, is_cut),
+            None => self.events.unreadable += 1,
         }
     }
 
@@ -125,23 +129,38 @@ impl Replay<'_> {
             if let (Some(parent), Some(event)) = (call.parent, data.strip_prefix(&SELF_CALL_TAG))
                 && transaction.program_of(parent) == transaction.program_of(index)
             {
-                self.emit(parent, event.to_vec());
+                self.emit(parent, event.to_vec(), false);
             }
         }
         self.next_call = self.next_call.max(end);
     }
 
-    fn emit(&mut self, emitter: usize, data: Vec<u8>) {
+    fn emit(&mut self, emitter: usize, data: Vec<u8>, is_cut: bool) {
+        let Some(&program_id) = self.transaction.program_of(emitter) else {
+            self.events.unreadable += 1;
+            return;
+        };
         let ordinal = self.events.found.len() as u32;
-        match self.transaction.program_of(emitter) {
-            Some(&program_id) => self.events.found.push(Event { program_id, ordinal, data, emitter }),
-            None => self.events.unreadable += 1,
-        }
+        self.events.found.push(Event { program_id, ordinal, data, is_cut, emitter });
+        self.events.unreadable += u64::from(is_cut);
     }
 }
 
 fn decode(fields: &str) -> Option<Vec<u8>> {
     let mut data = Vec::new();
     fields.split(' ').try_for_each(|field| STANDARD.decode_vec(field, &mut data)).ok()?;
+    Some(data)
+}
+
+/// The bytes that are certain in a line whose last field may end anywhere.
+fn decode_cut(fields: &str) -> Option<Vec<u8>> {
+    let last_field = fields.rsplit(' ').next().unwrap_or_default();
+    let (whole_groups, cut_group) = fields.split_at_checked(fields.len() - last_field.len() % 4)?;
+    let mut data = decode(whole_groups)?;
+    let digits = cut_group.trim_end_matches('=');
+    // One digit holds six bits, which make no byte.
+    if digits.len() > 1 {
+        CUT_GROUP.decode_vec(digits, &mut data).ok()?;
+    }
     Some(data)
 }

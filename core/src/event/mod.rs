@@ -8,19 +8,25 @@ mod logs;
 pub(crate) use self::logs::Events;
 use crate::Pubkey;
 use crate::datasource::UpdateType;
+use crate::describe::DataKind;
 use crate::instruction::InstructionContext;
 use crate::pipe::Pipe;
 use crate::processor::Processor;
+
+/// What the data of an `emit_cpi` call starts with.
+pub(crate) const SELF_CALL_TAG: [u8; 8] = [0xe4, 0x45, 0xa5, 0x2e, 0x51, 0xcb, 0x9a, 0x1d];
 
 /// An event's bytes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Event {
     /// The program that emitted it.
     pub program_id: Pubkey,
-    /// Its place among the transaction's events, from 0.
+    /// Its place among the transaction's events, cut ones included, from 0.
     pub ordinal: u32,
     /// Its bytes, discriminator included. The fields of one log line are joined.
     pub data: Vec<u8>,
+    /// Whether the node cut its log line, so that `data` is only the start of what was emitted.
+    pub is_cut: bool,
     pub(crate) emitter: usize,
 }
 
@@ -29,7 +35,7 @@ pub struct Event {
 pub struct DecodedEvent<T> {
     /// The program that emitted it.
     pub program_id: Pubkey,
-    /// Its place among the transaction's events, from 0.
+    /// Its place among the transaction's events, cut ones included, from 0.
     pub ordinal: u32,
     /// The decoded data.
     pub data: T,
@@ -42,6 +48,18 @@ pub trait EventDecoder {
 
     /// Returns `None` for another program's event, and for bytes that fit no layout.
     fn decode_event(&self, program_id: &Pubkey, data: &[u8]) -> Option<Self::EventType>;
+
+    /// Reads an event of which the node kept only the start. By default none is read.
+    fn decode_cut_event(&self, program_id: &Pubkey, data: &[u8]) -> Option<Self::EventType> {
+        let _ = (program_id, data);
+        None
+    }
+
+    /// Whether this is its program. A pipe counts that program's events that it can't read, and warns of them.
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        let _ = program_id;
+        false
+    }
 }
 
 /// What an event processor receives: the event, and the instruction that emitted it.
@@ -59,11 +77,21 @@ impl<T> EventPipe<T> {
     ) -> Self {
         Self::assemble(Some(UpdateType::Transaction), processor, move |batch, source, gate| {
             let decode = |(event, emitter): (&Event, InstructionContext)| {
-                let data = decoder.decode_event(&event.program_id, &event.data)?;
-                Some((DecodedEvent { program_id: event.program_id, ordinal: event.ordinal, data }, emitter))
+                let Event { program_id, ordinal, .. } = *event;
+                let data = match event.is_cut {
+                    true => decoder.decode_cut_event(&program_id, &event.data),
+                    false => decoder.decode_event(&program_id, &event.data),
+                };
+                gate.undecoded.note(
+                    DataKind::Event,
+                    &program_id,
+                    decoder.is_for(&program_id),
+                    data.is_some(),
+                );
+                Some((DecodedEvent { program_id, ordinal, data: data? }, emitter))
             };
             gate.transactions(batch)
-                .flat_map(|transaction| transaction.events())
+                .flat_map(|transaction| transaction.all_events())
                 .filter(|(_, emitter)| gate.admits(|filter| filter.filter_instruction(source, emitter)))
                 .filter_map(decode)
                 .collect()

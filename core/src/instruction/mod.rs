@@ -42,6 +42,13 @@ pub trait InstructionDecoder<'a> {
         &self,
         instruction: &'a Instruction,
     ) -> Option<DecodedInstruction<Self::InstructionType>>;
+
+    /// Whether this is its program. A pipe counts that program's instructions that it can't read,
+    /// and warns of them. Without this method, it does so once the decoder has read one of them.
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        let _ = program_id;
+        false
+    }
 }
 
 /// What a processor may take beside the decoded instruction: the raw [`Instruction`], or an
@@ -85,10 +92,17 @@ impl<T, C: InstructionDetail> InstructionPipe<T, C> {
         processor: impl Processor<InputType = (DecodedInstruction<T>, C), OutputType = ()> + Send + 'static,
     ) -> Self {
         Self::assemble(Some(UpdateType::Transaction), processor, move |batch, source, gate| {
+            let decode = |context: InstructionContext| {
+                let instruction = context.instruction()?;
+                let decoded = decoder.decode_instruction(instruction);
+                let is_own = decoder.is_for(&instruction.program_id);
+                gate.undecoded.note_instruction(instruction, is_own, decoded.is_some());
+                Some((decoded?, C::from_context(context)?))
+            };
             gate.transactions(batch)
                 .flat_map(|transaction| transaction.instructions())
                 .filter(|context| gate.admits(|filter| filter.filter_instruction(source, context)))
-                .filter_map(|context| Some((context.decode(&decoder)?, C::from_context(context)?)))
+                .filter_map(decode)
                 .collect()
         })
     }

@@ -94,7 +94,9 @@ impl<T: InstructionDecoderCollection> TransactionSchema<T> {
         &self,
         transaction: &crate::transaction::TransactionMetadata,
     ) -> Option<U> {
-        DecodedTree::new(transaction).matches(self).and_then(U::from_matches)
+        DecodedTree::new(transaction, &crate::undecoded::Undecoded::default())
+            .matches(self)
+            .and_then(U::from_matches)
     }
 
     pub(crate) fn check_names(&self, needed: &[&str]) -> Result<(), String> {

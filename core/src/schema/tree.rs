@@ -6,6 +6,7 @@ use crate::collection::InstructionDecoderCollection;
 use crate::instruction::DecodedInstruction;
 use crate::instruction::tree::{Call, children};
 use crate::transaction::TransactionMetadata;
+use crate::undecoded::Undecoded;
 
 /// A call tree with each call decoded where the collection can read it.
 pub(crate) struct DecodedTree<'a, T> {
@@ -14,10 +15,14 @@ pub(crate) struct DecodedTree<'a, T> {
 }
 
 impl<'a, T: InstructionDecoderCollection> DecodedTree<'a, T> {
-    pub(crate) fn new(transaction: &'a TransactionMetadata) -> Self {
-        let calls = &transaction.calls;
-        let decoded = calls.iter().map(|call| T::parse_instruction(call.instruction.as_ref()?)).collect();
-        Self { calls, decoded }
+    pub(crate) fn new(transaction: &'a TransactionMetadata, undecoded: &Undecoded) -> Self {
+        let decode = |call: &Call| {
+            let instruction = call.instruction.as_ref()?;
+            let decoded = T::parse_instruction(instruction);
+            undecoded.note_instruction(instruction, T::is_for(&instruction.program_id), decoded.is_some());
+            decoded
+        };
+        Self { calls: &transaction.calls, decoded: transaction.calls.iter().map(decode).collect() }
     }
 
     pub(crate) fn matches(&self, schema: &TransactionSchema<T>) -> Option<Matches<T>> {

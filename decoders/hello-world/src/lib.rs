@@ -98,6 +98,10 @@ impl InstructionDecoder<'_> for HelloWorldDecoder {
     fn decode_instruction(&self, instruction: &Instruction) -> Option<DecodedInstruction<Greet>> {
         BorshDecoder::new(self.program_id).decode_instruction(instruction)
     }
+
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        *program_id == self.program_id
+    }
 }
 
 impl AccountDecoder<'_> for HelloWorldDecoder {
@@ -105,6 +109,10 @@ impl AccountDecoder<'_> for HelloWorldDecoder {
 
     fn decode_account(&self, account: &AccountInfo) -> Option<DecodedAccount<Greeting>> {
         BorshDecoder::new(self.program_id).decode_account(account)
+    }
+
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        *program_id == self.program_id
     }
 }
 

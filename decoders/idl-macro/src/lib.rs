@@ -30,7 +30,8 @@ impl Parse for Input {
 
 /// Declares a module from an IDL file: `include_idl!(pub mod vault = "idl/vault.json");`.
 ///
-/// A broken IDL is a compile error that names the place, and a changed one causes a rebuild.
+/// A file that is no IDL is a compile error, and an entry that can't be used is a warning that names
+/// it, which `#[allow(deprecated)]` before `mod` silences. A changed IDL causes a rebuild.
 #[proc_macro]
 pub fn include_idl(input: TokenStream) -> TokenStream {
     let Input { attributes, visibility, module, path } = parse_macro_input!(input as Input);

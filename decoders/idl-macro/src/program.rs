@@ -1,7 +1,7 @@
 //! The items of a program's module.
 
-use archivolt_idl::compiled::{Entry, Program};
-use proc_macro2::TokenStream;
+use archivolt_idl::compiled::{Entries, Entry, Id, Program, Start};
+use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use crate::names::Names;
@@ -15,7 +15,16 @@ pub(crate) fn generate(program: &Program, core: &TokenStream) -> TokenStream {
     let events = stored(quote!(Event), &program.events, &types, core);
     let (codes, names): (Vec<_>, Vec<_>) =
         program.errors.iter().map(|error| (error.code, &error.name)).unzip();
+    let is_for = quote!(fn is_for(&self, program_id: &#core::Pubkey) -> bool { *program_id == PROGRAM_ID });
+    let warnings = &program.warnings;
     quote! {
+        // Using what is deprecated is the only way for a macro to warn.
+        #(const _: () = {
+            #[deprecated(note = #warnings)]
+            const IDL_ENTRY: () = ();
+            IDL_ENTRY
+        };)*
+
         pub const PROGRAM_ID: #core::Pubkey = #core::Pubkey([#(#address),*]);
 
         pub fn error_name(code: u32) -> Option<&'static str> {
@@ -38,6 +47,8 @@ pub(crate) fn generate(program: &Program, core: &TokenStream) -> TokenStream {
             fn decode_instruction(&self, raw: &#core::Instruction) -> Option<#core::instruction::DecodedInstruction<Instruction>> {
                 #core::instruction::InstructionDecoder::decode_instruction(&#core::decode::BorshDecoder::new(PROGRAM_ID), raw)
             }
+
+            #is_for
         }
 
         impl<'a> #core::account::AccountDecoder<'a> for Decoder {
@@ -46,6 +57,8 @@ pub(crate) fn generate(program: &Program, core: &TokenStream) -> TokenStream {
             fn decode_account(&self, raw: &#core::chain::AccountInfo) -> Option<#core::account::DecodedAccount<Account>> {
                 #core::account::AccountDecoder::decode_account(&#core::decode::BorshDecoder::new(PROGRAM_ID), raw)
             }
+
+            #is_for
         }
 
         impl #core::event::EventDecoder for Decoder {
@@ -54,17 +67,24 @@ pub(crate) fn generate(program: &Program, core: &TokenStream) -> TokenStream {
             fn decode_event(&self, program_id: &#core::Pubkey, data: &[u8]) -> Option<Event> {
                 #core::event::EventDecoder::decode_event(&#core::decode::BorshDecoder::new(PROGRAM_ID), program_id, data)
             }
+
+            #is_for
         }
 
         #readers
     }
 }
 
-fn instructions(entries: &[Entry], types: &Types, core: &TokenStream) -> TokenStream {
+/// The entries that have a layout.
+fn usable(entries: &Entries) -> impl Iterator<Item = (&Entry, Id)> {
+    entries.list.iter().filter_map(|entry| Some((entry, *entry.layout.as_ref().ok()?)))
+}
+
+fn instructions(entries: &Entries, types: &Types, core: &TokenStream) -> TokenStream {
     let mut taken = Names::default();
-    let names: Vec<_> = entries.iter().map(|entry| taken.type_name(&entry.name)).collect();
+    let names: Vec<_> = usable(entries).map(|(entry, _)| taken.type_name(&entry.name)).collect();
     let (mut arguments, mut accounts, mut values) = (Vec::new(), Vec::new(), Vec::new());
-    for (entry, name) in entries.iter().zip(&names) {
+    for ((entry, layout), name) in usable(entries).zip(&names) {
         let (mut taken, mut declared, mut reads) = (Names::default(), Vec::new(), Vec::new());
         for (index, (account, optional)) in entry.accounts.iter().enumerate() {
             let (field, key) = (taken.field_name(account), quote!(metas.get(#index).map(|meta| meta.pubkey)));
@@ -78,7 +98,7 @@ fn instructions(entries: &[Entry], types: &Types, core: &TokenStream) -> TokenSt
             declared.push(quote!(pub #field: #kind));
             reads.push(quote!(#field: #read));
         }
-        arguments.push(types.definition(name, entry.layout, entry.layout));
+        arguments.push(types.definition(name, layout, layout));
         accounts.push(quote!(#[derive(Clone, Debug, PartialEq, Eq)] pub struct #name { #(#declared),* }));
         values.push(quote!(Self::#name { accounts: accounts::#name { #(#reads),* }, args: args::#name::read(data, 0)? }));
     }
@@ -95,10 +115,10 @@ fn instructions(entries: &[Entry], types: &Types, core: &TokenStream) -> TokenSt
 }
 
 /// The enum of accounts, or of events.
-fn stored(name: TokenStream, entries: &[Entry], types: &Types, core: &TokenStream) -> TokenStream {
+fn stored(name: TokenStream, entries: &Entries, types: &Types, core: &TokenStream) -> TokenStream {
     let (mut taken, mut variants, mut values) = (Names::default(), Vec::new(), Vec::new());
-    for entry in entries {
-        let (variant, (kind, read)) = (taken.type_name(&entry.name), types.value(entry.layout, None));
+    for (entry, layout) in usable(entries) {
+        let (variant, (kind, read)) = (taken.type_name(&entry.name), types.value(layout, None));
         variants.push(quote!(#variant(#kind)));
         values.push(quote!({ let depth = 0usize; Self::#variant(#read) }));
     }
@@ -111,17 +131,46 @@ fn stored(name: TokenStream, entries: &[Entry], types: &Types, core: &TokenStrea
     }
 }
 
-fn decode(name: TokenStream, entries: &[Entry], values: Vec<TokenStream>, core: &TokenStream) -> TokenStream {
-    let discriminators = entries.iter().map(|entry| proc_macro2::Literal::byte_string(&entry.discriminator));
+fn decode(name: TokenStream, entries: &Entries, values: Vec<TokenStream>, core: &TokenStream) -> TokenStream {
+    let clashes = entries.clashes.iter().map(|clash| Literal::byte_string(clash));
+    let attempts = usable(entries).zip(values).map(|((entry, _), value)| attempt(entry, &value));
     quote! {
         impl #core::decode::Decode for #name {
             fn read(data: &mut &[u8], metas: &[#core::AccountMeta]) -> Option<Self> {
-                #(if let Some(rest) = data.strip_prefix(#discriminators) {
-                    *data = rest;
-                    return Some(#values);
-                })*
+                #(if data.starts_with(#clashes) { return None })*
+                #(#attempts)*
                 None
             }
+        }
+    }
+}
+
+/// Returns `value` if the data is this entry's. It finds the fields as the run-time decoder does.
+fn attempt(entry: &Entry, value: &TokenStream) -> TokenStream {
+    let discriminators = entry.discriminators.iter().map(|bytes| Literal::byte_string(bytes));
+    let length = entry.discriminators.first().map_or(0, Vec::len);
+    let read = match entry.start {
+        Start::After => quote!(*data = rest; return Some(#value);),
+        Start::Unlisted => quote!(*data = rest; return if rest.is_empty() { Some(#value) } else { None };),
+        Start::Either { likely_repeated } => quote! {
+            let read = |mut bytes: &[u8]| {
+                let data = &mut bytes;
+                Some((#value, data.len()))
+            };
+            let is_repeated = #likely_repeated && !rest.starts_with(discriminator);
+            let (likely, other) = if is_repeated { (*data, rest) } else { (rest, *data) };
+            let (value, left) = match read(likely) {
+                Some((value, 0)) => (value, 0),
+                loose => read(other).filter(|(_, left)| *left == 0).or(loose)?,
+            };
+            *data = &data[data.len() - left..];
+            return Some(value);
+        },
+    };
+    quote! {
+        if #(data.starts_with(#discriminators))||* {
+            let (discriminator, rest) = data.split_at(#length);
+            #read
         }
     }
 }

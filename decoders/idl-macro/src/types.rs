@@ -161,10 +161,10 @@ impl<'a> Types<'a> {
                 (quote!((#(#kinds,)*)), quote!((#(#reads,)*)))
             }
             Node::Enum { .. } => (quote!(::core::compile_error!("an enum needs a name")), quote!(())),
-            Node::Named { body, .. } => {
+            Node::Named { body, unknown, .. } => {
                 let name = &self.names[&id];
                 let kind = quote!(super::types::#name);
-                match self.layouts.nodes[*body] {
+                let (kind, read) = match self.layouts.nodes[*body] {
                     _ if owner.is_some_and(|owner| self.contains(id, owner, false)) => (
                         quote!(::std::boxed::Box<#kind>),
                         quote!(::std::boxed::Box::new(#kind::read(data, depth)?)),
@@ -174,7 +174,9 @@ impl<'a> Types<'a> {
                     }
                     _ if self.is_recursive(id) => (kind.clone(), quote!(#kind::read(data, depth)?)),
                     _ => (kind, self.value(*body, None).1),
-                }
+                };
+                let refusal = quote!(::core::option::Option::<#kind>::None?);
+                (kind, if unknown.is_some() { refusal } else { read })
             }
         }
     }

@@ -44,7 +44,7 @@ impl BorshCodec {
             let body = compiler.layouts.add(node);
             compiler.layouts.define(compiler.ids[name.as_str()], body);
         }
-        if let Some(name) = compiler.layouts.endless() {
+        if let Some((_, name)) = compiler.layouts.endless().last() {
             return Err(broken(format!("`{name}` contains itself without end")));
         }
         let root = compiler.id(schema.declaration()).map_err(|reason| broken(format!("it {reason}")))?;

@@ -1,76 +1,96 @@
+//! Loads an IDL, and describes bytes with it.
+
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use archivolt_core::describe::{Describer, Description, ErrorCode};
-use archivolt_core::event::EventDecoder;
+use archivolt_core::describe::{DataKind, Describer, Description, ErrorCode};
 use archivolt_core::json::{self, Value};
 use archivolt_core::prelude::*;
 use archivolt_core::text::{decode_file, printable};
 use sha2::{Digest, Sha256};
 
-use crate::idl::{self, Entry, Program};
-use crate::published::MAX_IDL_BYTES;
+use crate::idl::{self, Entries, Entry, Program, Start};
+use crate::layout::{Id, Misfit};
+use crate::published::{self, MAX_IDL_BYTES};
 
-/// Instructions that the framework gives every program, and no IDL lists.
-const BUILT_IN: [([u8; 8], &str); 2] = [
-    ([0x40, 0xf4, 0xbc, 0x78, 0xa7, 0xe9, 0x69, 0x0a], "manage_idl"),
-    ([0xe4, 0x45, 0xa5, 0x2e, 0x51, 0xcb, 0x9a, 0x1d], "emit_event"),
+/// Part of each revision. Raise it when the same IDL and bytes get another description.
+const RULES_VERSION: u32 = 2;
+const MAX_LOGGED_WARNINGS: usize = 100;
+
+/// What the framework gives every program, and no IDL lists.
+const BUILT_IN: [(DataKind, [u8; 8], &str); 3] = [
+    (DataKind::Instruction, [0x40, 0xf4, 0xbc, 0x78, 0xa7, 0xe9, 0x69, 0x0a], "manage_idl"),
+    (DataKind::Instruction, [0xe4, 0x45, 0xa5, 0x2e, 0x51, 0xcb, 0x9a, 0x1d], "emit_event"),
+    (DataKind::Account, published::DISCRIMINATOR, "idl_account"),
 ];
 
-/// What some bytes are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum DataKind {
-    /// An instruction's data.
-    Instruction,
-    /// An account's data.
-    Account,
-    /// An event.
-    Event,
-}
-
-/// What an [`IdlDecoder`] hands a processor.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Decoded {
-    /// The name of the instruction, account or event, in snake_case.
-    pub name: String,
-    /// Its arguments or fields.
-    pub fields: Value,
-    /// An instruction's accounts by name. An optional one that was not given is left out.
-    pub accounts: Vec<(String, Pubkey)>,
-}
-
 /// A decoder for one program, compiled once from its IDL. It is cheap to clone.
+///
+/// A part of the IDL that can't be used is left out, and logged: see [`warnings`](Self::warnings).
 #[derive(Clone, Debug)]
 pub struct IdlDecoder {
     program: Arc<Program>,
     revision: String,
+    pub(crate) includes_partial: bool,
 }
 
 impl IdlDecoder {
     /// Reads an IDL file of up to 16 MiB, in UTF-8 or UTF-16. An error names the file and the place.
     pub fn from_file(path: impl AsRef<Path>) -> IndexerResult<Self> {
-        let read = || {
-            let mut bytes = Vec::new();
-            let file = File::open(&path).map_err(Error::other)?;
-            file.take(MAX_IDL_BYTES + 1).read_to_end(&mut bytes).map_err(Error::other)?;
-            if bytes.len() as u64 > MAX_IDL_BYTES {
-                return Err(Error::Custom("it is larger than 16 MiB".to_owned()));
-            }
-            Self::from_json(&decode_file(&bytes)?)
-        };
-        read().map_err(|error| Error::Custom(format!("IDL {}: {error}", path.as_ref().display())))
+        Self::load(path.as_ref(), None)
+    }
+
+    /// Like `from_file`, for the program with this id, whatever address the IDL has or lacks.
+    pub fn from_file_for(program_id: Pubkey, path: impl AsRef<Path>) -> IndexerResult<Self> {
+        Self::load(path.as_ref(), Some(program_id))
     }
 
     /// Compiles an IDL's text.
     pub fn from_json(text: &str) -> IndexerResult<Self> {
+        Self::compile(text, None)
+    }
+
+    /// Like `from_json`, for the program with this id, whatever address the IDL has or lacks.
+    pub fn from_json_for(program_id: Pubkey, text: &str) -> IndexerResult<Self> {
+        Self::compile(text, Some(program_id))
+    }
+
+    fn load(path: &Path, address: Option<Pubkey>) -> IndexerResult<Self> {
+        let read = || {
+            let mut bytes = Vec::new();
+            let file = File::open(path).map_err(Error::other)?;
+            file.take(MAX_IDL_BYTES + 1).read_to_end(&mut bytes).map_err(Error::other)?;
+            if bytes.len() as u64 > MAX_IDL_BYTES {
+                return Err(Error::Custom("it is larger than 16 MiB".to_owned()));
+            }
+            Self::compile(&decode_file(&bytes)?, address)
+        };
+        read().map_err(|error| Error::Custom(format!("IDL {}: {error}", path.display())))
+    }
+
+    fn compile(text: &str, address: Option<Pubkey>) -> IndexerResult<Self> {
         let idl: Value = serde_json::from_str(text.trim_start_matches('\u{feff}'))
             .map_err(|error| Error::Custom(format!("it is not valid JSON: {error}")))?;
-        let program = idl::compile(&idl).map_err(|complaint| Error::Custom(printable(&complaint)))?;
-        Ok(Self { program: Arc::new(program), revision: const_hex::encode(Sha256::digest(idl.to_string())) })
+        let program =
+            idl::compile(&idl, address).map_err(|complaint| Error::Custom(printable(&complaint)))?;
+        let name = printable(&program.name);
+        for warning in program.warnings.iter().take(MAX_LOGGED_WARNINGS) {
+            tracing::warn!("the IDL of `{name}`: {warning}");
+        }
+        if let Some(more @ 1..) = program.warnings.len().checked_sub(MAX_LOGGED_WARNINGS) {
+            tracing::warn!("the IDL of `{name}` has {more} more faults");
+        }
+        let revision = format!("{RULES_VERSION} {}", const_hex::encode(Sha256::digest(idl.to_string())));
+        Ok(Self { program: Arc::new(program), revision, includes_partial: false })
+    }
+
+    /// Also gives pipes what lacks some of its last fields: data that ends between two top-level
+    /// fields, and events that the node cut. Each has [`partial`](crate::Decoded::partial) set.
+    #[must_use]
+    pub fn include_partial(self) -> Self {
+        Self { includes_partial: true, ..self }
     }
 
     /// The program's id.
@@ -78,26 +98,32 @@ impl IdlDecoder {
         self.program.address
     }
 
-    /// Describes `data`, or says why it can't. Trailing bytes are ignored.
+    /// Each part of the IDL that can't be used: what is wrong, where, and what that costs.
+    pub fn warnings(&self) -> &[String] {
+        &self.program.warnings
+    }
+
+    /// Describes `data`, or says why it can't. Trailing bytes are ignored, and missing fields are an error.
     pub fn explain(&self, kind: DataKind, data: &[u8]) -> IndexerResult<Description<'_>> {
-        let Some(entry) = self.find(kind, data) else {
-            let built_in =
-                BUILT_IN.iter().find(|(tag, _)| kind == DataKind::Instruction && data.starts_with(tag));
-            return built_in.map(|(_, name)| Description::new(name, json::object([]))).ok_or_else(|| {
-                let (kind, start) =
-                    (format!("{kind:?}").to_lowercase(), const_hex::encode(&data[..data.len().min(8)]));
-                Error::Custom(format!(
-                    "no {kind} of `{}` has a discriminator that `{start}` starts with",
-                    printable(&self.program.name)
-                ))
-            });
+        let Some((entry, skip)) = self.entries(kind).find(data, false) else {
+            let built_in = BUILT_IN.iter().find(|(own, tag, _)| *own == kind && data.starts_with(tag));
+            let description = built_in.map(|(.., name)| Description::new(name, json::object([])));
+            return description.ok_or_else(|| self.no_entry(kind, data));
         };
-        let fields = self.program.layouts.read(entry.layout, &mut &data[entry.discriminator.len()..]);
-        let fields = fields.map_err(|misfit| {
-            Error::Custom(format!("the bytes don't fit `{}`: {misfit}", printable(&entry.name)))
+        let name = || printable(&entry.name);
+        let layout = entry.layout.as_ref().map_err(|complaint| {
+            Error::Custom(format!("the IDL's `{}` can't be used: {}", name(), printable(complaint)))
         })?;
-        let accounts = entry.accounts.iter().map(|(name, _)| name.as_str()).collect();
-        Ok(Description::new(&entry.name, fields).with_accounts(accounts, false))
+        if entry.start == Start::Unlisted && data.len() > skip {
+            return Err(Error::Custom(format!(
+                "`{}` has arguments, and the IDL has no `args` for it",
+                name()
+            )));
+        }
+        let fields = self.read_whole(*layout, readings(entry, data, skip));
+        let fields =
+            fields.map_err(|misfit| Error::Custom(format!("the bytes don't fit `{}`: {misfit}", name())))?;
+        Ok(describe(entry, fields))
     }
 
     /// The compiled form, for `archivolt-idl-macro`.
@@ -106,70 +132,54 @@ impl IdlDecoder {
         &self.program
     }
 
-    fn find(&self, kind: DataKind, data: &[u8]) -> Option<&Entry> {
-        let entries = match kind {
+    pub(crate) fn entries(&self, kind: DataKind) -> &Entries {
+        match kind {
             DataKind::Instruction => &self.program.instructions,
             DataKind::Account => &self.program.accounts,
-            DataKind::Event => &self.program.events,
-        };
-        let after = entries.partition_point(|entry| entry.discriminator.as_slice() <= data);
-        entries[..after].last().filter(|entry| data.starts_with(&entry.discriminator))
+            _ => &self.program.events,
+        }
     }
 
-    fn decode(
-        &self,
-        kind: DataKind,
-        program: &Pubkey,
-        data: &[u8],
-        metas: &[AccountMeta],
-    ) -> Option<Decoded> {
-        let description = (*program == self.program.address).then(|| self.explain(kind, data).ok())??;
-        // A caller leaves an optional account out by passing the program's own id in its place.
-        let declared = self.find(kind, data).into_iter().flat_map(|entry| &entry.accounts);
-        let given = declared.zip(metas).filter(|((_, optional), meta)| !optional || meta.pubkey != *program);
-        let accounts = given.map(|((name, _), meta)| (name.clone(), meta.pubkey)).collect();
-        Some(Decoded { name: description.name.to_owned(), fields: description.fields, accounts })
-    }
-}
-
-impl InstructionDecoder<'_> for IdlDecoder {
-    type InstructionType = Decoded;
-
-    fn decode_instruction(&self, instruction: &Instruction) -> Option<DecodedInstruction<Decoded>> {
-        let Instruction { program_id, accounts, data } = instruction;
-        Some(DecodedInstruction::new(
-            instruction,
-            self.decode(DataKind::Instruction, program_id, data, accounts)?,
+    fn no_entry(&self, kind: DataKind, data: &[u8]) -> Error {
+        let (program, start) = (printable(&self.program.name), const_hex::encode(&data[..data.len().min(8)]));
+        let how_many = if self.entries(kind).is_ambiguous(data, false) { "more than one" } else { "no" };
+        Error::Custom(format!(
+            "{how_many} {kind} of `{program}` has a discriminator that `{start}` starts with"
         ))
     }
-}
 
-impl AccountDecoder<'_> for IdlDecoder {
-    type AccountType = Decoded;
+    fn read_whole(&self, layout: Id, (mut likely, other): (&[u8], Option<&[u8]>)) -> Result<Value, Misfit> {
+        let outcome = self.program.layouts.read(layout, &mut likely);
+        if let Some(mut other) = other.filter(|_| outcome.is_err() || !likely.is_empty())
+            && let Ok(fields) = self.program.layouts.read(layout, &mut other)
+            && other.is_empty()
+        {
+            return Ok(fields);
+        }
+        outcome
+    }
 
-    fn decode_account(&self, account: &AccountInfo) -> Option<DecodedAccount<Decoded>> {
-        Some(DecodedAccount::new(
-            account,
-            self.decode(DataKind::Account, &account.owner, &account.data, &[])?,
-        ))
+    fn describe_start(&self, kind: DataKind, data: &[u8], is_cut: bool) -> Option<Description<'_>> {
+        let (entry, skip) = self.entries(kind).find(data, is_cut)?;
+        let (likely, _) = readings(entry, data, skip);
+        let fields = self.program.layouts.read_start(*entry.layout.as_ref().ok()?, likely, is_cut).ok()?;
+        Some(describe(entry, fields))
     }
 }
 
-impl EventDecoder for IdlDecoder {
-    type EventType = Decoded;
-
-    fn decode_event(&self, program_id: &Pubkey, data: &[u8]) -> Option<Decoded> {
-        self.decode(DataKind::Event, program_id, data, &[])
+/// Where an entry's fields most likely start, and where else they might.
+fn readings<'d>(entry: &Entry, data: &'d [u8], skip: usize) -> (&'d [u8], Option<&'d [u8]>) {
+    let (discriminator, rest) = data.split_at(skip);
+    match entry.start {
+        Start::Either { likely_repeated: true } if !rest.starts_with(discriminator) => (data, Some(rest)),
+        Start::Either { .. } => (rest, Some(data)),
+        Start::After | Start::Unlisted => (rest, None),
     }
 }
 
-/// A schema names an instruction by its name in snake_case.
-impl archivolt_core::collection::InstructionType for Decoded {
-    type Type = String;
-
-    fn get_type(&self) -> String {
-        self.name.clone()
-    }
+fn describe(entry: &Entry, fields: Value) -> Description<'_> {
+    let accounts = entry.accounts.iter().map(|(name, _)| name.as_str()).collect();
+    Description::new(&entry.name, fields).with_accounts(accounts, false)
 }
 
 impl Describer for IdlDecoder {
@@ -195,6 +205,14 @@ impl Describer for IdlDecoder {
 
     fn describe_event(&self, data: &[u8]) -> Option<Description<'_>> {
         self.explain(DataKind::Event, data).ok()
+    }
+
+    fn describe_short(&self, kind: DataKind, data: &[u8]) -> Option<Description<'_>> {
+        self.describe_start(kind, data, false)
+    }
+
+    fn describe_cut_event(&self, data: &[u8]) -> Option<Description<'_>> {
+        self.describe_start(DataKind::Event, data, true)
     }
 
     fn errors(&self) -> Vec<ErrorCode> {

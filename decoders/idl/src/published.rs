@@ -7,7 +7,7 @@ use archivolt_core::error::{Error, IndexerResult};
 use flate2::read::ZlibDecoder;
 
 pub(crate) const MAX_IDL_BYTES: u64 = 16 << 20;
-const DISCRIMINATOR: [u8; 8] = [0x18, 0x46, 0x62, 0xbf, 0x3a, 0x90, 0x7b, 0x9e];
+pub(crate) const DISCRIMINATOR: [u8; 8] = [0x18, 0x46, 0x62, 0xbf, 0x3a, 0x90, 0x7b, 0x9e];
 const AUTHORITY_BYTES: usize = 32;
 
 /// The account in which `program` publishes its IDL.

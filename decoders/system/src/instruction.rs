@@ -122,10 +122,14 @@ pub enum SystemInstruction {
     },
 }
 
-/// The program uses bincode, whose strings have a length of eight bytes where Borsh's have four.
 fn seed(data: &mut &[u8]) -> Option<String> {
+    String::from_utf8(long_bytes(data)?).ok()
+}
+
+/// These programs use bincode, whose lengths have eight bytes where Borsh's have four.
+pub(crate) fn long_bytes(data: &mut &[u8]) -> Option<Vec<u8>> {
     let (length, rest) = data.split_first_chunk()?;
-    let (text, rest) = rest.split_at_checked(u64::from_le_bytes(*length).try_into().ok()?)?;
+    let (bytes, rest) = rest.split_at_checked(u64::from_le_bytes(*length).try_into().ok()?)?;
     *data = rest;
-    String::from_utf8(text.to_vec()).ok()
+    Some(bytes.to_vec())
 }

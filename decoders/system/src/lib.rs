@@ -1,12 +1,25 @@
 #![doc = include_str!("../README.md")]
 
+mod compute_budget;
 mod instruction;
+mod loader;
+mod stake;
 
 use archivolt_core::describe::{Describe, Describer, Description};
+pub use archivolt_core::generation::Generation;
 use archivolt_core::prelude::*;
 use archivolt_core::{Hash, borsh};
 
+pub use self::compute_budget::{
+    COMPUTE_BUDGET_PROGRAM_ID, ComputeBudgetDecoder, ComputeBudgetInstruction, ComputeBudgetInstructionType,
+};
 pub use self::instruction::{SystemInstruction, SystemInstructionType};
+pub use self::loader::{
+    LOADER_PROGRAM_ID, LoaderAccount, LoaderDecoder, LoaderInstruction, LoaderInstructionType, LoaderStatus,
+};
+pub use self::stake::{
+    STAKE_PROGRAM_ID, StakeAccount, StakeDecoder, StakeInstruction, StakeInstructionType, StakeRole,
+};
 
 /// The system program's id.
 pub const PROGRAM_ID: Pubkey = Pubkey([0; 32]);
@@ -20,26 +33,12 @@ pub const LEGACY_PROGRAM_ID: Pubkey = {
 const NONCE_ACCOUNT_LENGTH: usize = 68;
 const ANY_ACCOUNT: AccountMeta = AccountMeta { pubkey: PROGRAM_ID, is_signer: false, is_writable: false };
 
-/// A numbering of the system program's instructions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Generation {
-    /// Up to Arch 0.11, where a transfer is 5.
-    UpTo0_11,
-    /// From Arch 0.12, where a transfer is 3.
-    From0_12,
-}
-
-impl Generation {
-    /// The tag that [`SystemInstruction`] has for one of this generation's.
-    fn translate(self, tag: u32) -> Option<u8> {
-        use instruction::{ANCHOR, CREATE_WITH_ANCHOR};
-        match self {
-            Self::UpTo0_11 => {
-                [0, CREATE_WITH_ANCHOR, 1, ANCHOR, 2, 3, 4, 5, 6, 7, 8].get(tag as usize).copied()
-            }
-            Self::From0_12 => u8::try_from(tag).ok().filter(|tag| *tag <= 12),
-        }
+/// The tag that [`SystemInstruction`] has for one of a generation's.
+fn own_tag(generation: Generation, tag: u32) -> Option<u8> {
+    use instruction::{ANCHOR, CREATE_WITH_ANCHOR};
+    match generation {
+        Generation::From0_12 => u8::try_from(tag).ok().filter(|tag| *tag <= 12),
+        _ => [0, CREATE_WITH_ANCHOR, 1, ANCHOR, 2, 3, 4, 5, 6, 7, 8].get(tag as usize).copied(),
     }
 }
 
@@ -88,7 +87,10 @@ impl SystemDecoder {
 
     /// A decoder for one generation.
     pub const fn only(generation: Generation) -> Self {
-        Self { only: Some(generation) }
+        match generation {
+            Generation::UpTo0_6_7 => Self { only: Some(Generation::UpTo0_11) },
+            _ => Self { only: Some(generation) },
+        }
     }
 
     /// `data` under the tag that [`SystemInstruction`] knows it by. The program ignores trailing
@@ -97,7 +99,7 @@ impl SystemDecoder {
         let (tag, arguments) = data.split_first_chunk()?;
         let mut loose = None;
         for generation in [Generation::From0_12, Generation::UpTo0_11] {
-            let tag = generation.translate(u32::from_le_bytes(*tag));
+            let tag = own_tag(generation, u32::from_le_bytes(*tag));
             let Some(tag) = tag.filter(|_| self.only.is_none_or(|only| only == generation)) else { continue };
             let translated = [&[tag], arguments].concat();
             let mut rest = translated.as_slice();
@@ -122,6 +124,10 @@ impl InstructionDecoder<'_> for SystemDecoder {
         let data = is_system(&instruction.program_id).then(|| self.translate(&instruction.data))??;
         Some(DecodedInstruction::new(instruction, Decode::read(&mut data.as_slice(), &instruction.accounts)?))
     }
+
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        is_system(program_id)
+    }
 }
 
 impl AccountDecoder<'_> for SystemDecoder {
@@ -130,6 +136,10 @@ impl AccountDecoder<'_> for SystemDecoder {
     fn decode_account(&self, account: &AccountInfo) -> Option<DecodedAccount<SystemAccount>> {
         let data = is_system(&account.owner).then(|| SystemAccount::decode(&account.data))??;
         Some(DecodedAccount::new(account, data))
+    }
+
+    fn is_for(&self, program_id: &Pubkey) -> bool {
+        is_system(program_id)
     }
 }
 
@@ -145,8 +155,8 @@ impl Describer for SystemDecoder {
     fn revision(&self) -> String {
         match self.only {
             None => "1",
-            Some(Generation::UpTo0_11) => "1, up to 0.11",
             Some(Generation::From0_12) => "1, from 0.12",
+            Some(_) => "1, up to 0.11",
         }
         .to_owned()
     }

@@ -9,8 +9,12 @@ use archivolt_core::{AccountMeta, Pubkey};
 /// The program gives each kind of account the room for its longest content.
 const METADATA_LENGTH: usize = 1_378;
 const ATTRIBUTES_LENGTH: usize = 10_021;
+/// The tag that we give the instruction that 0.12 dropped. No network uses it.
+pub(crate) const CREATE_WITH_ANCHOR: u8 = 0xfe;
 
 /// An instruction of the token-metadata program, with its accounts first and then its arguments.
+///
+/// Read it with [`MetadataDecoder`](crate::MetadataDecoder), which knows each generation's tags.
 #[derive(Clone, Debug, PartialEq, Eq, Decode, Describe, InstructionType)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields' names say it all")]
@@ -72,6 +76,22 @@ pub enum MetadataInstruction {
         #[decode(account)] update_authority: Pubkey,
         input_index: u32,
         input_signer: Pubkey,
+    },
+    /// Like `CreateMetadata`, and ties the account to a Bitcoin output. From 0.6.8 to 0.11.
+    #[decode(discriminator = [CREATE_WITH_ANCHOR])]
+    CreateMetadataWithAnchor {
+        #[decode(account)] payer: Pubkey,
+        #[decode(account)] system_program: Pubkey,
+        #[decode(account)] mint: Pubkey,
+        #[decode(account)] metadata: Pubkey,
+        #[decode(account)] mint_authority: Pubkey,
+        name: String,
+        symbol: String,
+        image: String,
+        description: String,
+        immutable: bool,
+        txid: [u8; 32],
+        vout: u32,
     },
 }
 

@@ -1,6 +1,13 @@
 //! A place in an IDL's JSON, so that every complaint can say where.
 
+use std::collections::HashSet;
+
 use archivolt_core::json::Value;
+use archivolt_core::text::printable;
+
+/// The lists that may stand beside a list of fields.
+const OTHER_LISTS: [&str; 6] =
+    ["docs", "accounts", "discriminator", "discriminant", "attrs", "remainingAccounts"];
 
 /// What is wrong, and where.
 pub(crate) type Checked<T> = Result<T, String>;
@@ -48,8 +55,10 @@ impl<'a> At<'a> {
             .ok_or_else(|| self.complaint("expected a whole number in range"))
     }
 
-    pub(super) fn is(&self, key: &str) -> bool {
-        self.value.get(key) == Some(&Value::Bool(true))
+    /// A flag that is false if it is absent.
+    pub(super) fn flag(&self, key: &str) -> Checked<bool> {
+        let Some(flag) = self.optional(key)? else { return Ok(false) };
+        flag.value.as_bool().ok_or_else(|| flag.complaint("expected true or false"))
     }
 
     /// The items of an array. One that has a name is placed by it.
@@ -65,8 +74,66 @@ impl<'a> At<'a> {
         Ok(items.iter().enumerate().map(item).collect())
     }
 
+    /// A member that may be absent, though not because its key is misspelt.
+    pub(super) fn optional(&self, key: &str) -> Checked<Option<Self>> {
+        if let Some(member) = self.get(key) {
+            return Ok(Some(member));
+        }
+        match self.members().find(|(other, _)| is_misspelling(other, key)) {
+            Some((other, _)) => Err(self.misspelt(key, other)),
+            None => Ok(None),
+        }
+    }
+
     /// The items of a member that may be absent.
     pub(super) fn list(&self, key: &str) -> Checked<Vec<Self>> {
-        self.get(key).map_or(Ok(Vec::new()), |list| list.items())
+        self.optional(key)?.map_or(Ok(Vec::new()), |list| list.items())
+    }
+
+    /// A list of fields, without which bytes would be read in the wrong places. If it is absent,
+    /// any list that we don't know is taken to be it under another name.
+    pub(super) fn field_list(&self, key: &str) -> Checked<Vec<Self>> {
+        let is_strange = |(other, value): &(&String, &Value)| {
+            value.as_array().is_some_and(|items| !items.is_empty()) && !OTHER_LISTS.contains(&other.as_str())
+        };
+        match self.members().find(is_strange) {
+            Some((other, _)) if self.get(key).is_none() => Err(self.misspelt(key, other)),
+            _ => self.list(key),
+        }
+    }
+
+    fn members(&self) -> impl Iterator<Item = (&'a String, &'a Value)> {
+        self.value.as_object().into_iter().flatten()
+    }
+
+    fn misspelt(&self, key: &str, other: &str) -> String {
+        self.complaint(format!("`{key}` is missing, and `{other}` looks like a misspelling of it"))
+    }
+}
+
+fn is_misspelling(given: &str, key: &str) -> bool {
+    let slips = if key.len() <= 4 { 1 } else { 2 };
+    given != key
+        && given.len().abs_diff(key.len()) <= slips
+        && strsim::osa_distance(&given.to_lowercase(), &key.to_lowercase()) <= slips
+}
+
+/// What is wrong with the parts of an IDL that are left out, each said once.
+#[derive(Default)]
+pub(super) struct Warnings {
+    pub(super) list: Vec<String>,
+    seen: HashSet<String>,
+}
+
+impl Warnings {
+    pub(super) fn add(&mut self, complaint: &str, cost: &str) {
+        if self.seen.insert(complaint.to_owned()) {
+            self.list.push(format!("{}. {cost}", printable(complaint)));
+        }
+    }
+
+    /// The value, or else `None` and a warning.
+    pub(super) fn check<T>(&mut self, outcome: Checked<T>, cost: &str) -> Option<T> {
+        outcome.inspect_err(|complaint| self.add(complaint, cost)).ok()
     }
 }

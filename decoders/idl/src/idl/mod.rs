@@ -1,23 +1,30 @@
-//! Reads an IDL, in spec 0.1.0 or in Anchor's format before 0.30.
+//! Reads an IDL: in spec 0.1.0, in Anchor's format before 0.30, or as Shank writes it.
+//!
+//! Only a file that is no IDL, or that passes a limit, is refused. Any other fault costs the part
+//! that it is in, and is a warning.
 
+mod definitions;
+mod entries;
 mod json;
+mod rules;
+mod spellings;
 mod types;
-mod zero_copy;
-
-use std::collections::HashSet;
 
 use archivolt_core::Pubkey;
-use archivolt_core::describe::ErrorCode;
+use archivolt_core::describe::{DataKind, ErrorCode};
 use archivolt_core::json::Value;
 use archivolt_core::text::parse_pubkey;
 use sha2::{Digest, Sha256};
 
+pub use self::entries::{Entries, Entry, Start};
 use self::json::{At, Checked};
 use self::types::Types;
 use crate::layout::{Id, Layouts, snake_case};
 
 /// The longest name of anything. Names are repeated in every decoded value.
 const MAX_NAME: usize = 200;
+const MAX_ENTRIES: usize = 10_000;
+const HASH_BYTES: usize = 8;
 
 /// A program's interface, compiled.
 #[derive(Debug)]
@@ -26,95 +33,157 @@ pub struct Program {
     pub name: String,
     pub address: Pubkey,
     pub layouts: Layouts,
-    /// Each of the three lists is sorted by discriminator, and none of those starts with another.
-    pub instructions: Vec<Entry>,
-    pub accounts: Vec<Entry>,
-    pub events: Vec<Entry>,
+    pub instructions: Entries,
+    pub accounts: Entries,
+    pub events: Entries,
     pub errors: Vec<ErrorCode>,
+    pub warnings: Vec<String>,
 }
 
-/// An instruction, an account or an event.
-#[derive(Debug)]
-#[allow(missing_docs)]
-pub struct Entry {
-    pub name: String,
-    pub discriminator: Vec<u8>,
-    pub layout: Id,
-    /// An instruction's accounts, and whether each is optional. One in a group is `group.name`.
-    pub accounts: Vec<(String, bool)>,
-}
-
-pub(crate) fn compile(idl: &Value) -> Checked<Program> {
+/// With `address`, the IDL's own is not looked at.
+pub(crate) fn compile(idl: &Value, address: Option<Pubkey>) -> Checked<Program> {
     let root = At::root(idl);
     if !idl["instructions"].is_array() {
         return Err("it is not an IDL: it has no `instructions` array".to_owned());
     }
     let top_or_metadata = |key: &str| root.get(key).or_else(|| root.get("metadata")?.get(key));
-    let address =
-        top_or_metadata("address").ok_or("`address` is missing. Add the program's id, in hex or base58")?;
-    let address = parse_pubkey(address.text()?).map_err(|error| address.complaint(error))?;
-    let name = identifier(&top_or_metadata("name").ok_or("`metadata.name` is missing")?)?;
+    let address = match (address, top_or_metadata("address")) {
+        (Some(address), _) => address,
+        (None, Some(own)) => parse_pubkey(own.text()?).map_err(|error| own.complaint(error))?,
+        (None, None) => {
+            return Err(
+                "`address` is missing. Add the program's id, or give the IDL as ADDRESS=FILE".to_owned()
+            );
+        }
+    };
+    let mut compiler = Compiler { types: Types::new(&root), is_shank: idl["metadata"]["origin"] == "shank" };
+    let name = top_or_metadata("name").ok_or_else(|| "`metadata.name` is missing".to_owned());
+    let name = compiler
+        .types
+        .warnings
+        .check(name.and_then(|name| identifier(&name)), "Its address stands for its name");
 
-    let mut types = Types::new(&root)?;
-    let instructions = entries(&root, "instructions", |at| {
+    let instructions = compiler.section(&root, DataKind::Instruction)?;
+    let accounts = compiler.section(&root, DataKind::Account)?;
+    let events = compiler.section(&root, DataKind::Event)?;
+    let errors = compiler.errors(&root);
+    let (layouts, warnings) = compiler.types.finish();
+    let name = name.unwrap_or_else(|| address.to_string());
+    Ok(Program { name, address, layouts, instructions, accounts, events, errors, warnings })
+}
+
+struct Compiler<'a> {
+    types: Types<'a>,
+    is_shank: bool,
+}
+
+impl<'a> Compiler<'a> {
+    fn section(&mut self, root: &At<'a>, kind: DataKind) -> Checked<Entries> {
+        let section = format!("{kind}s");
+        let items = self.types.warnings.check(root.list(&section), "None is decoded").unwrap_or_default();
+        if items.len() > MAX_ENTRIES {
+            return Err(format!("it has more than {MAX_ENTRIES} {section}"));
+        }
+        let cost = format!("The {kind} stays undecoded");
+        let mut list = Vec::new();
+        for at in items {
+            let entry = self.entry(&at, kind);
+            self.types.check_steps()?;
+            let Some(entry) = self.types.warnings.check(entry, &cost) else { continue };
+            if let Err(complaint) = &entry.layout {
+                self.types.warnings.add(complaint, &cost);
+            }
+            list.push(entry);
+        }
+        Ok(Entries::new(list, &section, &mut self.types.warnings))
+    }
+
+    fn entry(&mut self, at: &At<'a>, kind: DataKind) -> Checked<Entry> {
+        let name = identifier(&at.need("name")?)?;
+        let hashes = hashes(at.name()?, kind);
+        let discriminators = match stated_discriminator(at)? {
+            Some(stated) => vec![stated],
+            None if self.is_shank => return Err(at.complaint("Shank gives it no `discriminant`")),
+            None => hashes.clone(),
+        };
+        let layout = match kind {
+            DataKind::Instruction => self.types.arguments(at),
+            _ => self.types.stored(at, kind),
+        };
+        let start = match layout {
+            Ok(_) if kind == DataKind::Instruction && at.get("args").is_none() => {
+                let cost = "It is decoded only where no bytes follow its discriminator";
+                self.types.warnings.add(&at.complaint("`args` is missing"), cost);
+                Start::Unlisted
+            }
+            // A discriminator that is Anchor's hash is the framework's, which writes it before all fields.
+            Ok(id) if self.starts_with_discriminator(id, discriminators[0].len()) => {
+                Start::Either { likely_repeated: !hashes.contains(&discriminators[0]) }
+            }
+            _ => Start::After,
+        };
         let mut accounts = Vec::new();
-        flatten_accounts(at, "", &mut accounts)?;
-        let preimage = format!("global:{}", heck::AsSnakeCase(at.name()?));
-        Ok(Some(Entry { accounts, ..entry(at, &preimage, types.arguments(at)?)? }))
-    })?;
-    let mut typed = |section: &str, namespace: &str| {
-        entries(&root, section, |at| {
-            let layout = types.stored(at, section == "accounts")?;
-            layout.map(|layout| entry(at, &format!("{namespace}:{}", at.name()?), layout)).transpose()
+        if let Err(complaint) = flatten_accounts(at, "", &mut accounts) {
+            self.types.warnings.add(&complaint, "The instruction's accounts get no names");
+            accounts.clear();
+        }
+        Ok(Entry { name, discriminators, layout, start, accounts })
+    }
+
+    fn starts_with_discriminator(&self, id: Id, length: usize) -> bool {
+        self.types.layouts.first_bytes(id).is_some_and(|(name, bytes)| {
+            bytes == length && matches!(name.trim_matches('_'), "discriminator" | "discriminant")
         })
-    };
-    let (accounts, events) = (typed("accounts", "account")?, typed("events", "event")?);
-    let error = |at: &At| {
-        let message = at.get("msg").map(|message| message.text().map(str::to_owned)).transpose()?;
-        Ok(ErrorCode { code: at.need("code")?.number()?, name: identifier(&at.need("name")?)?, message })
-    };
-    let errors = root.list("errors")?.iter().map(error).collect::<Checked<_>>()?;
-    Ok(Program { name, address, layouts: types.finish()?, instructions, accounts, events, errors })
+    }
+
+    fn errors(&mut self, root: &At) -> Vec<ErrorCode> {
+        let read = |at: &At| {
+            let message = at.get("msg").map(|message| message.text().map(str::to_owned)).transpose()?;
+            Ok(ErrorCode { code: at.need("code")?.number()?, name: identifier(&at.need("name")?)?, message })
+        };
+        let warnings = &mut self.types.warnings;
+        let items = warnings.check(root.list("errors"), "No error gets a name").unwrap_or_default();
+        items.iter().filter_map(|at| warnings.check(read(at), "The error gets no name")).collect()
+    }
 }
 
 /// A name, in snake_case.
 fn identifier(at: &At) -> Checked<String> {
-    match snake_case(at.text()?) {
-        name if (1..=MAX_NAME).contains(&name.len()) => Ok(name),
+    let listed = at.text()?;
+    match snake_case(listed) {
+        name if !name.is_empty() && name.len().max(listed.len()) <= MAX_NAME => Ok(name),
         _ => Err(at.complaint(format!("a name must have 1 to {MAX_NAME} bytes"))),
     }
 }
 
-/// The old format gives no discriminators: each is the start of the hash of `preimage`.
-fn entry(at: &At, preimage: &str, layout: Id) -> Checked<Entry> {
-    let discriminator = match at.get("discriminator") {
-        Some(bytes) => bytes.items()?.iter().map(At::number).collect::<Checked<_>>()?,
-        None => Sha256::digest(preimage)[..8].to_vec(),
+/// The spec's `discriminator`, or Shank's `discriminant`.
+fn stated_discriminator(entry: &At) -> Checked<Option<Vec<u8>>> {
+    let Some(discriminant) = entry.get("discriminant").filter(|_| entry.get("discriminator").is_none())
+    else {
+        entry.optional("discriminant")?;
+        let bytes = entry.optional("discriminator")?;
+        return bytes.map(|bytes| bytes.items()?.iter().map(At::number).collect()).transpose();
     };
-    Ok(Entry { name: identifier(&at.need("name")?)?, discriminator, layout, accounts: Vec::new() })
+    let (kind, value) = (discriminant.need("type")?, discriminant.need("value")?);
+    Ok(Some(match kind.text()? {
+        "u8" => value.number::<u8>()?.to_le_bytes().into(),
+        "u16" => value.number::<u16>()?.to_le_bytes().into(),
+        "u32" => value.number::<u32>()?.to_le_bytes().into(),
+        "u64" => value.number::<u64>()?.to_le_bytes().into(),
+        _ => return Err(kind.complaint("expected u8, u16, u32 or u64")),
+    }))
 }
 
-fn entries<'a>(
-    root: &At<'a>,
-    section: &str,
-    mut read: impl FnMut(&At<'a>) -> Checked<Option<Entry>>,
-) -> Checked<Vec<Entry>> {
-    let (mut entries, mut names) = (Vec::new(), HashSet::new());
-    for at in root.list(section)? {
-        let Some(entry) = read(&at)? else { continue };
-        if !names.insert(entry.name.clone()) {
-            return Err(at.complaint(format!("the name `{}` is used twice", entry.name)));
-        }
-        entries.push(entry);
-    }
-    entries.sort_by(|left, right| left.discriminator.cmp(&right.discriminator));
-    match entries.windows(2).find(|pair| pair[1].discriminator.starts_with(&pair[0].discriminator)) {
-        Some([first, second]) => Err(format!(
-            "the discriminators of `{}` {:?} and `{}` {:?} clash, at {section}",
-            first.name, first.discriminator, second.name, second.discriminator
-        )),
-        _ => Ok(entries),
-    }
+/// The discriminators that Anchor may have given an entry of this name.
+fn hashes(listed: &str, kind: DataKind) -> Vec<Vec<u8>> {
+    let (namespace, spellings) = match kind {
+        DataKind::Instruction => ("global".to_owned(), spellings::of_function(listed)),
+        _ => (kind.to_string(), spellings::of_type(listed)),
+    };
+    spellings
+        .iter()
+        .map(|name| Sha256::digest(format!("{namespace}:{name}"))[..HASH_BYTES].to_vec())
+        .collect()
 }
 
 fn flatten_accounts(group: &At, prefix: &str, accounts: &mut Vec<(String, bool)>) -> Checked<()> {
@@ -125,9 +194,12 @@ fn flatten_accounts(group: &At, prefix: &str, accounts: &mut Vec<(String, bool)>
                 account.complaint(format!("a name with its groups must have at most {MAX_NAME} bytes"))
             );
         }
-        match account.get("accounts") {
+        match account.optional("accounts")? {
             Some(_) => flatten_accounts(&account, &format!("{name}."), accounts)?,
-            None => accounts.push((name, account.is("optional") || account.is("isOptional"))),
+            None => {
+                let is_optional = ["optional", "isOptional"].iter().any(|key| account.value[key] == true);
+                accounts.push((name, is_optional));
+            }
         }
     }
     Ok(())

@@ -1,14 +1,22 @@
 //! Compiles an IDL's types. A generic type is compiled once for each list of arguments.
+//!
+//! A type that can't be compiled becomes an unknown one, which no bytes fit. So it costs only the
+//! values that hold it. Only passing a limit fails a whole entry.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-use super::json::{At, Checked};
-use super::{identifier, zero_copy};
-use crate::layout::{Field, Id, Layouts, Node, Variant};
+use archivolt_core::describe::DataKind;
+
+use super::definitions::{Definitions, Index, Lookup};
+use super::identifier;
+use super::json::{At, Checked, Warnings};
+use super::rules::{Declared, Rules, Serialization, Storage, Unfixed};
+use crate::layout::{Field, Id, Layouts, Node, Variant, make_distinct};
 
 /// Limits on an IDL whose generics expand without end.
 const MAX_NESTING: usize = 100;
 const MAX_STEPS: usize = 500_000;
+const COST: &str = "Data that holds one stays undecoded";
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Argument {
@@ -20,112 +28,169 @@ enum Argument {
 #[derive(Clone, Default)]
 struct Scope<'a> {
     generics: HashMap<&'a str, Argument>,
-    /// Inside a zero-copy account, structs are laid out as in memory.
-    in_memory: bool,
+    storage: Storage,
 }
 
 pub(super) struct Types<'a> {
-    definitions: HashMap<&'a str, At<'a>>,
-    compiled: HashMap<(&'a str, Vec<Argument>, bool), Id>,
-    layouts: Layouts,
-    sizes: zero_copy::Sizes,
+    pub(super) layouts: Layouts,
+    pub(super) warnings: Warnings,
+    definitions: Definitions<'a>,
+    compiled: HashMap<(Index, Vec<Argument>, Storage), Id>,
+    undefined: HashMap<&'a str, Id>,
+    rules: Rules,
     nesting: usize,
     steps: usize,
+    /// Whether the entry that is being compiled has passed a limit.
+    is_too_deep: bool,
 }
 
 impl<'a> Types<'a> {
-    pub(super) fn new(root: &At<'a>) -> Checked<Self> {
-        let mut definitions = HashMap::new();
-        // The old format defines an account's type in place.
-        for account in root.list("accounts")?.into_iter().filter(|account| account.get("type").is_some()) {
-            definitions.insert(account.name()?, account);
+    pub(super) fn new(root: &At<'a>) -> Self {
+        let mut warnings = Warnings::default();
+        let definitions = Definitions::new(root, &mut warnings);
+        let (layouts, compiled, undefined, rules) = Default::default();
+        Self {
+            layouts,
+            warnings,
+            definitions,
+            compiled,
+            undefined,
+            rules,
+            nesting: 0,
+            steps: 0,
+            is_too_deep: false,
         }
-        let mut names = HashSet::new();
-        for definition in root.list("types")? {
-            if !names.insert(definition.name()?) {
-                return Err(definition.complaint("the type is defined twice"));
-            }
-            definitions.entry(definition.name()?).or_insert(definition);
-        }
-        let (compiled, layouts, sizes) = Default::default();
-        Ok(Self { definitions, compiled, layouts, sizes, nesting: 0, steps: 0 })
     }
 
-    pub(super) fn finish(self) -> Checked<Layouts> {
-        match self.layouts.endless() {
-            Some(name) => Err(format!("the type `{name}` is recursive without end, at types[{name}]")),
-            None => Ok(self.layouts),
+    pub(super) fn check_steps(&self) -> Checked<()> {
+        if self.steps > MAX_STEPS {
+            Err(format!("its types expand to more than {MAX_STEPS} parts"))
+        } else {
+            Ok(())
         }
+    }
+
+    pub(super) fn finish(mut self) -> (Layouts, Vec<String>) {
+        let endless = self.layouts.endless();
+        if let Some((_, name)) = endless.last() {
+            let complaint = format!("the type `{name}` is recursive without end, at types[{name}]");
+            self.warnings.add(&complaint, COST);
+        }
+        for (id, name) in endless {
+            self.layouts.define_unknown(id, None, format!("`{name}` is recursive without end"));
+        }
+        (self.layouts, self.warnings.list)
     }
 
     pub(super) fn arguments(&mut self, instruction: &At<'a>) -> Checked<Id> {
+        self.is_too_deep = false;
         let fields = self.fields(instruction, "args", &Scope::default())?;
         Ok(self.layouts.add(Node::Struct { fields, padding: 0 }))
     }
 
-    /// The layout of an account or an event, or `None` if only the program's own code can read it.
-    pub(super) fn stored(&mut self, entry: &At<'a>, is_account: bool) -> Checked<Option<Id>> {
+    /// The layout of an account or an event.
+    pub(super) fn stored(&mut self, entry: &At<'a>, kind: DataKind) -> Checked<Id> {
+        self.is_too_deep = false;
+        let name = entry.name()?;
         // The old format lists an event's fields in place.
-        if entry.get("fields").is_some() {
+        if entry.optional("fields")?.is_some() {
             let fields = self.fields(entry, "fields", &Scope::default())?;
             let (id, body) =
-                (self.layouts.declare(entry.name()?), self.layouts.add(Node::Struct { fields, padding: 0 }));
+                (self.layouts.declare(name), self.layouts.add(Node::Struct { fields, padding: 0 }));
             self.layouts.define(id, body);
-            return Ok(Some(id));
+            return Ok(id);
         }
-        let name = entry.name()?;
-        let serialization = self.definitions.get(name).and_then(|definition| definition.get("serialization"));
-        let in_memory = match serialization.map(|at| at.value.as_str()) {
-            None | Some(Some("borsh")) => false,
-            Some(Some(kind)) if kind.starts_with("bytemuck") => is_account,
-            Some(_) => return Ok(None),
+        let lookup = match entry.get("type") {
+            Some(_) if kind == DataKind::Account => self.definitions.of_account(name),
+            _ => self.definitions.of_type(name),
         };
-        self.named(entry, name, Vec::new(), in_memory).map(Some)
+        let Lookup::Found(index) = lookup else { return Ok(self.undefined(entry, name, lookup)) };
+        let definition = &self.definitions.all[index];
+        let storage = match Declared::read(definition)?.serialization {
+            Serialization::Custom => {
+                let complaint =
+                    format!("`{name}` has a custom serialization, which only its program can read");
+                return Err(definition.complaint(complaint));
+            }
+            Serialization::Bytemuck if kind == DataKind::Account => Storage::Memory,
+            _ => Storage::Borsh,
+        };
+        self.named(entry, index, Vec::new(), storage)
     }
 
     fn layout(&mut self, at: &At<'a>, scope: &Scope<'a>) -> Checked<Id> {
-        (self.nesting, self.steps) = (self.nesting + 1, self.steps + 1);
-        if self.nesting > MAX_NESTING || self.steps > MAX_STEPS {
+        self.steps += 1;
+        if self.nesting >= MAX_NESTING || self.steps > MAX_STEPS {
+            self.is_too_deep = true;
             return Err(
                 at.complaint(format!("types nest more than {MAX_NESTING} deep, or expand without end"))
             );
         }
-        let id = self.layout_within_limits(at, scope);
+        self.nesting += 1;
+        let outcome = self.layout_within_limits(at, scope);
         self.nesting -= 1;
+        match outcome {
+            Err(complaint) if !self.is_too_deep => Ok(self.unknown("Unknown", complaint)),
+            outcome => outcome,
+        }
+    }
+
+    fn unknown(&mut self, name: &str, complaint: String) -> Id {
+        self.warnings.add(&complaint, COST);
+        let id = self.layouts.declare(name);
+        self.layouts.define_unknown(id, None, complaint);
+        id
+    }
+
+    /// A type without a single definition. It has one warning, however often it is used.
+    fn undefined(&mut self, used_at: &At, name: &'a str, lookup: Lookup) -> Id {
+        if let Some(id) = self.undefined.get(name) {
+            return *id;
+        }
+        let complaint = match lookup {
+            Lookup::Conflicting => format!("the type `{name}` is defined twice, at types[{name}]"),
+            _ => used_at.complaint(format!("unknown type `{name}`")),
+        };
+        let id = self.unknown(name, complaint);
+        self.undefined.insert(name, id);
         id
     }
 
     fn layout_within_limits(&mut self, at: &At<'a>, scope: &Scope<'a>) -> Checked<Id> {
+        let any_of = |keys: &[&str]| keys.iter().find_map(|key| at.get(key));
         let node = if let Some(name) = at.value.as_str() {
-            self.primitive(name).ok_or_else(|| at.complaint(format!("unknown type `{name}`")))?
+            let Some(primitive) = self.primitive(name) else {
+                return Ok(self.undefined(at, name, Lookup::Missing));
+            };
+            primitive
         } else if let Some(item) = at.get("option") {
             Node::Option(self.layout(&item, scope)?)
         } else if let Some(item) = at.get("coption") {
             let id = self.layout(&item, scope)?;
-            let bytes = self.sizes.of(&self.layouts, id).map_err(|reason| item.complaint(reason))?.size;
-            Node::PaddedOption { item: id, bytes }
-        } else if let Some(item) = at.get("vec") {
+            let bytes = self.rules.borsh_size(&self.layouts, id, 0);
+            Node::PaddedOption {
+                item: id,
+                bytes: bytes.ok_or_else(|| item.complaint("it has no fixed size"))?,
+            }
+        } else if let Some(item) = any_of(&["vec", "hashSet", "bTreeSet"]) {
             Node::Vec { length_bytes: 4, item: self.layout(&item, scope)? }
-        } else if let Some(array) = at.get("array").or_else(|| at.get("genericLenArray")) {
+        } else if let Some(pair) = any_of(&["hashMap", "bTreeMap"]) {
+            let pair = self.tuple(&pair, scope)?;
+            Node::Vec { length_bytes: 4, item: self.layouts.add(pair) }
+        } else if let Some(array) = any_of(&["array", "genericLenArray"]) {
             let [item, length] = &array.items()?[..] else {
                 return Err(array.complaint("expected [type, length]"));
             };
             Node::Array { length: constant(length, scope)?, item: self.layout(item, scope)? }
         } else if let Some(parts) = at.get("tuple") {
-            let field =
-                |part: &At<'a>| Ok(Field { name: None, padding: 0, layout: self.layout(part, scope)? });
-            Node::Struct { fields: parts.items()?.iter().map(field).collect::<Checked<_>>()?, padding: 0 }
+            self.tuple(&parts, scope)?
         } else if let Some(generic) = at.get("generic") {
             let Some(Argument::Type(id)) = scope.generics.get(generic.text()?) else {
                 return Err(generic.complaint(format!("unknown type parameter `{}`", generic.text()?)));
             };
             return Ok(*id);
-        } else if let Some(defined) = at.get("defined").or_else(|| at.get("definedWithTypeArgs")) {
-            let name = defined.text().or_else(|_| defined.name())?;
-            let given = [defined.list("generics")?, defined.list("args")?].concat();
-            let arguments =
-                given.iter().map(|argument| self.argument(argument, scope)).collect::<Checked<_>>()?;
-            return self.named(at, name, arguments, scope.in_memory);
+        } else if let Some(defined) = any_of(&["defined", "definedWithTypeArgs"]) {
+            return self.defined(at, &defined, scope);
         } else {
             return Err(at.complaint(format!("unknown type {}", at.value)));
         };
@@ -151,6 +216,26 @@ impl<'a> Types<'a> {
         })
     }
 
+    fn tuple(&mut self, parts: &At<'a>, scope: &Scope<'a>) -> Checked<Node> {
+        let mut fields = Vec::new();
+        for part in parts.items()? {
+            fields.push(Field { name: None, padding: 0, layout: self.layout(&part, scope)? });
+        }
+        Ok(Node::Struct { fields, padding: 0 })
+    }
+
+    fn defined(&mut self, used_at: &At<'a>, defined: &At<'a>, scope: &Scope<'a>) -> Checked<Id> {
+        let name = defined.text().or_else(|_| defined.name())?;
+        let mut arguments = Vec::new();
+        for given in [defined.list("generics")?, defined.list("args")?].concat() {
+            arguments.push(self.argument(&given, scope)?);
+        }
+        match self.definitions.of_type(name) {
+            Lookup::Found(index) => self.named(used_at, index, arguments, scope.storage),
+            other => Ok(self.undefined(used_at, name, other)),
+        }
+    }
+
     fn argument(&mut self, at: &At<'a>, scope: &Scope<'a>) -> Checked<Argument> {
         let given = at.get("type").unwrap_or_else(|| at.clone());
         // A parameter that is passed on is written as a type, whichever it is.
@@ -166,93 +251,102 @@ impl<'a> Types<'a> {
     fn named(
         &mut self,
         used_at: &At,
-        name: &'a str,
+        index: Index,
         arguments: Vec<Argument>,
-        in_memory: bool,
+        storage: Storage,
     ) -> Checked<Id> {
-        let key = (name, arguments, in_memory);
+        let key = (index, arguments, storage);
         if let Some(id) = self.compiled.get(&key) {
             return Ok(*id);
         }
-        let definition = self.definitions.get(name).cloned();
-        let definition = definition.ok_or_else(|| used_at.complaint(format!("unknown type `{name}`")))?;
-        let parameters = definition.list("generics")?;
+        let definition = self.definitions.all[index].clone();
+        let (name, parameters) = (definition.name()?, definition.list("generics")?);
         if parameters.len() != key.1.len() {
             let (wanted, given) = (parameters.len(), key.1.len());
             return Err(used_at.complaint(format!("`{name}` takes {wanted} generic arguments, not {given}")));
         }
-        let names = parameters.iter().map(|parameter| parameter.text().or_else(|_| parameter.name()));
-        let generics =
-            names.zip(&key.1).map(|(name, argument)| Ok((name?, *argument))).collect::<Checked<_>>()?;
+        let mut scope = Scope { generics: HashMap::new(), storage };
+        for (parameter, argument) in parameters.iter().zip(&key.1) {
+            scope.generics.insert(parameter.text().or_else(|_| parameter.name())?, *argument);
+        }
         let id = self.layouts.declare(name);
-        self.compiled.insert(key, id);
-        let body = self.body(&definition, &Scope { generics, in_memory })?;
-        self.layouts.define(id, body);
+        self.compiled.insert(key.clone(), id);
+        if let Err(complaint) = self.define(id, &definition, &scope) {
+            self.layouts.define_unknown(id, None, complaint.clone());
+            if self.is_too_deep {
+                // Another entry may use it less deeply.
+                self.compiled.remove(&key);
+                return Err(complaint);
+            }
+            self.warnings.add(&complaint, COST);
+        }
         Ok(id)
     }
 
-    fn body(&mut self, definition: &At<'a>, scope: &Scope<'a>) -> Checked<Id> {
-        let (body, repr) = (definition.need("type")?, definition.get("repr"));
+    fn define(&mut self, id: Id, definition: &At<'a>, scope: &Scope<'a>) -> Checked<()> {
+        let (declared, borsh) = (Declared::read(definition)?, self.body(&definition.need("type")?, scope)?);
+        let ruling = self.rules.apply(&self.layouts, id, &borsh, &declared, scope.storage);
+        let body = match ruling.as_ref().unwrap_or(&borsh) {
+            Node::Named { body: aliased, .. } => *aliased,
+            node => self.layouts.add(node.clone()),
+        };
+        let name = definition.name()?;
+        match ruling {
+            Ok(_) => self.layouts.define(id, body),
+            Err(Unfixed::Own(reason)) => {
+                let complaint = definition.complaint(format!("`{name}` {reason}"));
+                self.warnings.add(&complaint, COST);
+                self.layouts.define_unknown(id, Some(body), complaint);
+            }
+            Err(Unfixed::Inherited) => {
+                let reason = format!("the IDL doesn't say how `{name}` lies in memory");
+                self.layouts.define_unknown(id, Some(body), reason);
+            }
+        }
+        Ok(())
+    }
+
+    /// A definition as Borsh would write it. An alias is a name without text.
+    fn body(&mut self, body: &At<'a>, scope: &Scope<'a>) -> Checked<Node> {
         let kind = body.need("kind")?;
-        let node = match kind.text()? {
-            "struct" => {
-                let fields = self.fields(&body, "fields", scope)?;
-                if scope.in_memory {
-                    let packed = repr.as_ref().is_some_and(|repr| repr.is("packed"));
-                    // Only the compiler knows where it put these. The rest of the IDL is still of use.
-                    let may_be_reordered =
-                        !packed && repr.as_ref().is_some_and(|repr| repr.value["kind"] == "rust");
-                    if may_be_reordered
-                        || fields.iter().any(|field| self.sizes.of(&self.layouts, field.layout).is_err())
-                    {
-                        return Ok(self.layouts.add(Node::UNREADABLE));
-                    }
-                    let align =
-                        repr.and_then(|repr| repr.get("align")).map(|align| align.number()).transpose()?;
-                    let arranged = self.sizes.arrange(&mut self.layouts, fields, packed, align.unwrap_or(1));
-                    return arranged.map_err(|reason| definition.complaint(reason));
-                }
-                Node::Struct { fields, padding: 0 }
-            }
-            "enum" => {
-                let is_c = scope.in_memory && repr.is_some_and(|repr| repr.value["kind"] == "c");
-                Node::Enum { tag_bytes: if is_c { 4 } else { 1 }, variants: self.variants(&body, scope)? }
-            }
+        Ok(match kind.text()? {
+            "struct" => Node::Struct { fields: self.fields(body, "fields", scope)?, padding: 0 },
+            "enum" => Node::Enum { tag_bytes: 1, variants: self.variants(body, scope)? },
             "type" | "alias" => {
-                return self.layout(&body.get("value").map_or_else(|| body.need("alias"), Ok)?, scope);
+                let aliased = body.get("value").map_or_else(|| body.need("alias"), Ok)?;
+                Node::Named { name: String::new(), body: self.layout(&aliased, scope)?, unknown: None }
             }
             other => return Err(kind.complaint(format!("unknown kind `{other}`"))),
-        };
-        Ok(self.layouts.add(node))
+        })
     }
 
     fn variants(&mut self, body: &At<'a>, scope: &Scope<'a>) -> Checked<Vec<Variant>> {
-        let mut variants: Vec<Variant> = Vec::new();
-        for (at, tag) in body.list("variants")?.iter().zip(0..) {
+        let items = body.field_list("variants")?;
+        if items.len() > 256 {
+            return Err(body.complaint("an enum has at most 256 variants"));
+        }
+        let mut variants = Vec::new();
+        for (at, tag) in items.iter().zip(0..) {
             let (name, fields) = (identifier(&at.need("name")?)?, self.fields(at, "fields", scope)?);
-            if tag > 255 || variants.iter().any(|other| other.name == name) {
-                return Err(at.complaint("an enum has at most 256 variants, with different names"));
-            }
             self.steps += 1;
             variants.push(Variant { name, tag, body: self.layouts.add(Node::Struct { fields, padding: 0 }) });
         }
+        make_distinct(variants.iter_mut().map(|variant| &mut variant.name).collect());
         Ok(variants)
     }
 
     fn fields(&mut self, owner: &At<'a>, key: &str, scope: &Scope<'a>) -> Checked<Vec<Field>> {
-        let items = owner.list(key)?;
+        let items = owner.field_list(key)?;
         let are_named = items.iter().any(|item| item.get("name").is_some());
-        let (mut fields, mut names) = (Vec::new(), HashSet::new());
+        let mut fields = Vec::new();
         for item in items {
             let (name, kind) = match are_named {
                 true => (Some(identifier(&item.need("name")?)?), item.need("type")?),
-                false => (None, item.clone()),
+                false => (None, item),
             };
-            if are_named && !names.insert(name.clone()) {
-                return Err(item.complaint("two fields have this name"));
-            }
             fields.push(Field { name, padding: 0, layout: self.layout(&kind, scope)? });
         }
+        make_distinct(fields.iter_mut().filter_map(|field| field.name.as_mut()).collect());
         Ok(fields)
     }
 }

@@ -14,8 +14,42 @@ const FREE_FUEL: usize = 1_024;
 impl Layouts {
     /// Reads a value from the front of `data`, and leaves the rest there.
     pub(crate) fn read(&self, id: Id, data: &mut &[u8]) -> Result<Value, Misfit> {
-        let fuel = data.len().saturating_mul(FUEL_PER_BYTE).saturating_add(FREE_FUEL);
-        Reading { layouts: self, data, fuel }.value(id, 0)
+        Reading::new(self, data).value(id, 0)
+    }
+
+    /// Reads the top-level fields that are whole in data that ends early. It must end between two of
+    /// them, unless it `is_cut`.
+    pub(crate) fn read_start(&self, id: Id, mut data: &[u8], is_cut: bool) -> Result<Value, Misfit> {
+        let mut reading = Reading::new(self, &mut data);
+        // A struct with one unnamed field has the JSON of that field, and so its top level.
+        let (mut top, mut depth) = (id, 0);
+        while let Node::Struct { fields, .. } = self.resolve(top)
+            && let [Field { name: None, layout, .. }] = fields[..]
+        {
+            (top, depth) = (layout, depth + 1);
+        }
+        let Node::Struct { fields, .. } = self.resolve(top) else {
+            return match reading.value(top, depth) {
+                Err(misfit) if is_cut && misfit.is_short => Ok(json::object([])),
+                outcome => outcome,
+            };
+        };
+        let mut values = Vec::new();
+        for (index, field) in fields.iter().enumerate() {
+            let is_at_end = [0, field.padding].contains(&reading.data.len());
+            match reading.field(field, index, depth) {
+                Ok(value) => values.push(value),
+                Err(misfit) if is_at_end || (is_cut && misfit.is_short) => break,
+                Err(misfit) => return Err(misfit),
+            }
+        }
+        if values.len() == fields.len() && !is_cut {
+            return Err(Misfit::new("it has all its fields"));
+        }
+        Ok(match fields.first() {
+            Some(Field { name: None, .. }) => Value::Array(values),
+            _ => json::object(fields.iter().filter_map(|field| field.name.as_deref()).zip(values)),
+        })
     }
 }
 
@@ -25,7 +59,12 @@ struct Reading<'a, 'd> {
     fuel: usize,
 }
 
-impl<'d> Reading<'_, 'd> {
+impl<'a, 'd> Reading<'a, 'd> {
+    fn new(layouts: &'a Layouts, data: &'a mut &'d [u8]) -> Self {
+        let fuel = data.len().saturating_mul(FUEL_PER_BYTE).saturating_add(FREE_FUEL);
+        Self { layouts, data, fuel }
+    }
+
     fn value(&mut self, id: Id, depth: usize) -> Result<Value, Misfit> {
         if depth > MAX_DEPTH {
             return Err(Misfit::new(format!("the value nests deeper than {MAX_DEPTH} levels")));
@@ -62,9 +101,6 @@ impl<'d> Reading<'_, 'd> {
                 let value = self.fields(fields, depth)?;
                 self.take(padding).map(|_| value)?
             }
-            ref node if *node == Node::UNREADABLE => {
-                return Err(Misfit::new("the IDL doesn't say how it lies in memory"));
-            }
             Node::Enum { tag_bytes, ref variants } => {
                 let tag = self.unsigned(tag_bytes)?;
                 let variant = variants.iter().find(|variant| variant.tag == tag);
@@ -73,7 +109,7 @@ impl<'d> Reading<'_, 'd> {
                     self.value(variant.body, depth + 1).map_err(|misfit| misfit.within(&variant.name))?;
                 json::variant(&variant.name, body)
             }
-            Node::Named { body, .. } => self.value(body, depth + 1)?,
+            Node::Named { ref unknown, .. } => return Err(Misfit::new(unknown.clone().unwrap_or_default())),
         })
     }
 
@@ -92,10 +128,10 @@ impl<'d> Reading<'_, 'd> {
     fn fields(&mut self, fields: &[Field], depth: usize) -> Result<Value, Misfit> {
         let (mut named, mut unnamed) = (serde_json::Map::new(), Vec::new());
         for (index, field) in fields.iter().enumerate() {
-            let value = self.take(field.padding).and_then(|_| self.value(field.layout, depth + 1));
+            let value = self.field(field, index, depth)?;
             match &field.name {
-                Some(name) => drop(named.insert(name.clone(), value.map_err(|misfit| misfit.within(name))?)),
-                None => unnamed.push(value.map_err(|misfit| misfit.within(index))?),
+                Some(name) => drop(named.insert(name.clone(), value)),
+                None => unnamed.push(value),
             }
         }
         Ok(match unnamed.len() {
@@ -105,11 +141,16 @@ impl<'d> Reading<'_, 'd> {
         })
     }
 
+    fn field(&mut self, field: &Field, index: usize, depth: usize) -> Result<Value, Misfit> {
+        let value = self.take(field.padding).and_then(|_| self.value(field.layout, depth + 1));
+        value.map_err(|misfit| misfit.within(field.name.clone().unwrap_or_else(|| index.to_string())))
+    }
+
     fn take(&mut self, count: usize) -> Result<&'d [u8], Misfit> {
         let left = self.data.len();
         self.data
             .split_off(..count)
-            .ok_or_else(|| Misfit::new(format!("{count} bytes are needed, and {left} are left")))
+            .ok_or_else(|| Misfit::short(format!("{count} bytes are needed, and {left} are left")))
     }
 
     fn array<const N: usize>(&mut self) -> Result<[u8; N], Misfit> {
@@ -133,7 +174,7 @@ impl<'d> Reading<'_, 'd> {
         let (length, left) = (self.unsigned(bytes)?, self.data.len());
         let fits = usize::try_from(length).ok().filter(|length| *length <= left);
         fits.ok_or_else(|| {
-            Misfit::new(format!("a length of {length} exceeds the {left} bytes that are left"))
+            Misfit::short(format!("a length of {length} exceeds the {left} bytes that are left"))
         })
     }
 }
