@@ -35,7 +35,7 @@ pub(crate) async fn run(db: Db, terminal: &Terminal) -> IndexerResult<()> {
         .name(PIPELINE)
         .datasource(ArchRpcDatasource::new(&node.url())?.to_height(BLOCKS))
         .metrics(Arc::new(Progress::new(terminal, [("arch", Some(BLOCKS))], &CancellationToken::new())));
-    let tables = index::tables(database.clone()).describer(IdlDecoder::from_json(Traffic::POOL_IDL)?);
+    let tables = index::tables(database.clone(), &[IdlDecoder::from_json(Traffic::POOL_IDL)?], None);
     tables.attach(builder)?.build()?.run().await?;
 
     let next = match db.file() {

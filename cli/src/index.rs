@@ -7,16 +7,17 @@ use std::time::{Duration, Instant};
 use archivolt_arch_rpc::{ArchRpcClient, WithAccounts};
 use archivolt_bitcoind::BitcoindDatasource;
 use archivolt_core::datasource::{Chain, Resumable};
+use archivolt_core::describe::Describer;
 use archivolt_core::pipeline::{PipelineBuilder, shutdown_signal};
 use archivolt_core::prelude::*;
 use archivolt_idl::IdlDecoder;
 use archivolt_nats::NatsDatasource;
 use archivolt_prometheus::PrometheusMetrics;
 use archivolt_sql::{Database, Tables, is_transient};
-use archivolt_system::SystemDecoder;
+use archivolt_system::{ComputeBudgetDecoder, Generation, LoaderDecoder, StakeDecoder, SystemDecoder};
 use archivolt_token::{AssociatedTokenDecoder, MetadataDecoder, TokenDecoder};
 
-use crate::args::Index;
+use crate::args::{IdlSource, Index};
 use crate::progress::Progress;
 use crate::terminal::Terminal;
 
@@ -24,10 +25,23 @@ const RECONNECT_DELAY: Duration = Duration::from_secs(1);
 /// How long Postgres may keep the lock of a connection that broke on our side only.
 const OLD_SESSION_LINGERS: Duration = Duration::from_secs(45);
 
-/// The tables, with the decoders that are built in.
-pub(crate) fn tables(database: Database) -> Tables {
-    let tables = Tables::new(database).describer(SystemDecoder::new()).describer(TokenDecoder);
-    tables.describer(AssociatedTokenDecoder).describer(MetadataDecoder)
+/// The tables, with these IDLs and the decoders that are built in.
+pub(crate) fn tables(database: Database, idls: &[IdlDecoder], generation: Option<Generation>) -> Tables {
+    let mut tables = Tables::new(database).describer(TokenDecoder).describer(AssociatedTokenDecoder);
+    tables = match generation {
+        Some(only) => tables.describer(SystemDecoder::only(only)).describer(MetadataDecoder::only(only)),
+        None => tables.describer(SystemDecoder::new()).describer(MetadataDecoder),
+    };
+    tables = unless_given(tables, idls, ComputeBudgetDecoder);
+    tables = unless_given(tables, idls, LoaderDecoder);
+    tables = unless_given(tables, idls, StakeDecoder);
+    idls.iter().cloned().fold(tables, Tables::describer)
+}
+
+/// Adds a built-in decoder, unless the user has an IDL for its program.
+fn unless_given(tables: Tables, idls: &[IdlDecoder], built_in: impl Describer + 'static) -> Tables {
+    let is_given = idls.iter().any(|idl| built_in.program_ids().contains(&idl.program_id()));
+    if is_given { tables } else { tables.describer(built_in) }
 }
 
 pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
@@ -72,7 +86,10 @@ impl Job {
         args.heights.check("--")?;
         let (database, client, bitcoin) =
             (args.db.open()?, args.arch.client()?, args.bitcoin.datasource(args.arch.follow)?);
-        let idls = args.idl.iter().map(IdlDecoder::from_file).collect::<IndexerResult<_>>()?;
+        let mut idls = Vec::new();
+        for idl in &args.idl {
+            idls.push(IdlSource::from(idl.clone()).load(client.as_ref()).await?);
+        }
         let prometheus = match &args.metrics {
             Some(address) => Some(Arc::new(PrometheusMetrics::serve(address).await?)),
             None => None,
@@ -89,8 +106,7 @@ impl Job {
         if let Some(prometheus) = self.prometheus.clone() {
             builder = builder.metrics(prometheus);
         }
-        let tables = self.idls.iter().cloned().fold(tables(self.database.clone()), Tables::describer);
-        let tables = tables
+        let tables = tables(self.database.clone(), &self.idls, args.generation)
             .programs(args.program.clone())
             .to_height(Chain::Arch, arch_end)
             .to_height(Chain::Bitcoin, bitcoin_end);

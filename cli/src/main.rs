@@ -43,6 +43,6 @@ async fn run(command: Command, terminal: &Terminal) -> IndexerResult<()> {
         Command::Status(args) => report::status(args).await,
         Command::Export(args) => report::export(args).await,
         Command::Idl(args) => decode::fetch_idl(args).await,
-        Command::Decode(args) => decode::decode(args),
+        Command::Decode(args) => decode::decode(args).await,
     }
 }

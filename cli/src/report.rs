@@ -3,10 +3,12 @@
 use archivolt_arch_rpc::{ArchRpcClient, Follow};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
-use archivolt_sql::DatabaseStatus;
+use archivolt_sql::{DatabaseStatus, UndecodedProgram};
 
 use crate::args::{self, Export};
 use crate::terminal::print;
+
+const UNKNOWN_PROGRAMS_SHOWN: usize = 10;
 
 pub(crate) async fn status(args: args::Status) -> IndexerResult<()> {
     let node = args.rpc.as_deref().map(ArchRpcClient::new).transpose()?;
@@ -55,18 +57,40 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
             },
         );
     let rows = status.rows.iter().map(|(table, count)| [(*table).to_owned(), count.to_string()]);
-    let undecoded = status.undecoded.iter().map(|program| {
-        let [id, name] =
-            [&program.program_id, &program.program].map(|text| text.as_deref().unwrap_or("-").to_owned());
-        [id, name, program.instructions.to_string()]
-    });
     let tables = [
         table(["pipeline", "datasource", "first", "height", "age", "lag"], cursors),
         table(["pipeline", "chain", "from", "to", "stored to", "range"], ranges),
         table(["table", "rows"], rows),
-        table(["program id", "program", "undecoded instructions"], undecoded),
+        table(
+            ["program id", "program", "undecoded instructions", "events", "accounts"],
+            undecoded(&status.undecoded),
+        ),
     ];
     tables.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
+}
+
+/// A line for each program that has a decoder and for the busiest others, and one for the rest.
+fn undecoded(programs: &[UndecodedProgram]) -> impl Iterator<Item = [String; 5]> {
+    let line = |id: &str, name: &str, [instructions, events, accounts]: [u64; 3]| {
+        [id.to_owned(), name.to_owned(), instructions.to_string(), events.to_string(), accounts.to_string()]
+    };
+    let (known, unknown): (Vec<_>, Vec<_>) = programs.iter().partition(|program| program.program.is_some());
+    let (busiest, rest) = unknown.split_at(unknown.len().min(UNKNOWN_PROGRAMS_SHOWN));
+    let mut lines = Vec::new();
+    for program in known.iter().chain(busiest) {
+        let [id, name] = [&program.program_id, &program.program].map(|text| text.as_deref().unwrap_or("-"));
+        lines.push(line(id, name, [program.instructions, program.events, program.accounts]));
+    }
+    if !rest.is_empty() {
+        let sum = |count: fn(&UndecodedProgram) -> u64| rest.iter().map(|program| count(program)).sum();
+        let sums = [
+            sum(|program| program.instructions),
+            sum(|program| program.events),
+            sum(|program| program.accounts),
+        ];
+        lines.push(line(&format!("{} more, which --json lists", rest.len()), "-", sums));
+    }
+    lines.into_iter()
 }
 
 /// Aligned columns, or `None` if there are no rows.

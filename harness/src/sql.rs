@@ -32,7 +32,7 @@ async fn cells(url: &str, sql: &str) -> sqlx::Result<Vec<Vec<String>>> {
 /// Every row of the standard tables, in a form that is the same for both databases.
 pub async fn dump(url: &str) -> Vec<String> {
     let data = if url.starts_with("sqlite:") { "lower(hex(data))" } else { "encode(data, 'hex')" };
-    let call = "height, position, ordinal, txid, path, CAST(applied AS INTEGER), program_id, program, name";
+    let call = "height, position, ordinal, txid, path, CAST(applied AS INTEGER), program_id, program, name, CAST(partial AS INTEGER)";
     let tables = [
         ("blocks", "height, hash, previous_hash, timestamp_us, bitcoin_height, tx_count".to_owned()),
         (
@@ -42,7 +42,10 @@ pub async fn dump(url: &str) -> Vec<String> {
         ),
         ("instructions", format!("{call}, args, accounts, {data}")),
         ("events", format!("{call}, fields, {data}")),
-        ("accounts", format!("pubkey, owner, lamports, program, name, fields, {data}")),
+        (
+            "accounts",
+            format!("pubkey, owner, lamports, program, name, CAST(partial AS INTEGER), fields, {data}"),
+        ),
         (
             "token_transfers",
             "height, position, path, txid, source, destination, authority, mint, amount".to_owned(),

@@ -1,11 +1,13 @@
 //! The command line. URLs are checked later, since clap would print a wrong one, secrets and all.
 
+mod idls;
 mod sources;
 
 use std::path::PathBuf;
 
 use archivolt_core::Pubkey;
 use archivolt_core::error::{Error, IndexerResult};
+use archivolt_core::generation::Generation;
 use archivolt_core::text::{host_of, parse_pubkey};
 use archivolt_sql::Database;
 use clap::builder::BoolishValueParser;
@@ -13,6 +15,7 @@ use clap::error::{ContextKind, ContextValue};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use tracing::level_filters::LevelFilter;
 
+pub(crate) use self::idls::{IdlSource, published};
 pub(crate) use self::sources::{Arch, Bitcoin, Nats};
 
 /// Index Arch Network, with no block lost or doubled.
@@ -131,9 +134,12 @@ pub(crate) struct Index {
     /// Store only transactions that call this program, at any depth. May be repeated
     #[arg(long, env = "ARCHIVOLT_PROGRAM", value_name = "ID", value_delimiter = ',', value_parser = parse_pubkey)]
     pub(crate) program: Vec<Pubkey>,
-    /// Decode the program that this IDL describes. May be repeated
-    #[arg(long, env = "ARCHIVOLT_IDL", value_name = "FILE", value_delimiter = ',')]
+    /// Decode a program with this IDL: FILE, ADDRESS=FILE, or PROGRAM_ID for the one on the chain. May be repeated
+    #[arg(long, env = "ARCHIVOLT_IDL", value_name = "IDL", value_delimiter = ',')]
     pub(crate) idl: Vec<PathBuf>,
+    /// The network's version of Arch, such as 0.12, for instructions that two versions number differently
+    #[arg(long, env = "ARCHIVOLT_GENERATION", value_name = "VERSION")]
+    pub(crate) generation: Option<Generation>,
     /// Fill the accounts table
     #[arg(long, env = "ARCHIVOLT_ACCOUNTS", value_parser = BoolishValueParser::new())]
     pub(crate) accounts: bool,
@@ -210,12 +216,15 @@ pub(crate) struct Idl {
 
 #[derive(Args)]
 pub(crate) struct Decode {
-    /// The program's IDL
-    #[arg(long, env = "ARCHIVOLT_IDL", value_name = "FILE")]
+    /// The program's IDL: FILE, or PROGRAM_ID for the one on the chain
+    #[arg(long, env = "ARCHIVOLT_IDL", value_name = "IDL")]
     pub(crate) idl: PathBuf,
+    /// The node to read that IDL from
+    #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
+    pub(crate) rpc: Option<String>,
     /// What the bytes are
     pub(crate) kind: Kind,
-    /// The bytes, discriminator included
+    /// The bytes, discriminator included, or - to read their hex from stdin
     pub(crate) hex: String,
 }
 

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod cut_events;
 mod database;
 mod export;
 mod processors;

@@ -8,13 +8,12 @@ use archivolt_core::datasource::{
     AccountDeletion, AccountUpdate, BitcoinBlock, Chain, ReappliedTransactionsEvent,
     RolledbackTransactionsEvent, TransactionUpdate,
 };
-use archivolt_core::metrics::labelled;
 use archivolt_core::prelude::*;
 use archivolt_core::text::{base58, parse_pubkey};
 use archivolt_core::transaction::TransactionProcessorInputType;
 
 use crate::ranges::{self, Link};
-use crate::rows::{self, ACCOUNTS, BITCOIN_BLOCKS, BLOCKS, CLOSED_ACCOUNTS, Cell, Rows, Undecoded};
+use crate::rows::{self, ACCOUNTS, BITCOIN_BLOCKS, BLOCKS, CLOSED_ACCOUNTS, Cell, Rows};
 use crate::sink::Sink;
 
 const BY_TRANSACTION: [&str; 3] = ["transactions", "instructions", "events"];
@@ -93,19 +92,16 @@ async fn write_transactions(
     batch: Vec<TransactionProcessorInputType<()>>,
     metrics: &MetricsCollection,
 ) -> IndexerResult<()> {
-    let mut undecoded = Undecoded::new();
-    let rows =
-        rows::transactions(batch.iter().map(|(transaction, ..)| transaction), &sink.decoders, &mut undecoded);
-    for (program, count) in undecoded {
-        metrics.increment_counter(&labelled("undecoded_instructions", "program", &program), count).await?;
-    }
+    let mut decoding = sink.decoders.decoding();
+    let rows = rows::transactions(batch.iter().map(|(transaction, ..)| transaction), &mut decoding);
+    decoding.report(metrics).await?;
     sink.write(rows).await
 }
 
 async fn write_accounts(
     sink: &Sink,
     batch: Vec<AccountProcessorInputType<()>>,
-    _: &MetricsCollection,
+    metrics: &MetricsCollection,
 ) -> IndexerResult<()> {
     // One row for each key, in an order that every pipeline shares, so that two seldom deadlock.
     let latest: BTreeMap<_, _> = batch
@@ -114,11 +110,10 @@ async fn write_accounts(
             (pubkey, AccountUpdate { pubkey, account, height })
         })
         .collect();
-    sink.write([Rows::of(
-        &ACCOUNTS,
-        latest.into_values().map(|update| rows::account(update, &sink.decoders)),
-    )])
-    .await
+    let mut decoding = sink.decoders.decoding();
+    let rows = Rows::of(&ACCOUNTS, latest.into_values().map(|update| rows::account(update, &mut decoding)));
+    decoding.report(metrics).await?;
+    sink.write([rows]).await
 }
 
 async fn delete_accounts(
@@ -140,7 +135,7 @@ async fn delete_accounts(
     let beyond_forks = closed.values().max().unwrap_or(&0).saturating_sub(2 * Cursor::TAIL as u64);
     session.query("DELETE FROM archivolt_closed_accounts WHERE height < $1", [beyond_forks.into()]).await?;
     session
-        .insert(Rows::of(
+        .write(Rows::of(
             &CLOSED_ACCOUNTS,
             closed.into_iter().map(|(key, height)| [key.into(), height.into()]),
         ))

@@ -98,11 +98,7 @@ pub(crate) async fn stored_height(
     range: &Range,
 ) -> IndexerResult<Option<u64>> {
     let sql = format!("SELECT max(height) FROM {} WHERE height BETWEEN $1 AND $2", storage(chain).1.name);
-    session
-        .query(&sql, [range.first.into(), range.end().into()])
-        .await?
-        .first()
-        .map_or(Ok(None), |row| row.optional_number(0))
+    session.number(&sql, [range.first.into(), range.end().into()]).await
 }
 
 fn check_programs(chain: Chain, stored: &Range, scope: &Scope) -> IndexerResult<()> {

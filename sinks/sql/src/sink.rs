@@ -1,4 +1,9 @@
 //! What the processors share: the queue of rows, and the commit that waits for it.
+//!
+//! 1. A processor queues its rows with `write`, and returns.
+//! 2. Once enough are queued, they are written in the background, while the next are prepared.
+//! 3. Whoever needs to read or change stored rows calls `settled`, which writes all that is queued.
+//! 4. The commit does the same, so a cursor never commits without its rows.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -12,8 +17,8 @@ use tokio::task::JoinSet;
 
 use crate::database::Session;
 use crate::ranges::{self, Link, Scope};
-use crate::rows::{Decoders, Rows};
-use crate::{Database, redecode};
+use crate::rows::{Decoders, Mode, Rows};
+use crate::{Database, cut_events, redecode};
 
 /// Rows are handed to the database once this many are waiting.
 const FLUSH_ROWS: usize = 1_000;
@@ -48,7 +53,7 @@ impl Sink {
         for rows in rows.into_iter().filter(|rows| !rows.is_empty()) {
             // Rows that replace others may repeat a key, which one statement may not.
             let same_table =
-                |other: &&mut Rows| std::ptr::eq(other.table, rows.table) && rows.table.replace_on.is_none();
+                |other: &&mut Rows| std::ptr::eq(other.table, rows.table) && rows.table.mode == Mode::Insert;
             match run.waiting.iter_mut().find(same_table) {
                 Some(earlier) => earlier.cells.extend(rows.cells),
                 None => run.waiting.push(rows),
@@ -73,7 +78,7 @@ impl Sink {
         let (mut session, waiting) = (self.database.transaction().await?, std::mem::take(&mut run.waiting));
         let writing = async move {
             for rows in waiting {
-                session.insert(rows).await?;
+                session.write(rows).await?;
             }
             Ok(())
         };
@@ -141,7 +146,8 @@ impl CheckpointStore for SinkStore {
         pipeline.clone_into(&mut run.lock().await.pipeline);
         database.migrate().await?;
         ranges::reopen(&mut database.transaction().await?, pipeline, scope).await?;
-        database.store().commit(&Cursors::new()).await?;
+        database.commit().await?;
+        cut_events::restore(database, pipeline, decoders).await?;
         redecode::catch_up(database, pipeline, decoders).await?;
         Ok(cursors)
     }

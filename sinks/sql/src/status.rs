@@ -1,5 +1,6 @@
 //! What a database holds.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use archivolt_core::datasource::Chain;
@@ -21,7 +22,7 @@ pub struct DatabaseStatus {
     pub ranges: Vec<RangeStatus>,
     /// The number of rows in each table.
     pub rows: BTreeMap<&'static str, u64>,
-    /// The ten programs with the most undecoded instructions.
+    /// Each program that has undecoded rows. Those with the most instructions come first.
     pub undecoded: Vec<UndecodedProgram>,
 }
 
@@ -62,16 +63,20 @@ pub struct RangeStatus {
     pub complete: bool,
 }
 
-/// A program's instructions that have no `name`.
-#[derive(Clone, Debug, Serialize)]
+/// A program's rows that have no `name`.
+#[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct UndecodedProgram {
     /// Its key, or `None` for instructions whose program index is out of range.
     pub program_id: Option<String>,
     /// Its name, if a decoder knows it.
     pub program: Option<String>,
-    /// How many there are.
+    /// How many of its instructions.
     pub instructions: u64,
+    /// How many of its events.
+    pub events: u64,
+    /// How many of the accounts that it owns.
+    pub accounts: u64,
 }
 
 impl DatabaseStatus {
@@ -101,23 +106,36 @@ impl Database {
                 rows.insert(table, count.number(0)?);
             }
         }
-        let sql = "SELECT program_id, max(program), count(*) FROM instructions WHERE name IS NULL
-                   GROUP BY program_id ORDER BY 3 DESC, 1 LIMIT 10";
-        let mut undecoded = Vec::new();
-        for row in session.query(sql, []).await? {
-            undecoded.push(UndecodedProgram {
-                program_id: row.get(0)?,
-                program: row.get(1)?,
-                instructions: row.number(2)?,
-            });
-        }
         Ok(DatabaseStatus {
             cursors: cursors.collect(),
             ranges: range_statuses(&mut session).await?,
             rows,
-            undecoded,
+            undecoded: undecoded(&mut session).await?,
         })
     }
+}
+
+async fn undecoded(session: &mut Session) -> IndexerResult<Vec<UndecodedProgram>> {
+    let mut by_id: BTreeMap<Option<String>, UndecodedProgram> = BTreeMap::new();
+    for (table, id) in [("instructions", "program_id"), ("events", "program_id"), ("accounts", "owner")] {
+        // The `+` keeps SQLite from reading the whole table in the order of an index.
+        let group = if matches!(session, Session::Sqlite(_)) { format!("+{id}") } else { id.to_owned() };
+        let sql =
+            format!("SELECT {id}, max(program), count(*) FROM {table} WHERE name IS NULL GROUP BY {group}");
+        for row in session.query(&sql, []).await? {
+            let counts = by_id.entry(row.get(0)?).or_default();
+            counts.program_id = row.get(0)?;
+            counts.program = counts.program.take().or(row.get(1)?);
+            match table {
+                "instructions" => counts.instructions = row.number(2)?,
+                "events" => counts.events = row.number(2)?,
+                _ => counts.accounts = row.number(2)?,
+            }
+        }
+    }
+    let mut programs: Vec<UndecodedProgram> = by_id.into_values().collect();
+    programs.sort_by_key(|program| Reverse((program.instructions, program.events, program.accounts)));
+    Ok(programs)
 }
 
 async fn range_statuses(session: &mut Session) -> IndexerResult<Vec<RangeStatus>> {

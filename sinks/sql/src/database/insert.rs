@@ -1,10 +1,10 @@
-//! Multi-row `INSERT`s, and the binding of cells.
+//! Statements that write many rows, and the binding of cells.
 
 use sqlx::Arguments;
 use sqlx::postgres::PgArguments;
 use sqlx::sqlite::SqliteArguments;
 
-use crate::rows::{Cell, Kind, Rows, Table};
+use crate::rows::{Cell, Kind, Mode, Rows, Table};
 
 const MAX_ROWS: usize = 256;
 
@@ -20,8 +20,34 @@ pub(super) fn statements(rows: Rows, is_postgres: bool) -> impl Iterator<Item = 
 }
 
 fn sql(table: &Table, rows: usize, is_postgres: bool) -> String {
+    let (name, values) = (table.name, values(table, rows, is_postgres));
+    // Any failure ends the transaction. `OR FAIL` spares SQLite a journal for undoing one statement.
+    let or_fail = if is_postgres { "" } else { " OR FAIL" };
+    let insert = format!("INSERT{or_fail} INTO {name} ({}) VALUES {values}", table.column_list());
+    let columns = table.columns.iter().map(|(column, _)| column);
+    match table.mode {
+        Mode::Insert => insert,
+        Mode::Replace { key } => {
+            let updates: Vec<String> =
+                columns.map(|column| format!("{column} = excluded.{column}")).collect();
+            format!("{insert} ON CONFLICT ({key}) DO UPDATE SET {}", updates.join(", "))
+        }
+        Mode::Update { key_columns } => {
+            let pairs: Vec<String> =
+                columns.zip(1..).map(|(column, number)| format!("{column} = given.column{number}")).collect();
+            let (key, updates) = (pairs[..key_columns].join(" AND "), pairs[key_columns..].join(", "));
+            format!("UPDATE{or_fail} {name} SET {updates} FROM (VALUES {values}) AS given WHERE {key}")
+        }
+    }
+}
+
+/// The places for the cells of `rows` rows.
+fn values(table: &Table, rows: usize, is_postgres: bool) -> String {
     let width = table.columns.len();
-    let postgres_row = |row: usize| {
+    if !is_postgres {
+        return vec![format!("({})", vec!["?"; width].join(",")).as_str(); rows].join(",");
+    }
+    let row = |row: usize| {
         let places = table.columns.iter().zip(row * width + 1..).map(|((_, kind), number)| match kind {
             Kind::Json => format!("${number}::jsonb"),
             Kind::Amount => format!("${number}::numeric"),
@@ -29,24 +55,7 @@ fn sql(table: &Table, rows: usize, is_postgres: bool) -> String {
         });
         format!("({})", places.collect::<Vec<_>>().join(","))
     };
-    // Any failure ends the transaction. `OR FAIL` spares SQLite a journal for undoing one statement.
-    let (verb, values) = match is_postgres {
-        true => ("INSERT", (0..rows).map(postgres_row).collect::<Vec<_>>().join(",")),
-        false => {
-            ("INSERT OR FAIL", vec![format!("({})", vec!["?"; width].join(",")).as_str(); rows].join(","))
-        }
-    };
-    let upsert = table.replace_on.map(|key| {
-        let updates: Vec<_> =
-            table.columns.iter().map(|(name, _)| format!("{name} = excluded.{name}")).collect();
-        format!(" ON CONFLICT ({key}) DO UPDATE SET {}", updates.join(", "))
-    });
-    format!(
-        "{verb} INTO {} ({}) VALUES {values}{}",
-        table.name,
-        table.column_list(),
-        upsert.unwrap_or_default()
-    )
+    (0..rows).map(row).collect::<Vec<_>>().join(",")
 }
 
 pub(super) fn sqlite_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<SqliteArguments> {

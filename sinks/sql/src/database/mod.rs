@@ -6,7 +6,7 @@ mod session;
 
 use std::fmt;
 
-use archivolt_core::checkpoint::CheckpointStore;
+use archivolt_core::checkpoint::{CheckpointStore, Cursors};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_postgres::PostgresStore;
 use archivolt_sqlite::{SavedCursor, SqliteStore};
@@ -15,8 +15,14 @@ use sqlx::Connection;
 pub(crate) use self::session::{Row, Session};
 
 const MIGRATIONS_TABLE: &str = "archivolt_table_migrations";
-const SQLITE_MIGRATIONS: &[&str] = &[include_str!("../../migrations/sqlite/0001_tables.sql")];
-const POSTGRES_MIGRATIONS: &[&str] = &[include_str!("../../migrations/postgres/0001_tables.sql")];
+const SQLITE_MIGRATIONS: &[&str] = &[
+    include_str!("../../migrations/sqlite/0001_tables.sql"),
+    include_str!("../../migrations/sqlite/0002_partial.sql"),
+];
+const POSTGRES_MIGRATIONS: &[&str] = &[
+    include_str!("../../migrations/postgres/0001_tables.sql"),
+    include_str!("../../migrations/postgres/0002_partial.sql"),
+];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.
 #[derive(Clone)]
@@ -78,7 +84,12 @@ impl Database {
         })
     }
 
-    /// A view of the tables at one moment, which later commits don't change.
+    /// Commits that transaction, and moves no cursor.
+    pub(crate) async fn commit(&self) -> IndexerResult<()> {
+        self.store().commit(&Cursors::new()).await
+    }
+
+    /// A view of the tables at one moment, which later commits don't change. They may be of an older version.
     pub(crate) async fn snapshot(&self) -> IndexerResult<Session> {
         let (mut session, begin, tables) = match self {
             Self::Sqlite(store) => (
@@ -97,8 +108,7 @@ impl Database {
         if found.map_err(|error| Error::Custom(format!("can't read {self}: {error}")))?.is_empty() {
             return Err(Error::Custom(format!("{self} has no Archivolt tables. Index into it first")));
         }
-        let versions = session.query(&format!("SELECT version FROM {MIGRATIONS_TABLE}"), []).await?;
-        if versions.len() > SQLITE_MIGRATIONS.len() {
+        if session.version().await? > SQLITE_MIGRATIONS.len() {
             return Err(Error::Custom(format!(
                 "{self} was written by a newer release of Archivolt. Upgrade to read it"
             )));

@@ -5,8 +5,8 @@ use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{AssertSqlSafe, Decode, PgConnection, Postgres, Row as _, Sqlite, SqliteConnection, Type};
 
-use super::{copy, insert};
-use crate::rows::{Cell, Kind, Rows};
+use super::{MIGRATIONS_TABLE, copy, insert};
+use crate::rows::{Cell, Kind, Mode, Rows};
 
 /// A connection, lent or our own.
 pub(crate) enum Session {
@@ -44,12 +44,26 @@ impl Session {
         })
     }
 
-    /// Writes rows in bulk.
-    pub(crate) async fn insert(&mut self, rows: Rows) -> IndexerResult<()> {
+    /// The version of the tables.
+    pub(crate) async fn version(&mut self) -> IndexerResult<usize> {
+        Ok(self.query(&format!("SELECT version FROM {MIGRATIONS_TABLE}"), []).await?.len())
+    }
+
+    /// The number in the first column of the first row, if there is one.
+    pub(crate) async fn number(
+        &mut self,
+        sql: &str,
+        parameters: impl Into<Vec<Cell>>,
+    ) -> IndexerResult<Option<u64>> {
+        self.query(sql, parameters).await?.first().map_or(Ok(None), |row| row.optional_number(0))
+    }
+
+    /// Writes rows in bulk, as their table's mode says.
+    pub(crate) async fn write(&mut self, rows: Rows) -> IndexerResult<()> {
         let is_postgres = matches!(self, Self::Postgres(_));
         match self {
             _ if rows.is_empty() => Ok(()),
-            Self::Postgres(connection) if rows.table.replace_on.is_none() => {
+            Self::Postgres(connection) if rows.table.mode == Mode::Insert => {
                 copy::copy(connection, &rows).await.map_err(Error::other)
             }
             _ => {

@@ -3,7 +3,7 @@
 use archivolt_core::error::{Error, IndexerResult};
 use serde_json::{Map, Value, json};
 
-use self::Source::{Bytes, Column, Flag, Given, Json, Number};
+use self::Source::{Bytes, Column, Flag, Given, Json, Number, Partial};
 use crate::database::Row;
 
 /// Where a field's value comes from.
@@ -13,6 +13,8 @@ enum Source {
     Column,
     Number,
     Flag,
+    /// A flag that version 1 of the tables lacks.
+    Partial,
     Json,
     Bytes,
     /// The caller, which puts it together from other records.
@@ -113,6 +115,12 @@ pub(super) const INSTRUCTION: Record = Record(&[
     optional("program", "string", Column, "The program's name, if a decoder knows it"),
     optional("name", "string", Column, "The instruction's name, if it was decoded"),
     optional("args", "struct", Json, "Its arguments, if it was decoded"),
+    required(
+        "partial",
+        "boolean",
+        Partial,
+        "Whether its data ends before the last arguments that the IDL lists",
+    ),
     required("accounts", "array", Json, "Its accounts in order, each with a pubkey and a name"),
     required("data", "string", Bytes, "Its bytes, in hex"),
 ]);
@@ -123,6 +131,12 @@ pub(super) const EVENT: Record = Record(&[
     optional("program", "string", Column, "The program's name, if a decoder knows it"),
     optional("name", "string", Column, "The event's name, if it was decoded"),
     optional("fields", "struct", Json, "Its fields, if it was decoded"),
+    required(
+        "partial",
+        "boolean",
+        Partial,
+        "Whether its last fields may be missing: the node cut it, or it ends early",
+    ),
     required("data", "string", Bytes, "Its bytes, in hex"),
 ]);
 
@@ -132,10 +146,11 @@ impl Record {
         Value::Object(self.0.iter().map(|field| (field.name.to_owned(), describe(field))).collect())
     }
 
-    /// The columns to select, in the order that `read` expects.
-    pub(super) fn columns(&self) -> String {
+    /// The columns to select, in the order that `read` expects, from tables of this version.
+    pub(super) fn columns(&self, version: usize) -> String {
         let column = |field: &Field| match field.source {
             Json => format!("CAST({} AS TEXT)", field.name),
+            Partial if version == 1 => "false".to_owned(),
             _ => field.name.to_owned(),
         };
         self.0.iter().filter(|field| field.source != Given).map(column).collect::<Vec<_>>().join(", ")
@@ -147,7 +162,7 @@ impl Record {
         for (field, column) in self.0.iter().filter(|field| field.source != Given).zip(first..) {
             let value = match field.source {
                 Number => row.get::<i64>(column)?.into(),
-                Flag => row.get::<bool>(column)?.into(),
+                Flag | Partial => row.get::<bool>(column)?.into(),
                 Bytes => const_hex::encode(row.get::<Vec<u8>>(column)?).into(),
                 Json => match row.get::<Option<String>>(column)? {
                     Some(text) => serde_json::from_str(&text).map_err(Error::other)?,

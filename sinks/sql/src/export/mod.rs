@@ -53,7 +53,8 @@ impl Database {
         }
         let blocks = Output::create(folder.join("blocks.jsonl")).await?;
         let transactions = Output::create(folder.join("transactions.jsonl")).await?;
-        let mut export = Export { session, error_names, blocks, transactions };
+        let mut export =
+            Export { version: session.version().await?, session, error_names, blocks, transactions };
         let mut from = Some(*heights.start());
         while let Some(first) = from {
             from = export
@@ -71,6 +72,8 @@ impl Database {
 
 struct Export {
     session: Session,
+    /// Of the tables.
+    version: usize,
     /// By program id and code.
     error_names: HashMap<(String, u64), String>,
     blocks: Output,
@@ -97,7 +100,10 @@ impl Export {
         let mut instructions = self.calls("instructions", &INSTRUCTION, &bounds).await?;
         let mut events = self.calls("events", &EVENT, &bounds).await?;
         let mut txids: HashMap<u64, Vec<Value>> = HashMap::new();
-        for row in self.select("transactions", &TRANSACTION.columns(), "height, position", &bounds).await? {
+        for row in self
+            .select("transactions", &TRANSACTION.columns(self.version), "height, position", &bounds)
+            .await?
+        {
             let (key, stored) = ((row.number(0)?, row.number(1)?), TRANSACTION.read(&row, 2)?);
             txids.entry(key.0).or_default().extend(stored.get("txid").cloned());
             let [instructions, events] =
@@ -105,7 +111,7 @@ impl Export {
             let given = [self.error_name(&stored).into(), instructions, events];
             self.transactions.line(TRANSACTION.complete(stored, given).to_string()).await?;
         }
-        let columns = format!("{}, {}", BLOCK.columns(), HEADER.columns());
+        let columns = format!("{}, {}", BLOCK.columns(self.version), HEADER.columns(self.version));
         for row in self.select("blocks", &columns, "height", &bounds).await? {
             let given =
                 [HEADER.read(&row, 2)?.into(), txids.remove(&row.number(0)?).unwrap_or_default().into()];
@@ -134,7 +140,9 @@ impl Export {
         bounds: &[Cell; 2],
     ) -> IndexerResult<ByTransaction> {
         let mut calls = ByTransaction::new();
-        for row in self.select(table, &record.columns(), "height, position, ordinal", bounds).await? {
+        for row in
+            self.select(table, &record.columns(self.version), "height, position, ordinal", bounds).await?
+        {
             calls.entry((row.number(0)?, row.number(1)?)).or_default().push(record.read(&row, 3)?.into());
         }
         Ok(calls)

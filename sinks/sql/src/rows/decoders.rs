@@ -1,17 +1,14 @@
 //! The decoded columns of instructions, events and accounts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use archivolt_core::Pubkey;
-use archivolt_core::describe::{Describer, Description};
-use archivolt_core::error::{Error, IndexerResult};
+use archivolt_core::describe::{DataKind, Describer, Description};
+use archivolt_core::metrics::labelled;
+use archivolt_core::prelude::*;
 use serde::Serialize;
 
 use super::Cell;
-
-/// Instructions of known programs that could not be read, by the program's name.
-pub(crate) type Undecoded = BTreeMap<String, u64>;
 
 /// The describers, by program id.
 #[derive(Default)]
@@ -43,51 +40,125 @@ impl Decoders {
         self.0.iter()
     }
 
-    /// `program`, `name`, `args`, `accounts` and `data`. An account whose index is out of range is
-    /// `None`, and leaves the instruction undecoded.
+    /// Starts a batch.
+    pub(crate) fn decoding(&self) -> Decoding<'_> {
+        Decoding { decoders: self, undecoded: HashMap::new() }
+    }
+
+    pub(crate) fn knows(&self, program_id: &Pubkey) -> bool {
+        self.0.contains_key(program_id)
+    }
+}
+
+/// Decodes a batch, and counts what it can't.
+pub(crate) struct Decoding<'a> {
+    decoders: &'a Decoders,
+    /// By kind, and by the program's name if it has a decoder.
+    undecoded: HashMap<(DataKind, Option<&'a str>), u64>,
+}
+
+/// What a describer made of some bytes.
+struct Reading<'a> {
+    program: Option<&'a str>,
+    description: Option<Description<'a>>,
+    is_partial: bool,
+}
+
+impl<'a> Decoding<'a> {
+    /// `program`, `name`, `args`, `partial` and `accounts`. `keys` has the accounts in base58, and
+    /// `None` for one whose index is out of range. Then `accounts` is `None`, and nothing is decoded.
     pub(crate) fn instruction(
-        &self,
-        program_id: Option<Pubkey>,
-        accounts: &[Option<&str>],
+        &mut self,
+        program_id: Option<&Pubkey>,
+        accounts: Option<&[AccountMeta]>,
+        keys: &[Option<&str>],
         data: &[u8],
-        undecoded: &mut Undecoded,
     ) -> [Cell; 5] {
-        let describer = program_id.and_then(|id| self.0.get(&id));
-        let is_whole = accounts.iter().all(Option::is_some);
-        let description =
-            describer.filter(|_| is_whole).and_then(|describer| describer.describe_instruction(data));
-        if let (Some(describer), None) = (describer, &description) {
-            *undecoded.entry(describer.program_name().to_owned()).or_default() += 1;
-        }
-        let name_of = |index| description.as_ref()?.account_name(index);
-        let named: Vec<_> = accounts
+        let reading = self.read(DataKind::Instruction, program_id, |describer| {
+            let whole = describer.describe_call(data, accounts?);
+            whole_or(whole, || describer.describe_short(DataKind::Instruction, data))
+        });
+        let name_of = |index| reading.description.as_ref()?.account_name(index);
+        let named: Vec<_> = keys
             .iter()
             .enumerate()
             .map(|(index, &pubkey)| NamedAccount { name: name_of(index), pubkey })
             .collect();
-        let [program, name, args] = columns(describer, description.as_ref());
-        [program, name, args, Cell::json(&named), Cell::Bytes(data.to_vec())]
+        let [program, name, args, partial] = reading.columns();
+        [program, name, args, partial, Cell::json(&named)]
     }
 
-    /// `program`, `name`, `fields` and `data`.
-    pub(crate) fn event(&self, program_id: &Pubkey, data: &[u8]) -> [Cell; 4] {
-        let describer = self.0.get(program_id);
-        let [program, name, fields] =
-            columns(describer, describer.and_then(|known| known.describe_event(data)).as_ref());
-        [program, name, fields, Cell::Bytes(data.to_vec())]
+    /// `program`, `name`, `fields` and `partial`.
+    pub(crate) fn event(&mut self, program_id: &Pubkey, data: &[u8], is_cut: bool) -> [Cell; 4] {
+        let mut reading = self.read(DataKind::Event, Some(program_id), |describer| match is_cut {
+            true => whole_or(None, || describer.describe_cut_event(data)),
+            false => {
+                whole_or(describer.describe_event(data), || describer.describe_short(DataKind::Event, data))
+            }
+        });
+        reading.is_partial |= is_cut;
+        reading.columns()
     }
 
-    /// `program`, `name` and `fields`.
-    pub(crate) fn account(&self, owner: &Pubkey, data: &[u8]) -> [Cell; 3] {
-        let describer = self.0.get(owner);
-        columns(describer, describer.and_then(|known| known.describe_account(data)).as_ref())
+    /// `program`, `name`, `fields` and `partial`.
+    pub(crate) fn account(&mut self, owner: &Pubkey, data: &[u8]) -> [Cell; 4] {
+        let reading = self.read(DataKind::Account, Some(owner), |describer| {
+            whole_or(describer.describe_account(data), || describer.describe_short(DataKind::Account, data))
+        });
+        reading.columns()
+    }
+
+    fn read(
+        &mut self,
+        kind: DataKind,
+        program_id: Option<&Pubkey>,
+        describe: impl FnOnce(&'a dyn Describer) -> Option<(Description<'a>, bool)>,
+    ) -> Reading<'a> {
+        let describer = program_id.and_then(|id| self.decoders.0.get(id)).map(Arc::as_ref);
+        let program = describer.map(Describer::program_name);
+        let (description, is_partial) = describer.and_then(describe).unzip();
+        if description.is_none() {
+            *self.undecoded.entry((kind, program)).or_default() += 1;
+        }
+        Reading { program, description, is_partial: is_partial == Some(true) }
+    }
+
+    /// Adds what could not be decoded to the metrics.
+    pub(crate) async fn report(self, metrics: &MetricsCollection) -> IndexerResult<()> {
+        for ((kind, program), count) in self.undecoded {
+            match program {
+                Some(program) => metrics.report_undecoded(kind, program, count).await?,
+                // Not by program, since the chain would then decide how many series there are.
+                None => {
+                    metrics
+                        .increment_counter(&labelled("without_decoder", "kind", &kind.to_string()), count)
+                        .await?
+                }
+            }
+        }
+        Ok(())
     }
 }
 
-fn columns(describer: Option<&Arc<dyn Describer>>, description: Option<&Description>) -> [Cell; 3] {
-    [
-        describer.map(|describer| describer.program_name()).into(),
-        description.map(|description| description.name).into(),
-        description.map_or(Cell::Null, |description| Cell::json(&description.fields)),
-    ]
+/// A description, and whether it is the partial one.
+fn whole_or<'a>(
+    whole: Option<Description<'a>>,
+    partial: impl FnOnce() -> Option<Description<'a>>,
+) -> Option<(Description<'a>, bool)> {
+    match whole {
+        Some(whole) => Some((whole, false)),
+        None => Some((partial()?, true)),
+    }
+}
+
+impl Reading<'_> {
+    fn columns(&self) -> [Cell; 4] {
+        let description = self.description.as_ref();
+        [
+            self.program.into(),
+            description.map(|description| description.name).into(),
+            description.map_or(Cell::Null, |description| Cell::json(&description.fields)),
+            Cell::Boolean(self.is_partial),
+        ]
+    }
 }

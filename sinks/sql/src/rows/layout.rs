@@ -16,8 +16,18 @@ pub(crate) enum Kind {
 pub(crate) struct Table {
     pub(crate) name: &'static str,
     pub(crate) columns: &'static [(&'static str, Kind)],
-    /// The key on which a new row replaces an old one. Without it, a repeated key is an error.
-    pub(crate) replace_on: Option<&'static str>,
+    pub(crate) mode: Mode,
+}
+
+/// What writing a row does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// Adds it. A repeated key is an error.
+    Insert,
+    /// Adds it, in place of any row with the same key.
+    Replace { key: &'static str },
+    /// Sets the other columns of the row that its first columns name, if that row is still there.
+    Update { key_columns: usize },
 }
 
 impl Table {
@@ -27,15 +37,15 @@ impl Table {
 }
 
 macro_rules! table {
-    ($constant:ident = $name:ident($($column:ident $kind:ident),+) $(replacing on $key:literal)?) => {
+    ($constant:ident = $name:ident($($column:ident $kind:ident),+) $(, $mode:expr)?) => {
         pub(crate) static $constant: Table = Table {
             name: stringify!($name),
             columns: &[$((stringify!($column), $kind)),+],
-            replace_on: table!(@key $($key)?),
+            mode: table!(@mode $($mode)?),
         };
     };
-    (@key) => { None };
-    (@key $key:literal) => { Some($key) };
+    (@mode) => { Mode::Insert };
+    (@mode $mode:expr) => { $mode };
 }
 
 table!(BLOCKS = blocks(
@@ -47,17 +57,30 @@ table!(TRANSACTIONS = transactions(
 ));
 table!(INSTRUCTIONS = instructions(
     height Integer, position Integer, ordinal Integer, txid Text, path Text, applied Boolean, program_id Text,
-    program Text, name Text, args Json, accounts Json, data Bytes
+    program Text, name Text, args Json, partial Boolean, accounts Json, data Bytes
 ));
 table!(EVENTS = events(
     height Integer, position Integer, ordinal Integer, txid Text, path Text, applied Boolean, program_id Text,
-    program Text, name Text, fields Json, data Bytes
+    program Text, name Text, fields Json, partial Boolean, is_cut Boolean, data Bytes
 ));
 table!(ACCOUNTS = accounts(
-    pubkey Text, height Integer, owner Text, lamports Amount, program Text, name Text, fields Json, data Bytes
-) replacing on "pubkey");
+    pubkey Text, height Integer, owner Text, lamports Amount, program Text, name Text, fields Json,
+    partial Boolean, data Bytes
+), Mode::Replace { key: "pubkey" });
 table!(BITCOIN_BLOCKS = bitcoin_blocks(height Integer, hash Text, previous_hash Text, time Integer, tx_count Integer));
-table!(CLOSED_ACCOUNTS = archivolt_closed_accounts(pubkey Text, height Integer) replacing on "pubkey");
+table!(CLOSED_ACCOUNTS = archivolt_closed_accounts(pubkey Text, height Integer), Mode::Replace { key: "pubkey" });
 table!(ERROR_CODES = archivolt_error_codes(
     program_id Text, code Integer, name Text, message Text
-) replacing on "program_id, code");
+), Mode::Replace { key: "program_id, code" });
+
+// The decoded columns alone. The txid keeps a row that a fork has replaced from being changed.
+table!(DECODED_INSTRUCTIONS = instructions(
+    height Integer, position Integer, ordinal Integer, txid Text,
+    program Text, name Text, args Json, partial Boolean, accounts Json
+), Mode::Update { key_columns: 4 });
+table!(DECODED_EVENTS = events(
+    height Integer, position Integer, ordinal Integer, txid Text, program Text, name Text, fields Json, partial Boolean
+), Mode::Update { key_columns: 4 });
+table!(DECODED_ACCOUNTS = accounts(
+    pubkey Text, program Text, name Text, fields Json, partial Boolean
+), Mode::Update { key_columns: 1 });

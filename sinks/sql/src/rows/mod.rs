@@ -7,11 +7,12 @@ mod layout;
 use std::sync::Arc;
 
 use archivolt_core::datasource::{AccountUpdate, BitcoinBlock};
+use archivolt_core::event::Event;
 use archivolt_core::prelude::*;
 use archivolt_core::text::base58;
 
 pub(crate) use self::cell::Cell;
-pub(crate) use self::decoders::{Decoders, Undecoded};
+pub(crate) use self::decoders::{Decoders, Decoding};
 pub(crate) use self::layout::*;
 
 /// Rows for one table, as their cells in a row.
@@ -64,19 +65,24 @@ pub(crate) fn bitcoin_block(BitcoinBlock { block_height, block_hash, block }: &B
 
 pub(crate) fn account(
     AccountUpdate { pubkey, account, height }: AccountUpdate,
-    decoders: &Decoders,
-) -> [Cell; 8] {
-    let [program, name, fields] = decoders.account(&account.owner, &account.data);
+    decoding: &mut Decoding,
+) -> [Cell; 9] {
+    let [program, name, fields, partial] = decoding.account(&account.owner, &account.data);
     let (pubkey, owner, lamports) =
         (base58(&pubkey).into(), base58(&account.owner).into(), Cell::Amount(account.lamports));
-    [pubkey, height.into(), owner, lamports, program, name, fields, Cell::Bytes(account.data)]
+    [pubkey, height.into(), owner, lamports, program, name, fields, partial, Cell::Bytes(account.data)]
+}
+
+/// The columns of `events` from `program` on.
+pub(crate) fn event_content(event: &Event, decoding: &mut Decoding) -> [Cell; 6] {
+    let [program, name, fields, partial] = decoding.event(&event.program_id, &event.data, event.is_cut);
+    [program, name, fields, partial, Cell::Boolean(event.is_cut), Cell::Bytes(event.data.clone())]
 }
 
 /// The rows of `transactions`, `instructions` and `events`.
 pub(crate) fn transactions<'a>(
     all: impl Iterator<Item = &'a Arc<TransactionMetadata>>,
-    decoders: &Decoders,
-    undecoded: &mut Undecoded,
+    decoding: &mut Decoding,
 ) -> [Rows; 3] {
     let [mut transactions, mut instructions, mut events] =
         [&TRANSACTIONS, &INSTRUCTIONS, &EVENTS].map(Rows::new);
@@ -99,18 +105,20 @@ pub(crate) fn transactions<'a>(
         };
         for context in transaction.instructions() {
             let compiled = context.compiled();
-            let accounts: Vec<_> = compiled.accounts.iter().map(|&index| key(index)).collect();
+            let keys: Vec<_> = compiled.accounts.iter().map(|&index| key(index)).collect();
+            let accounts = context.instruction().map(|instruction| instruction.accounts.as_slice());
             instructions.cells.extend(place(context.ordinal(), &context));
-            instructions.cells.extend(decoders.instruction(
-                context.program_id(),
-                &accounts,
+            instructions.cells.extend(decoding.instruction(
+                context.program_id().as_ref(),
+                accounts,
+                &keys,
                 &compiled.data,
-                undecoded,
             ));
+            instructions.cells.push(Cell::Bytes(compiled.data.clone()));
         }
-        for (event, emitter) in transaction.events() {
+        for (event, emitter) in transaction.all_events() {
             events.cells.extend(place(event.ordinal, &emitter));
-            events.cells.extend(decoders.event(&event.program_id, &event.data));
+            events.cells.extend(event_content(event, decoding));
         }
         let (status, error) = match &transaction.status {
             Status::Processed => ("processed", None),
