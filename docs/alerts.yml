@@ -27,6 +27,9 @@ groups:
         annotations:
           summary: "The {{ $labels.datasource }} chain forked, and rows were replaced"
       - alert: ArchivoltCannotDecode
-        expr: increase(archivolt_undecoded_instructions_total[1h]) > 10
+        expr: >-
+          increase(archivolt_undecoded_instructions_total[1h]) > 10
+          or increase(archivolt_undecoded_events_total[1h]) > 10
+          or increase(archivolt_undecoded_accounts_total[1h]) > 10
         annotations:
-          summary: "{{ $labels.program }} has instructions that fit no layout. Has its IDL changed?"
+          summary: "{{ $labels.program }} has data that fits no layout. Has its IDL changed?"

@@ -9,10 +9,10 @@ use archivolt_core::decode::Decode;
 use archivolt_core::describe::Describer;
 use archivolt_hello_world::HelloWorldDecoder;
 use archivolt_idl::{BorshCodec, IdlDecoder, unpack_idl_account};
-use archivolt_system::SystemDecoder;
+use archivolt_system::{ComputeBudgetDecoder, LoaderDecoder, StakeDecoder, SystemDecoder};
 use archivolt_token::{AssociatedTokenDecoder, MetadataDecoder, TokenDecoder};
 
-archivolt_idl_macro::include_idl!(mod typed = "../decoders/idl/tests/idl/kitchen.json");
+archivolt_idl_macro::include_idl!(#[allow(deprecated)] mod typed = "../decoders/idl/tests/idl/kitchen.json");
 
 #[derive(borsh::BorshSchema)]
 #[allow(dead_code)]
@@ -29,8 +29,17 @@ static CODEC: LazyLock<BorshCodec> =
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (system, hello) = (SystemDecoder::new(), HelloWorldDecoder::new(typed::PROGRAM_ID));
-    let all: [&dyn Describer; 6] =
-        [&system, &TokenDecoder, &AssociatedTokenDecoder, &MetadataDecoder, &hello, &*KITCHEN];
+    let all: [&dyn Describer; 9] = [
+        &system,
+        &ComputeBudgetDecoder,
+        &LoaderDecoder,
+        &StakeDecoder,
+        &TokenDecoder,
+        &AssociatedTokenDecoder,
+        &MetadataDecoder,
+        &hello,
+        &*KITCHEN,
+    ];
     for describer in all {
         let _ = (
             describer.describe_instruction(data),

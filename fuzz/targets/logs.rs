@@ -32,14 +32,17 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let prefixes: Vec<String> =
         keys.iter().flat_map(prefixes).chain(["Program data: ", "Program ", ""].map(String::from)).collect();
     let line = |(first, rest): (&u8, &[u8])| {
-        format!("{}{}", prefixes[usize::from(*first) % prefixes.len()], String::from_utf8_lossy(rest))
+        // Half of the lines are repeated until a node would cut them.
+        let rest = String::from_utf8_lossy(rest).repeat(if *first >= 128 { 255 } else { 1 });
+        let line = format!("{}{rest}", prefixes[usize::from(*first) % prefixes.len()]);
+        line[..line.floor_char_boundary(255)].to_owned()
     };
     made.logs = lines.filter_map(<[u8]>::split_first).map(line).collect();
 
     let transaction = Arc::new(TransactionMetadata::from(update));
     assert_eq!(transaction.instructions().len(), tree.len());
-    for ((event, emitter), ordinal) in transaction.events().zip(0..) {
+    for ((event, emitter), ordinal) in transaction.all_events().zip(0..) {
         assert_eq!((event.ordinal, Some(event.program_id)), (ordinal, emitter.program_id()));
     }
-    assert!(transaction.events().count() <= tree.len() + transaction.logs.len());
+    assert!(transaction.all_events().count() <= tree.len() + transaction.logs.len());
 });

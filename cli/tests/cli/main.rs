@@ -4,9 +4,11 @@ mod bad_input;
 mod bitcoin;
 mod commands;
 mod crashes;
+mod decoding;
 mod indexing;
 mod monitoring;
 mod relay;
+mod upgrade;
 
 use archivolt_harness::{Process, TestDb};
 use archivolt_testkit::{Chain, Node, Traffic};
@@ -42,4 +44,8 @@ async fn clean_run(node: &Node) -> TestDb {
     let db = TestDb::sqlite();
     index(node, &db, &format!("--to {}", node.chain().tip())).succeeds().await;
     db
+}
+
+async fn json_of(line: &str) -> serde_json::Value {
+    serde_json::from_str(&archivolt(line).succeeds().await).unwrap()
 }

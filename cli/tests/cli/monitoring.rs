@@ -1,3 +1,4 @@
+use archivolt_core::prelude::*;
 use archivolt_harness::{
     Process, Prometheus, TestDb, eventually, free_port, http, program, promtool_check_metrics,
 };
@@ -13,7 +14,11 @@ const ALERTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/alerts.yml");
 async fn prometheus_scrapes_a_running_indexer_and_the_alert_rules_fit_its_metrics() {
     let (node, db, port) = (node(10, 5).await, TestDb::sqlite(), free_port());
     let (mut running, prometheus) = (
-        index(&node, &db, &format!("--follow latest --metrics 127.0.0.1:{port} --log-format json")),
+        index(
+            &node,
+            &db,
+            &format!("--follow latest --metrics 127.0.0.1:{port} --log-format json --accounts"),
+        ),
         Prometheus::scraping(port),
     );
     let is_ready = async |status| {
@@ -26,7 +31,9 @@ async fn prometheus_scrapes_a_running_indexer_and_the_alert_rules_fit_its_metric
     reaches_tip(&db, &node).await;
     node.update(|chain| {
         chain.truncate(9);
-        chain.push([transaction(TOKEN_PROGRAM_ID, [Call::new(TOKEN_PROGRAM_ID, [], [])])]);
+        let unreadable = Pubkey([1; 32]);
+        chain.set_account(unreadable, AccountInfo { owner: TOKEN_PROGRAM_ID, ..Default::default() });
+        chain.push([transaction(unreadable, [Call::new(TOKEN_PROGRAM_ID, [], []).emitting(&[1])])]);
     });
     reaches_tip(&db, &node).await;
 

@@ -1,5 +1,7 @@
 use archivolt_core::chain::ProcessedTransaction;
 use archivolt_testkit::{Call, transaction};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 
 use crate::{key, metadata};
 
@@ -68,13 +70,33 @@ fn only_a_program_that_calls_itself_emits_by_call() {
 }
 
 #[test]
-fn a_cut_line_yields_no_event_and_is_counted() {
-    // Cut after 255 bytes, the two fields are still valid base64.
-    let cut = format!("Program data: AAAA {}", "A".repeat(236));
-    for line in [cut, "Program data: AAA".to_owned(), "Program data: ?!".to_owned()] {
+fn a_line_that_is_no_base64_yields_no_event_and_is_counted() {
+    for line in ["Program data: AAA", "Program data: ?!"] {
         let mut made = transaction(key(0), [call(1).logging("").emitting(b"next")]);
-        made.logs[1] = line;
+        made.logs[1] = line.to_owned();
         assert_eq!(events(made), (vec!["1 0 next".to_owned()], 1));
+    }
+}
+
+#[test]
+fn a_cut_line_yields_the_bytes_that_are_certain_wherever_in_a_group_the_cut_falls() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let emitted: Vec<u8> = (0..400).map(|_| rng.u8(..)).collect();
+    // The lengths of the fields decide where in a group, or between two fields, the cut falls.
+    for field in (1..60).chain(170..200) {
+        let mut made = transaction(key(0), [call(1).logging("").emitting(b"next")]);
+        let fields: Vec<String> = emitted.chunks(field).map(|field| STANDARD.encode(field)).collect();
+        made.logs[1] = format!("Program data: {}", fields.join(" "))[..255].to_owned();
+        let digits = |field: &str| field.trim_end_matches('=').len();
+        let certain: usize = made.logs[1].split(' ').skip(2).map(|field| digits(field) * 6 / 8).sum();
+
+        let transaction = metadata(made);
+        let all: Vec<_> = transaction
+            .all_events()
+            .map(|(event, _)| (event.ordinal, event.is_cut, &event.data[..]))
+            .collect();
+        assert_eq!(all, [(0, true, &emitted[..certain]), (1, false, b"next")], "fields of {field}");
+        assert_eq!((transaction.events().count(), transaction.unreadable_events()), (1, 1));
     }
 }
 

@@ -11,6 +11,7 @@ mod providers;
 mod schema;
 mod shutdown;
 mod text;
+mod undecoded;
 
 use std::marker::PhantomData;
 use std::sync::Arc;

@@ -13,7 +13,7 @@ use serde_json::json;
 use crate::meal::{self, Meal};
 use crate::{kitchen, read, with_argument};
 
-archivolt_idl_macro::include_idl!(mod typed = "tests/idl/kitchen.json");
+archivolt_idl_macro::include_idl!(#[allow(deprecated)] mod typed = "tests/idl/kitchen.json");
 
 fn account(data: Vec<u8>) -> AccountInfo {
     AccountInfo { owner: typed::PROGRAM_ID, data, ..Default::default() }

@@ -5,8 +5,9 @@ use archivolt_core::text::parse_pubkey;
 use archivolt_harness::assert_fails;
 use archivolt_idl::{IdlDecoder, idl_address, unpack_idl_account};
 use serde_json::json;
+use sha2::{Digest, Sha256};
 
-use crate::{KITCHEN, kitchen};
+use crate::{KITCHEN, idl, kitchen, structure};
 
 #[test]
 fn a_file_with_a_bom_in_utf16_or_with_crlf_reads_like_the_clean_one() {
@@ -48,6 +49,57 @@ fn anchors_old_format_is_read_and_its_discriminators_derived() {
         decoder.describe_event(&[96, 184, 197, 243, 139, 2, 90, 148, 5]).unwrap().fields,
         json!({"data": 5})
     );
+}
+
+#[test]
+fn a_name_of_the_old_format_is_found_however_the_source_spelt_it() {
+    let data = |hashed: &str| [&Sha256::digest(hashed)[..8], &[5]].concat();
+    let fields = json!([{"name": "n", "type": "u8"}]);
+    for (listed, hashed) in [("binArray", "BinArray"), ("positionV2", "PositionV2"), ("lbPair", "LBPair")] {
+        let decoder = idl(json!({"accounts": [structure(listed, fields.clone())]}));
+        assert_eq!(decoder.describe_account(&data(&format!("account:{hashed}"))).unwrap().fields["n"], 5);
+    }
+    for (listed, hashed) in [
+        ("claimFee2", "claim_fee2"),
+        ("claimFee2", "claim_fee_2"),
+        ("swapV2", "swap_v2"),
+        ("swapAToB", "swap_a_to_b"),
+    ] {
+        let decoder = idl(json!({"instructions": [{"name": listed, "args": fields}]}));
+        assert_eq!(decoder.describe_instruction(&data(&format!("global:{hashed}"))).unwrap().fields["n"], 5);
+    }
+}
+
+#[test]
+fn shanks_discriminant_is_read() {
+    let args = json!([{"name": "newFee", "type": "u8"}]);
+    let decoder = idl(json!({
+        "metadata": {"origin": "shank"},
+        "instructions": [{"name": "SetFee", "args": args, "discriminant": {"type": "u8", "value": 3}}],
+    }));
+    let set = decoder.describe_instruction(&[3, 9]).unwrap();
+    assert_eq!((set.name, set.fields), ("set_fee", json!({"new_fee": 9})));
+}
+
+#[test]
+fn a_discriminator_that_is_repeated_as_the_first_field_is_read_once() {
+    let fields =
+        json!([{"name": "discriminator", "type": {"array": ["u8", 2]}}, {"name": "label", "type": "string"}]);
+    let decoder = idl(
+        json!({"accounts": [{"name": "Name", "discriminator": [8, 9]}], "types": [structure("Name", fields)]}),
+    );
+    let (once, expected) = ([8, 9, 1, 0, 0, 0, b'a'], json!({"discriminator": "0809", "label": "a"}));
+    for data in [once.to_vec(), [&once[..], &[0; 40]].concat(), [&[8, 9], &once[..]].concat()] {
+        assert_eq!(decoder.describe_account(&data).unwrap().fields, expected);
+    }
+}
+
+#[test]
+fn an_idl_serves_the_address_that_it_is_given() {
+    let other = archivolt_core::Pubkey([9; 32]);
+    for text in [KITCHEN.to_owned(), KITCHEN.replacen("\"address\"", "\"was\"", 1)] {
+        assert_eq!(IdlDecoder::from_json_for(other, &text).unwrap().program_ids(), [other]);
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod instructions;
+mod metadata_generations;
 mod other_programs;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -29,12 +29,14 @@ async fn both_databases_hold_the_documented_rows() {
         format!("blocks: 0|{genesis}|{}|1780000001000000|900000|0", "0".repeat(64)),
         format!("blocks: 1|{first}|{genesis}|1780000001250000|900000|1"),
         format!("transactions: 1|0|{txid}|processed|NULL|1|{k0}|{}|{logs}", "ee".repeat(32)),
-        format!(r#"instructions: 1|0|0|{txid}|0|1|{k9}|NULL|NULL|NULL|[{{"name":null,"pubkey":"{k1}"}}]|ab"#),
         format!(
-            r#"instructions: 1|0|1|{txid}|0.0|1|{TOKEN_PROGRAM_ID}|token|transfer_checked|{{"amount":"7","decimals":6}}|[{}]|0c070000000000000006"#,
+            r#"instructions: 1|0|0|{txid}|0|1|{k9}|NULL|NULL|0|NULL|[{{"name":null,"pubkey":"{k1}"}}]|ab"#
+        ),
+        format!(
+            r#"instructions: 1|0|1|{txid}|0.0|1|{TOKEN_PROGRAM_ID}|token|transfer_checked|0|{{"amount":"7","decimals":6}}|[{}]|0c070000000000000006"#,
             named.join(",")
         ),
-        format!("events: 1|0|0|{txid}|0|1|{k9}|NULL|NULL|NULL|cd"),
+        format!("events: 1|0|0|{txid}|0|1|{k9}|NULL|NULL|0|NULL|cd"),
         format!("token_transfers: 1|0|0.0|{txid}|{k1}|{k2}|{k3}|{k4}|7"),
     ];
     for db in &dbs {

@@ -51,3 +51,26 @@ async fn a_new_or_changed_idl_decodes_earlier_rows_without_fetching_them_again()
         assert_eq!(db.query("SELECT DISTINCT name FROM instructions WHERE program = 'pool' UNION ALL SELECT name FROM accounts").await, ["trade", "swapped"]);
     }
 }
+
+#[tokio::test]
+async fn an_idl_that_gains_an_argument_keeps_the_names_of_old_rows_and_marks_them() {
+    let newer = Traffic::POOL_IDL
+        .replace(r#""type": "u64" }]"#, r#""type": "u64" }, { "name": "limit", "type": "u8" }]"#);
+    for db in TestDb::both().await {
+        let node = node(3, 10).await;
+        let rows = |partial: bool| {
+            format!(
+                "SELECT height, position, args FROM instructions WHERE name = 'swap' AND partial = {partial} UNION ALL
+                 SELECT height, position, fields FROM events WHERE name = 'swapped' AND partial = {partial} ORDER BY 1, 2"
+            )
+        };
+        index(&db, &node, Some(Traffic::POOL_IDL)).await;
+        let before = db.query(&rows(false)).await;
+        index(&db, &node, Some(&newer)).await;
+        assert!(!before.is_empty() && db.query(&rows(true)).await == before);
+
+        archivolt_sql::Database::new(&db.url).unwrap().export(db.folder.path(), 0..=3).await.unwrap();
+        let exported = std::fs::read_to_string(db.folder.path().join("transactions.jsonl")).unwrap();
+        assert_eq!(exported.matches(r#""partial":true"#).count(), before.len());
+    }
+}

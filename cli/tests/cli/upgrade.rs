@@ -1,0 +1,102 @@
+//! Databases that an earlier release wrote.
+//!
+//! `released/tables-1.*.sql` are dumps of what commit 9bcafd9 made of `chain()`, with `IDL` and
+//! `--accounts`, in two runs: `--name backfill --to 2`, and `--from 3 --to 5`.
+
+use archivolt_core::chain::ProcessedTransaction;
+use archivolt_core::prelude::*;
+use archivolt_harness::TestDb;
+use archivolt_testkit::{Call, Chain, Node, Traffic, transaction};
+use archivolt_token::METADATA_PROGRAM_ID;
+
+use crate::{archivolt, index};
+
+const IDL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/released/vault.json");
+const VAULT: Pubkey = Pubkey([7; 32]);
+const SELF_CALL: [u8; 8] = [0xe4, 0x45, 0xa5, 0x2e, 0x51, 0xcb, 0x9a, 0x1d];
+
+fn with_cut_events(payer: u8) -> ProcessedTransaction {
+    let event = |amount: u8, memo: u8| [vec![1, amount, memo, 0, 0, 0], vec![b'x'; memo.into()]].concat();
+    let unknown = Call::new(Pubkey([8; 32]), [], []).emitting(&[5; 300]).emitting(b"whole");
+    let by_call = Call::new(VAULT, [], [&SELF_CALL[..], &event(3, 0)].concat());
+    // The call lacks the argument that the IDL has gained since.
+    let call = Call::new(VAULT, [Pubkey([6; 32])], [1, 9]).emitting(&event(1, 250)).emitting(&event(2, 1));
+    let mut made =
+        transaction(Pubkey([payer; 32]), [call.calling([unknown, by_call]).emitting(&event(4, 250))]);
+    made.logs.iter_mut().for_each(|line| line.truncate(255));
+    made
+}
+
+fn chain() -> Chain {
+    let mut chain = Chain::new(1);
+    chain.set_account(Pubkey([6; 32]), AccountInfo { owner: VAULT, data: vec![1, 9], ..Default::default() });
+    // `replace_attributes` under its old tag, with more than the 32 bytes of a key.
+    let pair = [&[4, 1, 0, 0, 0, 1, 0, 0, 0, b'k', 30, 0, 0, 0][..], &[b'v'; 30]].concat();
+    chain.push([with_cut_events(1), transaction(VAULT, [Call::new(METADATA_PROGRAM_ID, [VAULT; 3], pair)])]);
+    chain.push([]);
+    Traffic::new(1).grow(&mut chain, 1, 2);
+    chain.push([with_cut_events(2)]);
+    chain.push([]);
+    chain
+}
+
+async fn released() -> [TestDb; 2] {
+    let [sqlite, postgres] = TestDb::both().await;
+    archivolt_harness::query(
+        &format!("{}?mode=rwc", sqlite.url),
+        include_str!("released/tables-1.sqlite.sql"),
+    )
+    .await;
+    postgres.query(include_str!("released/tables-1.postgres.sql")).await;
+    [sqlite, postgres]
+}
+
+#[tokio::test]
+async fn one_run_gives_a_released_database_the_rows_of_a_new_one() {
+    let (node, fresh) = (Node::start(chain()).await.unwrap(), TestDb::sqlite());
+    crate::grow(&node, 1, 2);
+    let options = format!("--to 6 --accounts --idl {IDL}");
+    index(&node, &fresh, &options).succeeds().await;
+    assert_eq!(
+        fresh
+            .query(
+                "SELECT ordinal, path, name, partial, is_cut, fields FROM events WHERE height = 1 ORDER BY 1"
+            )
+            .await,
+        [
+            r#"0|0|deposited|1|1|{"amount":1}"#,
+            r#"1|0|deposited|0|0|{"amount":2,"memo":"x"}"#,
+            "2|0.0|NULL|1|1|NULL",
+            "3|0.0|NULL|0|0|NULL",
+            r#"4|0|deposited|0|0|{"amount":3,"memo":""}"#,
+            r#"5|0|deposited|1|1|{"amount":4}"#,
+        ]
+    );
+    assert_eq!(
+        fresh
+            .query("SELECT name, partial FROM instructions WHERE height = 1 AND path = '0' ORDER BY position")
+            .await,
+        ["deposit|1", "replace_attributes|0"]
+    );
+    for db in released().await {
+        assert_eq!(db.number("SELECT count(*) FROM events WHERE height = 1").await, Some(3));
+        let served = node.full_blocks_served();
+        for _ in 0..2 {
+            index(&node, &db, &options).succeeds().await;
+            db.assert_same_as(&fresh).await;
+        }
+        assert_eq!(node.full_blocks_served(), served + 1);
+    }
+}
+
+#[tokio::test]
+async fn a_released_database_can_be_read_before_it_is_upgraded() {
+    for db in released().await {
+        assert!(archivolt(&format!("status --db {}", db.url)).succeeds().await.contains("backfill"));
+        let out = db.folder.path().display();
+        assert!(
+            archivolt(&format!("export --db {} --out {out}", db.url)).succeeds().await.contains("6 blocks")
+        );
+        assert_eq!(db.number("SELECT count(*) FROM archivolt_table_migrations").await, Some(1));
+    }
+}
