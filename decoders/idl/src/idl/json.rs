@@ -49,7 +49,10 @@ impl<'a> At<'a> {
     }
 
     pub(super) fn number<T: TryFrom<u64>>(&self) -> Checked<T> {
-        let number = self.value.as_u64().or_else(|| self.value.as_str()?.parse().ok());
+        // Some tools write every number with a fraction, as in `7.0`.
+        let is_whole = |float: &f64| float.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(float);
+        let from_float = || Some(self.value.as_f64().filter(is_whole)? as u64);
+        let number = self.value.as_u64().or_else(from_float).or_else(|| self.value.as_str()?.parse().ok());
         number
             .and_then(|number| number.try_into().ok())
             .ok_or_else(|| self.complaint("expected a whole number in range"))

@@ -199,8 +199,10 @@ impl Layouts {
 }
 
 /// A name in snake_case. One without capitals stays as it is, so `_padding` keeps its underscore.
+/// Accents are composed first, as Rust does with a name, whichever way the file spells them.
 pub(crate) fn snake_case(name: &str) -> String {
-    if name.contains(char::is_uppercase) { heck::AsSnakeCase(name).to_string() } else { name.to_owned() }
+    let name: String = unicode_normalization::UnicodeNormalization::nfc(name).collect();
+    if name.contains(char::is_uppercase) { heck::AsSnakeCase(name).to_string() } else { name }
 }
 
 /// Renames the second `x` to `x_2`, the third to `x_3`, and so on, passing over names that are taken.

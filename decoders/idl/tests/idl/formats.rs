@@ -82,6 +82,14 @@ fn shanks_discriminant_is_read() {
 }
 
 #[test]
+fn decomposed_accents_and_numbers_with_a_fraction_read_like_plain_ones() {
+    let decoder = idl(json!({"instructions": [{"name": "cafe\u{301}", "args": [], "discriminator": [3.0]}]}));
+    assert_eq!(decoder.describe_instruction(&[3]).unwrap().name, "caf\u{e9}");
+    let half = idl(json!({"instructions": [{"name": "half", "args": [], "discriminator": [3.5]}]}));
+    assert!(half.describe_instruction(&[3]).is_none());
+}
+
+#[test]
 fn a_discriminator_that_is_repeated_as_the_first_field_is_read_once() {
     let fields =
         json!([{"name": "discriminator", "type": {"array": ["u8", 2]}}, {"name": "label", "type": "string"}]);
