@@ -13,10 +13,25 @@ groups:
         annotations:
           summary: "{{ $labels.datasource }} is {{ $value }} blocks behind"
       - alert: ArchivoltStuck
-        expr: archivolt_lag_blocks > 0 and changes(archivolt_committed_height[2m]) == 0
+        expr: archivolt_lag_blocks > 0 unless changes(archivolt_committed_height[2m]) > 0
         for: 2m
         annotations:
           summary: "{{ $labels.datasource }} lags and commits nothing. The log names the block"
+      - alert: ArchivoltChainStill
+        expr: changes(archivolt_tip_height{datasource!="bitcoin"}[2m]) == 0
+        for: 3m
+        annotations:
+          summary: "The tip of {{ $labels.datasource }} stands still. The chain has halted, or its node or relay has stopped"
+      - alert: ArchivoltWaiting
+        expr: archivolt_stalled == 1
+        for: 2m
+        annotations:
+          summary: "{{ $labels.instance }} has been waiting for too long. /readyz and the log say for what"
+      - alert: ArchivoltNodeDown
+        expr: archivolt_node_up == 0
+        for: 10m
+        annotations:
+          summary: "{{ $labels.node }} doesn't answer, or is on another network"
       - alert: ArchivoltNodeFailing
         expr: increase(archivolt_retries_total[1m]) > 0
         for: 10m

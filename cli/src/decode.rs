@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use archivolt_arch_rpc::ArchRpcClient;
+use archivolt_arch_rpc::RpcOptions;
 use archivolt_core::Pubkey;
 use archivolt_core::describe::Describer;
 use archivolt_core::error::{Error, IndexerResult};
@@ -16,19 +16,20 @@ use crate::terminal::print_json;
 /// Room for the hex of the largest account, 10 MiB, in UTF-16 and in short lines.
 const MAX_STDIN_BYTES: u64 = 64 << 20;
 
-pub(crate) async fn fetch_idl(Idl { rpc, program }: Idl) -> IndexerResult<()> {
-    let text = published(&ArchRpcClient::new(&rpc)?, &program).await?;
+pub(crate) async fn fetch_idl(Idl { nodes, program }: Idl) -> IndexerResult<()> {
+    let node = nodes.client(RpcOptions::default())?.ok_or_else(|| Error::Config("give --rpc".to_owned()))?;
+    let text = published(&node, &program).await?;
     serde_json::from_str::<Value>(&text)
         .map_err(|error| Error::Custom(format!("the published IDL is not JSON: {error}")))?;
     print_json(&text)
 }
 
-pub(crate) async fn decode(Decode { idl, rpc, kind, hex }: Decode) -> IndexerResult<()> {
+pub(crate) async fn decode(Decode { idl, nodes, kind, hex }: Decode) -> IndexerResult<()> {
     let decoder = match IdlSource::from(idl) {
         // Bytes alone are decoded, so the IDL needs no address.
         IdlSource::File(path) => IdlDecoder::from_file_for(Pubkey::default(), path)?,
         source @ IdlSource::FileFor(..) => source.load(None).await?,
-        source => source.load(rpc.as_deref().map(ArchRpcClient::new).transpose()?.as_ref()).await?,
+        source => source.load(nodes.client(RpcOptions::default())?.as_ref()).await?,
     };
     let data = read_hex(&if hex == "-" { read_stdin()? } else { hex })?;
     let (kind, key) = match kind {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use archivolt_arch_rpc::{ArchRpcClient, WithAccounts};
+use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, WithAccounts};
 use archivolt_bitcoind::BitcoindDatasource;
 use archivolt_core::datasource::{Chain, Resumable};
 use archivolt_core::describe::Describer;
@@ -21,6 +21,8 @@ use crate::args::{IdlSource, Index};
 use crate::progress::Progress;
 use crate::terminal::Terminal;
 
+/// The name under which the database remembers `--generation`.
+const GENERATION: &str = "generation";
 const RECONNECT_DELAY: Duration = Duration::from_secs(1);
 /// How long Postgres may keep the lock of a connection that broke on our side only.
 const OLD_SESSION_LINGERS: Duration = Duration::from_secs(45);
@@ -45,10 +47,16 @@ fn unless_given(tables: Tables, idls: &[IdlDecoder], built_in: impl Describer + 
 }
 
 pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
-    let job = Job::new(args).await?;
-    let mut pipeline = job.pipeline(terminal)?;
+    let mut job = Job::new(args).await?;
+    // A wrong call must be refused before it creates a database.
+    job.pipeline(terminal)?;
     // A database that was never there is a mistake. One that goes away is waited for.
     job.database.check().await?;
+    if job.generation.is_none() {
+        job.generation =
+            job.database.remembered(GENERATION).await?.map(|version| version.parse()).transpose()?;
+    }
+    let mut pipeline = job.pipeline(terminal)?;
     let mut signals = std::pin::pin!(shutdown_signal()?);
     let mut lost_at: Option<Instant> = None;
     loop {
@@ -60,7 +68,13 @@ pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
             }
             Err(error)
                 if matches!(error.root(), Error::Locked { .. })
-                    && (job.args.standby || may_be_our_own_lock) => {}
+                    && (job.args.standby || may_be_our_own_lock) =>
+            {
+                tracing::warn!(
+                    "pipeline `{}` has another writer, or our old connection still counts as one. Waiting",
+                    job.args.name
+                );
+            }
             ended => return ended,
         }
         if tokio::time::timeout(RECONNECT_DELAY, &mut signals).await.is_ok() {
@@ -76,7 +90,10 @@ struct Job {
     args: Index,
     database: Database,
     idls: Vec<IdlDecoder>,
+    generation: Option<Generation>,
     client: Option<ArchRpcClient>,
+    /// Its WebSocket goes on listening while the database is away.
+    node: Option<ArchRpcDatasource>,
     bitcoin: Option<BitcoindDatasource>,
     prometheus: Option<Arc<PrometheusMetrics>>,
 }
@@ -86,6 +103,7 @@ impl Job {
         args.heights.check("--")?;
         let (database, client, bitcoin) =
             (args.db.open()?, args.arch.client()?, args.bitcoin.datasource(args.arch.follow)?);
+        let node = client.as_ref().map(|client| args.arch.datasource(client, args.heights)).transpose()?;
         let mut idls = Vec::new();
         for idl in &args.idl {
             idls.push(IdlSource::from(idl.clone()).load(client.as_ref()).await?);
@@ -94,29 +112,38 @@ impl Job {
             Some(address) => Some(Arc::new(PrometheusMetrics::serve(address).await?)),
             None => None,
         };
-        Ok(Self { args, database, idls, client, bitcoin, prometheus })
+        Ok(Self { generation: args.generation, args, database, idls, client, node, bitcoin, prometheus })
     }
 
     fn pipeline(&self, terminal: &Terminal) -> IndexerResult<Pipeline> {
         let (args, stop) = (&self.args, CancellationToken::new());
-        let (arch_end, bitcoin_end) = (args.heights.to, args.bitcoin.bitcoin_to);
-        let progress = Progress::new(terminal, [("arch", arch_end), ("bitcoin", bitcoin_end)], &stop);
+        let has_arch = self.node.is_some() || args.nats.stream()?.is_some();
+        let arch = has_arch.then_some(("arch", args.heights.to));
+        let bitcoin = self.bitcoin.is_some().then_some(("bitcoin", args.bitcoin.bitcoin_to));
+        let progress = Progress::new(terminal, arch.into_iter().chain(bitcoin), &stop);
         let mut builder = self.datasources()?.name(&args.name).standby(args.standby);
         builder = builder.metrics(Arc::new(progress)).datasource_cancellation_token(stop);
         if let Some(prometheus) = self.prometheus.clone() {
             builder = builder.metrics(prometheus);
         }
-        let tables = tables(self.database.clone(), &self.idls, args.generation)
-            .programs(args.program.clone())
-            .to_height(Chain::Arch, arch_end)
-            .to_height(Chain::Bitcoin, bitcoin_end);
-        tables.attach(builder)?.build()
+        self.tables().attach(builder)?.build()
+    }
+
+    fn tables(&self) -> Tables {
+        let tables = tables(self.database.clone(), &self.idls, self.generation)
+            .programs(self.args.program.clone())
+            .to_height(Chain::Arch, self.args.heights.to)
+            .to_height(Chain::Bitcoin, self.args.bitcoin.bitcoin_to);
+        match self.generation {
+            Some(generation) => tables.remember(GENERATION, &generation.to_string()),
+            None => tables,
+        }
     }
 
     fn datasources(&self) -> IndexerResult<PipelineBuilder> {
         let wrong = |mistake: &str| Err(Error::Config(mistake.to_owned()));
         let (args, heights) = (&self.args, self.args.heights);
-        let builder = match (args.nats.stream()?, &self.client) {
+        let builder = match (args.nats.stream()?, &self.node) {
             (_, None) if args.accounts => {
                 return wrong("--accounts needs --rpc, since accounts are read from a node");
             }
@@ -124,9 +151,10 @@ impl Job {
                 return wrong("--ws doesn't go with --nats. Give it to the relay");
             }
             (Some(stream), _) => {
-                self.arch(NatsDatasource::new(stream).from_height(heights.from).to_height(heights.to))
+                let blocks = NatsDatasource::new(stream).stall_after(args.arch.stall_after());
+                self.arch(blocks.from_height(heights.from).to_height(heights.to))
             }
-            (None, Some(client)) => self.arch(args.arch.datasource(client, heights)?),
+            (None, Some(node)) => self.arch(node.clone()),
             (None, None) if self.bitcoin.is_none() => {
                 return wrong("there is nothing to index. Give --rpc, --nats or --bitcoin-rpc");
             }

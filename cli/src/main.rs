@@ -7,6 +7,7 @@ mod index;
 mod progress;
 mod relay;
 mod report;
+mod reset;
 mod terminal;
 
 use std::process::ExitCode;
@@ -18,6 +19,10 @@ use self::args::{Cli, Command};
 use self::terminal::Terminal;
 
 fn main() -> ExitCode {
+    if let Err(error) = args::clean_environment() {
+        eprintln!("error: {error}");
+        return ExitCode::FAILURE;
+    }
     let Cli { command, log_format, log_level } = Cli::read();
     let terminal = Terminal::start(log_format, log_level);
     let outcome = tokio::runtime::Runtime::new().map_err(Error::other).and_then(|runtime| {
@@ -42,6 +47,7 @@ async fn run(command: Command, terminal: &Terminal) -> IndexerResult<()> {
         Command::Relay(args) => relay::run(*args, terminal).await,
         Command::Status(args) => report::status(args).await,
         Command::Export(args) => report::export(args).await,
+        Command::Reset(args) => reset::run(args).await,
         Command::Idl(args) => decode::fetch_idl(args).await,
         Command::Decode(args) => decode::decode(args).await,
     }

@@ -105,7 +105,10 @@ impl Metrics for Progress {
         if let Some(bars) = &self.bars {
             track.draw(id, bars);
         }
-        if track.has_ended && chains.values().all(|track| track.has_ended || track.end.is_none()) {
+        // Where all have an end, the pipeline ends by itself, and may have accounts to read first.
+        let has_endless = chains.values().any(|track| track.end.is_none());
+        let has_ended = chains.values().any(|track| track.has_ended);
+        if has_endless && has_ended && chains.values().all(|track| track.has_ended || track.end.is_none()) {
             self.stop.cancel();
         }
         Ok(())

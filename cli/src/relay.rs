@@ -17,7 +17,8 @@ pub(crate) async fn run(args: Relay, terminal: &Terminal) -> IndexerResult<()> {
     let publisher = Publisher::new(stream, args.arch.datasource(&client, args.heights.check("--")?)?)
         .replicas(args.replicas.map(usize::from))
         .max_age(args.max_age.map(|seconds| Duration::from_secs(seconds.into())))
-        .max_bytes(args.max_bytes);
+        .max_bytes(args.max_bytes)
+        .may_start_over(args.heights.from.is_some());
     let progress =
         Progress::new(terminal, [("arch", args.heights.to)], &CancellationToken::new()).of_fetching();
     Pipeline::builder().datasource(publisher).metrics(Arc::new(progress)).build()?.run().await

@@ -1,9 +1,11 @@
 //! `archivolt status` and `archivolt export`.
 
-use archivolt_arch_rpc::{ArchRpcClient, Follow};
+use std::ops::Bound;
+
+use archivolt_arch_rpc::{Follow, RpcOptions};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
-use archivolt_sql::{DatabaseStatus, UndecodedProgram};
+use archivolt_sql::{DatabaseStatus, UndecodedProgram, Verification};
 
 use crate::args::{self, Export};
 use crate::terminal::print;
@@ -11,27 +13,58 @@ use crate::terminal::print;
 const UNKNOWN_PROGRAMS_SHOWN: usize = 10;
 
 pub(crate) async fn status(args: args::Status) -> IndexerResult<()> {
-    let node = args.rpc.as_deref().map(ArchRpcClient::new).transpose()?;
-    let mut status = args.db.open()?.status().await?;
+    let (node, database) = (args.nodes.client(RpcOptions::default())?, args.db.open()?);
+    let mut status = database.status().await?;
     if let Some(node) = node {
         status.set_tip("arch", node.tip(Follow::Finalized).await?);
     }
-    print(&if args.json {
-        serde_json::to_string_pretty(&status).map_err(Error::other)?
+    let verification = if args.verify { Some(database.verify().await?) } else { None };
+    if args.json {
+        let mut json = serde_json::to_value(&status).map_err(Error::other)?;
+        if let Some(verification) = &verification {
+            json["verification"] = serde_json::to_value(verification).map_err(Error::other)?;
+        }
+        print(&format!("{json:#}"))?;
     } else {
-        render(&status)
-    })
+        print(&render(&status))?;
+        verification.iter().try_for_each(|verification| print(&verdict(verification)))?;
+    }
+    let Some((count, first)) =
+        verification.and_then(|found| Some((found.problem_count, found.problems.into_iter().next()?)))
+    else {
+        return Ok(());
+    };
+    let others = if count > 1 { format!(", and {} more problems", count - 1) } else { String::new() };
+    Err(Error::Custom(format!(
+        "{database} is damaged: {first}{others}. Restore it from a backup, or start over with `archivolt reset`"
+    )))
+}
+
+fn verdict(verification: &Verification) -> String {
+    let mut lines = vec![String::new()];
+    lines.extend(verification.problems.iter().map(|problem| format!("problem: {problem}")));
+    lines.extend(verification.notes.iter().map(|note| format!("note: {note}")));
+    if verification.problem_count == 0 {
+        lines.push("Verified: every height, link and count is right.".to_owned());
+    }
+    lines.join("\n")
 }
 
 pub(crate) async fn export(Export { db, out, heights }: Export) -> IndexerResult<()> {
     let heights = heights.check("--")?;
-    let written = db.open()?.export(&out, heights.from.unwrap_or(0)..=heights.to.unwrap_or(u64::MAX)).await?;
-    print(&format!(
+    let [from, to] = [heights.from, heights.to].map(|end| end.map_or(Bound::Unbounded, Bound::Included));
+    let written = db.open()?.export(&out, (from, to)).await?;
+    let mut line = format!(
         "Wrote {} blocks and {} transactions to {}",
         written.blocks,
         written.transactions,
         out.display()
-    ))
+    );
+    if written.missing_blocks > 0 {
+        line +=
+            &format!(". {} blocks are missing, since the database doesn't have them", written.missing_blocks);
+    }
+    print(&line)
 }
 
 pub(crate) fn render(status: &DatabaseStatus) -> String {
@@ -56,10 +89,23 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
                 ]
             },
         );
+    let options = status.options.iter().map(|span| {
+        let state = if span.known { "on" } else { "not recorded" };
+        [
+            span.pipeline.clone(),
+            span.option.clone(),
+            span.first_height.to_string(),
+            span.last_height.to_string(),
+            state.to_owned(),
+        ]
+    });
+    let networks = status.networks.iter().map(|(chain, genesis)| [(*chain).to_owned(), genesis.clone()]);
     let rows = status.rows.iter().map(|(table, count)| [(*table).to_owned(), count.to_string()]);
     let tables = [
         table(["pipeline", "datasource", "first", "height", "age", "lag"], cursors),
         table(["pipeline", "chain", "from", "to", "stored to", "range"], ranges),
+        table(["pipeline", "option", "from", "to", "was"], options),
+        table(["chain", "network (hash of block 0)"], networks),
         table(["table", "rows"], rows),
         table(
             ["program id", "program", "undecoded instructions", "events", "accounts"],

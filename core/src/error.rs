@@ -105,7 +105,7 @@ fn after(height: Option<u64>) -> String {
     height.map(|height| format!(" after block {height}")).unwrap_or_default()
 }
 
-fn blocks(heights: &RangeInclusive<u64>) -> String {
+pub(crate) fn blocks(heights: &RangeInclusive<u64>) -> String {
     match (heights.start(), heights.end()) {
         (first, last) if first == last => format!("block {first}"),
         (first, last) => format!("blocks {first} to {last}"),

@@ -26,6 +26,7 @@ pub mod schemas;
 pub mod text;
 pub mod transaction;
 mod undecoded;
+mod waits;
 
 pub use arch_program::{account::AccountMeta, bitcoin, hash::Hash, instruction::Instruction, pubkey::Pubkey};
 pub use {arch_program, borsh};

@@ -8,10 +8,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
 
-use crate::datasource::DatasourceId;
+use crate::checkpoint::StoredChain;
+use crate::datasource::{Chain, DatasourceId};
 use crate::describe::DataKind;
 use crate::error::IndexerResult;
 use crate::text::printable;
+use crate::waits::{Pulse, Waits};
 
 /// A metrics backend. An error from any method ends the run.
 #[async_trait]
@@ -28,6 +30,12 @@ pub trait Metrics: Send + Sync {
     async fn increment_counter(&self, name: &str, value: u64) -> IndexerResult<()>;
     /// Records one observation.
     async fn record_histogram(&self, name: &str, value: f64) -> IndexerResult<()>;
+
+    /// Called with what the run has been waiting for too long, and with `None` when nothing is overdue.
+    async fn report_stall(&self, reason: Option<&str>) -> IndexerResult<()> {
+        let _ = reason;
+        Ok(())
+    }
 }
 
 /// `name{label="value"}`, with `\`, `"` and line ends in the value escaped by a backslash.
@@ -54,15 +62,11 @@ pub fn split_label(name: &str) -> (&str, Option<(&str, String)>) {
 #[derive(Default)]
 pub struct MetricsCollection {
     backends: Vec<Arc<dyn Metrics>>,
-    heights: Mutex<HashMap<DatasourceId, Heights>>,
     /// The programs of which something could not be decoded.
     warned_of: Mutex<HashSet<String>>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Heights {
-    tip: Option<u64>,
-    committed: Option<u64>,
+    // These two are here because the collection is all that a datasource is given of its run.
+    pub(crate) waits: Waits,
+    pub(crate) stored: Mutex<HashMap<Chain, StoredChain>>,
 }
 
 impl MetricsCollection {
@@ -102,7 +106,7 @@ impl MetricsCollection {
 
     pub(crate) async fn report_tip(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {
         self.report("tip_height", id, height).await?;
-        self.report_lag(id, |heights| heights.tip = Some(height)).await
+        self.report_lag(id, |pulse| pulse.heard_tip(height)).await
     }
 
     pub(crate) fn has_backends(&self) -> bool {
@@ -111,22 +115,19 @@ impl MetricsCollection {
 
     pub(crate) async fn report_committed(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {
         self.report("committed_height", id, height).await?;
-        self.report_lag(id, |heights| heights.committed = Some(height)).await
+        self.report_lag(id, |pulse| pulse.committed = Some(height)).await
     }
 
     pub(crate) async fn report(&self, name: &str, id: &DatasourceId, value: u64) -> IndexerResult<()> {
         self.update_gauge(&labelled(name, "datasource", id.as_str()), value as f64).await
     }
 
-    async fn report_lag(&self, id: &DatasourceId, change: impl FnOnce(&mut Heights)) -> IndexerResult<()> {
-        let Heights { tip, committed } = {
-            let mut all = self.heights.lock().unwrap_or_else(PoisonError::into_inner);
-            let heights = all.entry(id.clone()).or_default();
-            change(heights);
-            *heights
-        };
-        let Some(tip) = tip else { return Ok(()) };
-        let lag = committed.map_or(tip.saturating_add(1), |committed| tip.saturating_sub(committed));
+    async fn report_lag(&self, id: &DatasourceId, change: impl FnOnce(&mut Pulse)) -> IndexerResult<()> {
+        let lag = self.waits.with_pulse(id, |pulse| {
+            change(pulse);
+            pulse.lag()
+        });
+        let Some(lag) = lag else { return Ok(()) };
         self.report("lag_blocks", id, lag).await
     }
 

@@ -1,6 +1,8 @@
+use std::ffi::OsString;
 use std::fmt;
 use std::fs::{self, File, TryLockError};
-use std::time::Duration;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_sqlx::Backend;
@@ -33,9 +35,14 @@ impl SqliteBackend {
 
     /// Creating the file and migrating it are not safe to do from two processes at once.
     async fn lock_for_set_up(&self) -> sqlx::Result<File> {
+        let mut warned = Instant::now();
         loop {
             if let Some(lock) = self.try_lock("setup")? {
                 return Ok(lock);
+            }
+            if warned.elapsed() > BUSY_TIMEOUT {
+                tracing::warn!("waiting for another process to finish creating or migrating {self}");
+                warned = Instant::now();
             }
             tokio::time::sleep(Duration::from_millis(10)).await;
         }
@@ -52,6 +59,7 @@ impl Backend for SqliteBackend {
 
     fn from_url(url: &str) -> IndexerResult<Self> {
         let malformed = |reason: &str| Error::Config(format!("the SQLite URL is malformed: {reason}"));
+        let (given, url) = (url.trim_start(), url.trim());
         let path = url.strip_prefix("sqlite:").ok_or_else(|| malformed("it must start with sqlite://"))?;
         let path = path.trim_start_matches("//");
         if path.is_empty()
@@ -63,7 +71,8 @@ impl Backend for SqliteBackend {
         }
         let options: SqliteConnectOptions =
             url.parse().map_err(|error: sqlx::Error| malformed(&error.to_string()))?;
-        Ok(Self(options.busy_timeout(BUSY_TIMEOUT).disable_statement_logging()))
+        let file = existing_file(options.get_filename(), &given[url.len()..]);
+        Ok(Self(options.filename(file).busy_timeout(BUSY_TIMEOUT).disable_statement_logging()))
     }
 
     async fn connect(&self, create: bool) -> sqlx::Result<SqliteConnection> {
@@ -87,6 +96,21 @@ impl Backend for SqliteBackend {
     async fn migrate(&self, connection: &mut SqliteConnection, migrator: &Migrator) -> sqlx::Result<()> {
         let _setting_up = self.lock_for_set_up().await?;
         Ok(migrator.run_direct(None, connection, false).await?)
+    }
+}
+
+/// Blanks after a URL are no part of the file's name. But the first release took them to be, and a
+/// database that it made so must not be left behind for an empty one.
+fn existing_file(path: &Path, blanks: &str) -> PathBuf {
+    let with = |blanks: &str| PathBuf::from(OsString::from_iter([path.as_os_str(), blanks.as_ref()]));
+    match [blanks, "", "\r", " ", " \r"].map(with).into_iter().find(|candidate| candidate.is_file()) {
+        Some(odd) if odd != path => {
+            tracing::warn!(
+                "using the database {odd:?}, whose name ends in a blank. Rename it, with its -wal file"
+            );
+            odd
+        }
+        _ => path.to_owned(),
     }
 }
 

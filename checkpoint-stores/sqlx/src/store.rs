@@ -12,7 +12,12 @@ use sqlx::{Connection as _, SqlSafeStr};
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard};
 
 use crate::backend::{Backend, Connection, cannot};
+use crate::loan::Loan;
 use crate::session::{CursorRow, Statements};
+
+/// Two futures of one task may take turns with the transaction. If the task has it and leaves it
+/// unused for this long while asking for it again, it is waiting for itself.
+const SELF_WAIT: Duration = Duration::from_secs(2);
 
 /// A checkpoint store in a SQL database, and the handle through which processors write to it.
 ///
@@ -21,6 +26,7 @@ use crate::session::{CursorRow, Statements};
 pub struct SqlStore<B: Backend> {
     backend: Arc<B>,
     session: Arc<Mutex<Option<Session<B>>>>,
+    loan: Arc<Loan>,
 }
 
 /// The state of being a pipeline's writer. The connection is dropped before the lock.
@@ -36,7 +42,10 @@ struct Session<B: Backend> {
 ///
 /// Drop it before `process` returns: the pipeline can't commit while it is held. Don't run `COMMIT`
 /// or `ROLLBACK` on it. sqlx's `begin()` is fine, and makes a savepoint.
-pub struct LentTransaction<B: Backend>(OwnedMappedMutexGuard<Option<Session<B>>, Session<B>>);
+pub struct LentTransaction<B: Backend> {
+    session: OwnedMappedMutexGuard<Option<Session<B>>, Session<B>>,
+    loan: Arc<Loan>,
+}
 
 /// A cursor as it was last committed.
 #[derive(Clone, Debug)]
@@ -55,17 +64,24 @@ pub struct SavedCursor {
 impl<B: Backend<Database: Statements>> SqlStore<B> {
     /// A store for the database at `url`. It connects when the pipeline runs.
     pub fn new(url: &str) -> IndexerResult<Self> {
-        Ok(Self { backend: Arc::new(B::from_url(url)?), session: Arc::default() })
+        Ok(Self { backend: Arc::new(B::from_url(url)?), session: Arc::default(), loan: Arc::default() })
     }
 
-    /// Lends the transaction that the next cursor will commit in. It fails outside a run.
+    /// A store for the same database that, unlike a clone, can be the writer of another pipeline.
+    #[doc(hidden)]
+    pub fn another_writer(&self) -> Self {
+        Self { backend: Arc::clone(&self.backend), session: Arc::default(), loan: Arc::default() }
+    }
+
+    /// Lends the transaction that the next cursor will commit in. It fails outside a run, and if the
+    /// caller still holds the one that it was lent before.
     pub async fn transaction(&self) -> IndexerResult<LentTransaction<B>> {
-        let session = OwnedMutexGuard::try_map(Arc::clone(&self.session).lock_owned().await, Option::as_mut);
+        let session = OwnedMutexGuard::try_map(self.wait_for_turn().await?, Option::as_mut);
         let closed = |_| {
             Error::Custom(format!("{self} is not open. Is it the checkpoint store of a running pipeline?"))
         };
-        let mut lent = session.map_err(closed)?;
-        let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent;
+        let mut lent = LentTransaction { session: session.map_err(closed)?, loan: Arc::clone(&self.loan) };
+        let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent.session;
         if !*in_transaction {
             if !B::Database::begin(connection, B::BEGIN, pipeline, *fence)
                 .await
@@ -75,7 +91,26 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
             }
             (*fence, *in_transaction) = (*fence + 1, true);
         }
-        Ok(LentTransaction(lent))
+        self.loan.note_use();
+        Ok(lent)
+    }
+
+    async fn wait_for_turn(&self) -> IndexerResult<OwnedMutexGuard<Option<Session<B>>>> {
+        let mut turn = std::pin::pin!(Arc::clone(&self.session).lock_owned());
+        loop {
+            let before = self.loan.own_uses();
+            match tokio::time::timeout(SELF_WAIT, &mut turn).await {
+                Ok(session) => return Ok(session),
+                Err(_) if before.is_some() && before == self.loan.own_uses() => {
+                    return Err(Error::Custom(
+                        "the store's `transaction()` was taken twice: this task still holds the one that it was \
+                         lent, and would wait for itself for ever. Use that one, or drop it first"
+                            .to_owned(),
+                    ));
+                }
+                Err(_) => {}
+            }
+        }
     }
 
     /// A connection of your own, outside the pipeline's transaction: for your migrations, or to read.
@@ -158,7 +193,7 @@ impl<B: Backend<Database: Statements>> CheckpointStore for SqlStore<B> {
 
     async fn commit(&self, cursors: &Cursors) -> IndexerResult<()> {
         let mut lent = self.transaction().await?;
-        let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent.0;
+        let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent.session;
         if !B::Database::commit(connection, pipeline, *fence, cursors)
             .await
             .map_err(self.cannot("write to"))?
@@ -184,7 +219,11 @@ impl<B: Backend<Database: Statements>> CheckpointStore for SqlStore<B> {
 
 impl<B: Backend> Clone for SqlStore<B> {
     fn clone(&self) -> Self {
-        Self { backend: Arc::clone(&self.backend), session: Arc::clone(&self.session) }
+        Self {
+            backend: Arc::clone(&self.backend),
+            session: Arc::clone(&self.session),
+            loan: Arc::clone(&self.loan),
+        }
     }
 }
 
@@ -195,16 +234,32 @@ impl<B: Backend> fmt::Display for SqlStore<B> {
     }
 }
 
+impl<B: Backend> LentTransaction<B> {
+    /// Says that another task or thread is going to use it, so that its taker may wait for it.
+    #[doc(hidden)]
+    pub fn hand_over(self) -> Self {
+        self.loan.note_return();
+        self
+    }
+}
+
+impl<B: Backend> Drop for LentTransaction<B> {
+    fn drop(&mut self) {
+        self.loan.note_return();
+    }
+}
+
 impl<B: Backend> Deref for LentTransaction<B> {
     type Target = Connection<B>;
 
     fn deref(&self) -> &Connection<B> {
-        &self.0.connection
+        &self.session.connection
     }
 }
 
 impl<B: Backend> DerefMut for LentTransaction<B> {
     fn deref_mut(&mut self) -> &mut Connection<B> {
-        &mut self.0.connection
+        self.loan.note_use();
+        &mut self.session.connection
     }
 }

@@ -1,5 +1,6 @@
 //! The command line. URLs are checked later, since clap would print a wrong one, secrets and all.
 
+mod environment;
 mod idls;
 mod sources;
 
@@ -11,12 +12,13 @@ use archivolt_core::generation::Generation;
 use archivolt_core::text::{host_of, parse_pubkey};
 use archivolt_sql::Database;
 use clap::builder::BoolishValueParser;
-use clap::error::{ContextKind, ContextValue};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use tracing::level_filters::LevelFilter;
 
+pub(crate) use self::environment::clean_environment;
 pub(crate) use self::idls::{IdlSource, published};
-pub(crate) use self::sources::{Arch, Bitcoin, Nats};
+pub(crate) use self::sources::{Arch, Bitcoin, Nats, Nodes};
 
 /// Index Arch Network, with no block lost or doubled.
 #[derive(Parser)]
@@ -42,7 +44,16 @@ pub(crate) struct Cli {
 impl Cli {
     /// Parses the arguments, or exits. A complaint about a misplaced URL shows only its host.
     pub(crate) fn read() -> Self {
+        let words: Vec<String> =
+            std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
         Self::try_parse().unwrap_or_else(|mut error| {
+            // A header without quotes leaves its secret as a stray argument.
+            let is_shown =
+                |word: &String| !word.starts_with("--") && error.to_string().contains(&format!("'{word}'"));
+            if words.windows(3).any(|words| words[0] == "--rpc-header" && is_shown(&words[2])) {
+                let advice = "put each header in quotes: --rpc-header 'Name: value'";
+                Self::command().error(ErrorKind::InvalidValue, advice).exit();
+            }
             for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand] {
                 if let Some(ContextValue::String(url)) =
                     error.get(kind).filter(|given| given.to_string().contains("://"))
@@ -69,10 +80,12 @@ pub(crate) enum Command {
     Index(Box<Index>),
     /// Read a node once, and publish its blocks to NATS JetStream
     Relay(Box<Relay>),
-    /// Show each cursor, the row counts, and what could not be decoded
+    /// Show each cursor, the row counts, and what could not be decoded, or check the tables
     Status(Status),
     /// Write blocks and transactions as JSON Lines, with schema files
     Export(Export),
+    /// Delete the indexed rows and their cursors, to start over
+    Reset(Reset),
     /// Print the IDL that a program has published on the chain
     Idl(Idl),
     /// Decode some bytes with an IDL
@@ -99,7 +112,7 @@ impl Db {
 
     /// The path of a SQLite database.
     pub(crate) fn file(&self) -> Option<&str> {
-        self.db.strip_prefix("sqlite://")
+        self.db.trim().strip_prefix("sqlite://")
     }
 }
 
@@ -137,7 +150,7 @@ pub(crate) struct Index {
     /// Decode a program with this IDL: FILE, ADDRESS=FILE, or PROGRAM_ID for the one on the chain. May be repeated
     #[arg(long, env = "ARCHIVOLT_IDL", value_name = "IDL", value_delimiter = ',')]
     pub(crate) idl: Vec<PathBuf>,
-    /// The network's version of Arch, such as 0.12, for instructions that two versions number differently
+    /// The network's version of Arch, such as 0.12, for instructions that two versions number differently. The database remembers it
     #[arg(long, env = "ARCHIVOLT_GENERATION", value_name = "VERSION")]
     pub(crate) generation: Option<Generation>,
     /// Fill the accounts table
@@ -180,12 +193,15 @@ pub(crate) struct Relay {
 }
 
 #[derive(Args)]
+#[command(mut_arg("rpc", |rpc| rpc.help("A node to measure the lag against")))]
 pub(crate) struct Status {
     #[command(flatten)]
     pub(crate) db: Db,
-    /// A node to measure the lag against
-    #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
-    pub(crate) rpc: Option<String>,
+    #[command(flatten)]
+    pub(crate) nodes: Nodes,
+    /// Check every height, link and count, and exit with 1 if any is wrong
+    #[arg(long, env = "ARCHIVOLT_VERIFY", value_parser = BoolishValueParser::new())]
+    pub(crate) verify: bool,
     /// Print JSON
     #[arg(long, env = "ARCHIVOLT_JSON", value_parser = BoolishValueParser::new())]
     pub(crate) json: bool,
@@ -205,23 +221,35 @@ pub(crate) struct Export {
 }
 
 #[derive(Args)]
+pub(crate) struct Reset {
+    #[command(flatten)]
+    pub(crate) db: Db,
+    /// Reset only this pipeline [default: all]
+    #[arg(long, env = "ARCHIVOLT_NAME")]
+    pub(crate) name: Option<String>,
+    /// Don't ask
+    #[arg(long, short)]
+    pub(crate) yes: bool,
+}
+
+#[derive(Args)]
+#[command(mut_arg("rpc", |rpc| rpc.required(true)))]
 pub(crate) struct Idl {
-    /// The node's JSON-RPC
-    #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
-    pub(crate) rpc: String,
+    #[command(flatten)]
+    pub(crate) nodes: Nodes,
     /// The program's id, in hex or base58
     #[arg(value_parser = parse_pubkey)]
     pub(crate) program: Pubkey,
 }
 
 #[derive(Args)]
+#[command(mut_arg("rpc", |rpc| rpc.help("The node to read that IDL from")))]
 pub(crate) struct Decode {
     /// The program's IDL: FILE, or PROGRAM_ID for the one on the chain
     #[arg(long, env = "ARCHIVOLT_IDL", value_name = "IDL")]
     pub(crate) idl: PathBuf,
-    /// The node to read that IDL from
-    #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
-    pub(crate) rpc: Option<String>,
+    #[command(flatten)]
+    pub(crate) nodes: Nodes,
     /// What the bytes are
     pub(crate) kind: Kind,
     /// The bytes, discriminator included, or - to read their hex from stdin

@@ -2,10 +2,11 @@
 
 use std::num::NonZeroU32;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, Follow, RpcOptions};
 use archivolt_bitcoind::{BitcoindClient, BitcoindDatasource};
-use archivolt_core::error::IndexerResult;
+use archivolt_core::error::{Error, IndexerResult};
 use archivolt_nats::NatsStream;
 use clap::{Args, ValueEnum};
 
@@ -20,18 +21,61 @@ pub(crate) enum Finality {
 }
 
 #[derive(Args)]
+pub(crate) struct Nodes {
+    /// The node's JSON-RPC. Repeat it for nodes to fall back on
+    #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
+    rpc: Vec<String>,
+    /// Send this header to every node, such as 'X-API-Key: …'. May be repeated
+    #[arg(long, env = "ARCHIVOLT_RPC_HEADER", hide_env_values = true, value_name = "HEADER")]
+    rpc_header: Vec<String>,
+}
+
+impl Nodes {
+    pub(crate) fn client(&self, mut options: RpcOptions) -> IndexerResult<Option<ArchRpcClient>> {
+        if self.rpc.is_empty() {
+            return Ok(None);
+        }
+        // A variable holds one header on each line.
+        for line in
+            self.rpc_header.iter().flat_map(|lines| lines.lines()).filter(|line| !line.trim().is_empty())
+        {
+            options.add_header(line).map_err(|error| Error::Config(format!("--rpc-header: {error}")))?;
+        }
+        ArchRpcClient::with_nodes(self.rpc.iter().flat_map(|urls| split_urls(urls)), options).map(Some)
+    }
+}
+
+/// Splits at each comma or space that another URL follows. Any other comma belongs to its URL.
+fn split_urls(list: &str) -> Vec<&str> {
+    let is_separator = |letter: char| letter == ',' || letter.is_whitespace();
+    let (mut urls, mut start) = (Vec::new(), 0);
+    for (index, _) in list.match_indices("http") {
+        let starts_url = list[index..].starts_with("http://") || list[index..].starts_with("https://");
+        if starts_url && list[..index].ends_with(is_separator) {
+            urls.push(list[start..index].trim_matches(is_separator));
+            start = index;
+        }
+    }
+    urls.retain(|url| !url.is_empty());
+    urls.push(list[start..].trim_matches(is_separator));
+    urls
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Arch node")]
 pub(crate) struct Arch {
-    /// The node's JSON-RPC
-    #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
-    rpc: Option<String>,
+    #[command(flatten)]
+    nodes: Nodes,
     /// The node's WebSocket, for new blocks at once, and for rollbacks
     #[arg(long, env = "ARCHIVOLT_WS", hide_env_values = true, value_name = "URL", requires = "rpc")]
     pub(crate) ws: Option<String>,
     /// How close to the tip to follow
     #[arg(long, env = "ARCHIVOLT_FOLLOW", default_value = "finalized")]
     pub(crate) follow: Finality,
-    /// The most calls a second to make to the node [default: no limit]
+    /// Say so, and fail /readyz, when no new block has come for this long
+    #[arg(long, env = "ARCHIVOLT_STALL_AFTER", value_name = "SECONDS", default_value = "60")]
+    stall_after: NonZeroU32,
+    /// The most calls a second to make to each node [default: no limit]
     #[arg(long, env = "ARCHIVOLT_MAX_CALLS_PER_SECOND", value_name = "N")]
     max_calls_per_second: Option<NonZeroU32>,
     /// Refuse a reply that is larger than this
@@ -44,7 +88,11 @@ impl Arch {
         let mut options = RpcOptions::default();
         (options.max_calls_per_second, options.max_reply_bytes) =
             (self.max_calls_per_second, self.max_reply_bytes);
-        self.rpc.as_ref().map(|url| ArchRpcClient::with_options(url, options)).transpose()
+        self.nodes.client(options)
+    }
+
+    pub(crate) fn stall_after(&self) -> Duration {
+        Duration::from_secs(self.stall_after.get().into())
     }
 
     pub(crate) fn datasource(
@@ -54,7 +102,11 @@ impl Arch {
     ) -> IndexerResult<ArchRpcDatasource> {
         let follow = if self.follow == Finality::Latest { Follow::Latest } else { Follow::Finalized };
         let blocks = ArchRpcDatasource::with_client(client.clone());
-        let blocks = blocks.follow(follow).from_height(heights.from).to_height(heights.to);
+        let blocks = blocks
+            .follow(follow)
+            .from_height(heights.from)
+            .to_height(heights.to)
+            .stall_after(self.stall_after());
         match &self.ws {
             Some(url) => blocks.websocket(url),
             None => Ok(blocks),

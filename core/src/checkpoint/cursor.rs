@@ -3,7 +3,9 @@ use std::fmt;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
+use super::entries::Entries;
 use crate::Hash;
+use crate::datasource::Chain;
 use crate::error::{Error, IndexerResult};
 
 const FORMAT_VERSION: u8 = 1;
@@ -35,7 +37,7 @@ pub struct Cursor {
     last: BlockId,
     /// Oldest first.
     tail: VecDeque<BlockId>,
-    data: Vec<u8>,
+    entries: Box<Entries>,
 }
 
 impl Cursor {
@@ -44,7 +46,7 @@ impl Cursor {
 
     /// A cursor whose first and last block is `first`.
     pub fn new(first: BlockId) -> Self {
-        Self { first, last: first, tail: VecDeque::new(), data: Vec::new() }
+        Self { first, last: first, tail: VecDeque::new(), entries: Box::default() }
     }
 
     /// Like `new`, but also remembers the first block's parent, so that a fork that replaces the
@@ -77,12 +79,56 @@ impl Cursor {
 
     /// The datasource's own bytes, such as a sequence number in a stream.
     pub fn data(&self) -> &[u8] {
-        &self.data
+        &self.entries.plain
     }
 
     /// Replaces the datasource's own bytes.
     pub fn set_data(&mut self, data: Vec<u8>) {
-        self.data = data;
+        self.entries.plain = data;
+    }
+
+    /// The bytes that are kept under `tag`. Datasources that wrap or replace each other each use
+    /// a tag of their own, and leave the others as they are.
+    pub fn entry(&self, tag: &str) -> Option<&[u8]> {
+        self.entries.tagged.get(tag).map(Vec::as_slice)
+    }
+
+    /// Keeps bytes under `tag`, or with `None` removes that entry.
+    pub fn set_entry(&mut self, tag: &str, bytes: impl Into<Option<Vec<u8>>>) {
+        match bytes.into() {
+            Some(bytes) => self.entries.tagged.insert(tag.to_owned(), bytes),
+            None => self.entries.tagged.remove(tag),
+        };
+    }
+
+    /// Replaces the datasource's own bytes and every entry by those of `other`.
+    pub fn copy_entries_from(&mut self, other: &Self) {
+        self.entries.clone_from(&other.entries);
+    }
+
+    /// The hash of block 0, which names the network, if the datasource has recorded it.
+    pub fn genesis(&self, chain: Chain) -> Option<Hash> {
+        Some(Hash::from(<[u8; 32]>::try_from(self.entry(genesis_tag(chain))?).ok()?))
+    }
+
+    /// Records the network. The standard tables refuse a cursor that names another than theirs.
+    pub fn set_genesis(&mut self, chain: Chain, hash: Hash) {
+        self.set_entry(genesis_tag(chain), hash.to_array().to_vec());
+    }
+
+    /// Gives tags to what the first release of the node's and the stream's datasources kept in `data`.
+    #[doc(hidden)]
+    pub fn tag_arch_data(&mut self) {
+        match std::mem::take(&mut self.entries.plain) {
+            position if position.len() == 21 && position.starts_with(b"nats") => {
+                self.set_entry("nats", position)
+            }
+            genesis if genesis.len() == 32 => self.set_entry(genesis_tag(Chain::Arch), genesis),
+            _ => {}
+        }
+        if self.first.height == 0 {
+            self.set_genesis(Chain::Arch, self.first.hash);
+        }
     }
 
     /// Moves on to `block`, which must be above the last.
@@ -101,7 +147,19 @@ impl Cursor {
     pub fn rewound_to(&self, height: u64) -> Option<Self> {
         let last = self.recent().find(|block| block.height == height)?;
         let tail = self.recent().take_while(|block| block.height < height).collect();
-        Some(Self { first: self.first, last, tail, data: self.data.clone() })
+        Some(Self { first: self.first, last, tail, entries: self.entries.clone() })
+    }
+
+    /// The height below the first block, if a fork that reaches that far can be undone.
+    pub fn undoable_base(&self) -> Option<u64> {
+        let base = self.first.height.checked_sub(1)?;
+        self.recent().next().filter(|oldest| oldest.height == base).map(|_| base)
+    }
+
+    /// This cursor without any block, after a fork that began below its first. `base` is the new
+    /// chain's block at [`undoable_base`](Self::undoable_base).
+    pub fn rewound_onto(&self, base: BlockId) -> Self {
+        Self { first: self.first, last: base, tail: VecDeque::new(), entries: self.entries.clone() }
     }
 
     /// Finds where a chain forks from ours, and returns this cursor moved back to there.
@@ -169,6 +227,13 @@ impl Cursor {
 
     fn recent(&self) -> impl DoubleEndedIterator<Item = BlockId> {
         self.tail.iter().copied().chain([self.last])
+    }
+}
+
+fn genesis_tag(chain: Chain) -> &'static str {
+    match chain {
+        Chain::Arch => "arch-genesis",
+        Chain::Bitcoin => "bitcoin-genesis",
     }
 }
 

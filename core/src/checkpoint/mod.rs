@@ -1,13 +1,17 @@
 //! How far a pipeline has got, and where that is kept.
 
 mod cursor;
+mod entries;
+mod stored_chain;
 
 use std::collections::BTreeMap;
 
 use async_trait::async_trait;
 
 pub use self::cursor::{BlockId, Cursor};
-use crate::datasource::DatasourceId;
+pub use self::stored_chain::StoredChain;
+use crate::Pubkey;
+use crate::datasource::{Chain, DatasourceId, UpdateType};
 use crate::error::IndexerResult;
 
 /// The cursors of one pipeline, by datasource.
@@ -32,4 +36,21 @@ pub trait CheckpointStore: Send + Sync {
 
     /// Discards all that is not committed and stops being the writer. It can be opened again.
     async fn close(&self) -> IndexerResult<()>;
+
+    /// Called before `open`, with the kinds of update that the run's datasources may send.
+    fn expect_updates(&self, kinds: &[UpdateType]) {
+        let _ = kinds;
+    }
+
+    /// What it holds of a chain, so that datasources can check their nodes against that. Called after `open`.
+    async fn stored_chain(&self, chain: Chain) -> IndexerResult<StoredChain> {
+        let _ = chain;
+        Ok(StoredChain::default())
+    }
+
+    /// The next accounts whose stored state may be out of date. After each commit, a pipeline that has
+    /// an account provider asks until it gets none, and hands their state to its account pipes.
+    async fn stale_accounts(&self) -> IndexerResult<Vec<Pubkey>> {
+        Ok(Vec::new())
+    }
 }

@@ -21,6 +21,7 @@ use crate::checkpoint::Cursor;
 use crate::error::IndexerResult;
 use crate::metrics::MetricsCollection;
 use crate::text::short_type_name;
+pub use crate::waits::Waiting;
 
 /// A source of updates.
 ///

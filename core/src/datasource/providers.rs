@@ -26,6 +26,17 @@ pub trait AccountDatasource: Send + Sync {
         pubkeys: &[Pubkey],
     ) -> IndexerResult<HashMap<Pubkey, Option<AccountInfo>>>;
 
+    /// Like `get_multiple_accounts`, but one that is left out can't be read, and its state is unknown.
+    /// The pipeline calls this, so that one account that is too large for a reply doesn't end the run.
+    async fn get_readable_accounts(
+        &self,
+        pubkeys: &[Pubkey],
+    ) -> IndexerResult<HashMap<Pubkey, Option<AccountInfo>>> {
+        let mut accounts: HashMap<_, _> = pubkeys.iter().map(|key| (*key, None)).collect();
+        accounts.extend(self.get_multiple_accounts(pubkeys).await?);
+        Ok(accounts)
+    }
+
     /// The height of the state that it serves, if it knows.
     async fn tip_height(&self) -> IndexerResult<Option<u64>> {
         Ok(None)
@@ -48,6 +59,13 @@ impl<T: AccountDatasource + ?Sized> AccountDatasource for Arc<T> {
         (**self).get_multiple_accounts(pubkeys).await
     }
 
+    async fn get_readable_accounts(
+        &self,
+        pubkeys: &[Pubkey],
+    ) -> IndexerResult<HashMap<Pubkey, Option<AccountInfo>>> {
+        (**self).get_readable_accounts(pubkeys).await
+    }
+
     async fn tip_height(&self) -> IndexerResult<Option<u64>> {
         (**self).tip_height().await
     }
@@ -56,17 +74,19 @@ impl<T: AccountDatasource + ?Sized> AccountDatasource for Arc<T> {
 /// Reads accounts and sorts them into updates and deletions, each in the order of `pubkeys`.
 ///
 /// An account is deleted if it is gone, or is owned by the system program and has no lamports.
+/// One that can't be read is in neither list.
 /// Both kinds carry the provider's tip after the read, or `height` if it doesn't know its tip.
 pub async fn read_accounts(
     provider: &dyn AccountDatasource,
     pubkeys: &[Pubkey],
     height: u64,
 ) -> IndexerResult<(Vec<AccountUpdate>, Vec<AccountDeletion>)> {
-    let mut found = provider.get_multiple_accounts(pubkeys).await?;
+    let mut found = provider.get_readable_accounts(pubkeys).await?;
     let height = provider.tip_height().await?.unwrap_or(height);
     let (mut updates, mut deletions) = (Vec::new(), Vec::new());
     for &pubkey in pubkeys {
-        match found.remove(&pubkey).flatten() {
+        let Some(state) = found.remove(&pubkey) else { continue };
+        match state {
             Some(account) if account.lamports > 0 || !is_system_program(&account.owner) => {
                 updates.push(AccountUpdate { pubkey, account, height });
             }

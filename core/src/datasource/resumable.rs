@@ -1,15 +1,17 @@
 //! The short way to write a datasource that checkpoints.
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
+use std::time::Duration;
 
 use async_trait::async_trait;
 use tokio::sync::mpsc::Sender;
 use tokio_util::sync::CancellationToken;
 
-use super::{Datasource, DatasourceId, UpdateType, Updates};
-use crate::checkpoint::Cursor;
+use super::{Chain, Datasource, DatasourceId, UpdateType, Updates};
+use crate::checkpoint::{Cursor, StoredChain};
 use crate::error::IndexerResult;
 use crate::metrics::{MetricsCollection, labelled};
+use crate::waits::{Waiter, Waiting};
 
 /// A datasource that checkpoints, written as one method. Each one is a [`Datasource`].
 #[async_trait]
@@ -62,6 +64,7 @@ impl Feed {
     /// also sets the gauge `fetched_height`.
     pub async fn send(&self, updates: Updates) -> IndexerResult<()> {
         if let Updates::Checkpoint(cursor) | Updates::Rewind(_, cursor) = &updates {
+            self.metrics.waits.with_pulse(&self.id, |pulse| pulse.sent_checkpoint(cursor.height()));
             self.metrics.report("fetched_height", &self.id, cursor.height()).await?;
         }
         Ok(self.sender.send((updates, self.id.clone())).await?)
@@ -71,6 +74,33 @@ impl Feed {
     /// Call it after each successful poll, since silence counts as being stuck.
     pub async fn report_tip(&self, height: u64) -> IndexerResult<()> {
         self.metrics.report_tip(&self.id, height).await
+    }
+
+    /// Says where a pipeline that has no cursor starts, so that its lag is counted from there.
+    pub fn report_start(&self, height: u64) {
+        self.metrics.waits.with_pulse(&self.id, |pulse| pulse.start = Some(height));
+    }
+
+    /// Makes a tip that stands still for this long a stall. Without this call it never is.
+    pub fn stall_after(&self, limit: Duration) {
+        self.metrics.waits.with_pulse(&self.id, |pulse| pulse.stall_after = Some(limit));
+    }
+
+    /// Names what the datasource is waiting for, such as "the node to finish its download". If the
+    /// wait lasts 20 s, the pipeline logs it, repeats that now and then, and is not ready.
+    pub fn waiting_for(&self, what: impl Into<String>) -> Waiting {
+        self.metrics.waits.begin(Waiter::Datasource(self.id.clone()), what)
+    }
+
+    /// What the pipeline's store held of a chain when the run began.
+    pub fn stored_chain(&self, chain: Chain) -> StoredChain {
+        self.metrics
+            .stored
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(&chain)
+            .cloned()
+            .unwrap_or_default()
     }
 
     /// Adds to `retries`, the requests that failed and will be made again.

@@ -11,11 +11,12 @@ use futures_util::FutureExt;
 use crate::datasource::{
     AccountDatasource, BitcoinDatasource, DatasourceId, TransactionUpdate, Updates, read_accounts,
 };
-use crate::error::{Error, IndexerResult};
+use crate::error::{Error, IndexerResult, blocks};
 use crate::metrics::{MetricsCollection, labelled};
 use crate::pipe::{AnyPipe, Batch};
 use crate::rewind::Rewind;
 use crate::transaction::TransactionMetadata;
+use crate::waits::Waiter;
 use crate::{Hash, Pubkey};
 
 /// How many stale accounts are read at a time.
@@ -60,7 +61,7 @@ impl Dispatcher {
         let batch = match message {
             Updates::Transactions(updates) => {
                 let prepared = prepare(updates, self.bitcoin.as_deref());
-                Batch::Transactions(guard("the Bitcoin provider", heights, prepared).await?)
+                Batch::Transactions(guard(&self.metrics, "the Bitcoin provider", heights, prepared).await?)
             }
             Updates::Rewind(chain, cursor) => {
                 let is_undone = self.pipes.iter().any(|pipe| pipe.facts().input.is_none());
@@ -81,10 +82,20 @@ impl Dispatcher {
             self.count_odd_content(&batch).await?;
         }
         let stale = self.run_pipes(&batch, source, heights).await?;
+        self.read_again(&stale, source, heights).await
+    }
+
+    /// Reads accounts through the provider, if there is one, and hands them to the pipes.
+    pub(super) async fn read_again(
+        &mut self,
+        stale: &[Pubkey],
+        source: &DatasourceId,
+        heights: &RangeInclusive<u64>,
+    ) -> IndexerResult<()> {
         for keys in stale.chunks(REFRESH_CHUNK) {
             let Some(provider) = self.accounts.as_deref() else { break };
             let read = read_accounts(provider, keys, *heights.end());
-            let (updates, deletions) = guard("the account provider", heights, read).await?;
+            let (updates, deletions) = guard(&self.metrics, "the account provider", heights, read).await?;
             for refreshed in [Updates::Accounts(updates), Updates::AccountDeletions(deletions)] {
                 self.run_pipes(&Batch::Plain(refreshed), source, heights).await?;
             }
@@ -102,7 +113,9 @@ impl Dispatcher {
         let mut stale = BTreeSet::new();
         for pipe in &mut self.pipes {
             let (name, started) = (pipe.facts().name, Instant::now());
-            if let Some(keys) = guard(name, heights, pipe.run(batch, source, &self.metrics)).await? {
+            if let Some(keys) =
+                guard(&self.metrics, name, heights, pipe.run(batch, source, &self.metrics)).await?
+            {
                 stale.extend(keys);
                 let histogram = labelled("pipe_time_seconds", "pipe", name);
                 self.metrics.record_histogram(&histogram, started.elapsed().as_secs_f64()).await?;
@@ -147,12 +160,14 @@ async fn prepare(
     Ok(prepared.collect())
 }
 
-/// Runs a user's code, and says where it was if it fails or panics.
+/// Runs a user's code, and says where it was if it hangs, fails or panics.
 async fn guard<T>(
+    metrics: &MetricsCollection,
     name: &str,
     heights: &RangeInclusive<u64>,
     work: impl Future<Output = IndexerResult<T>>,
 ) -> IndexerResult<T> {
+    let _waiting = metrics.waits.begin(Waiter::Pipeline, format!("{name}, at {}", blocks(heights)));
     let outcome =
         AssertUnwindSafe(work).catch_unwind().await.unwrap_or_else(|panic| Err(Error::from_panic(panic)));
     outcome.map_err(|error| Error::Processor {

@@ -7,9 +7,10 @@ mod groups;
 mod pipes;
 mod shutdown;
 mod sources;
+mod watchdog;
 mod worker;
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
 use tokio::sync::{Mutex, mpsc};
@@ -24,13 +25,17 @@ pub use self::shutdown::{ShutdownStrategy, shutdown_signal};
 use self::sources::{Running, Source};
 use self::worker::Worker;
 use crate::checkpoint::{CheckpointStore, Cursors};
+use crate::datasource::{Chain, UpdateType};
 use crate::error::{Error, IndexerResult};
 use crate::metrics::MetricsCollection;
+use crate::waits::Waiter;
 
 /// How often a standby asks whether the writer is gone.
 const STANDBY_POLL: Duration = Duration::from_millis(250);
 /// How long the end of a run waits for a datasource to return, or for the store to close.
 const GRACE: Duration = Duration::from_secs(1);
+/// How long the end of a run waits for the metrics backends.
+const LAST_FLUSH: Duration = Duration::from_secs(10);
 
 /// Datasources, pipes and a checkpoint store, ready to run.
 pub struct Pipeline {
@@ -60,14 +65,18 @@ impl Pipeline {
     /// Runs until every datasource has ended, SIGINT or SIGTERM arrives, the token is cancelled, or
     /// anything fails. Only a failure is an error. Calling it again resumes from the store.
     ///
+    /// Whatever it has been waiting for since 20 s is logged, again now and then, and reported to the
+    /// metrics backends as a stall.
+    ///
     /// The process keeps the signal handlers after it returns, as with any use of `tokio::signal`.
     pub async fn run(&mut self) -> IndexerResult<()> {
         let shutdown = Shutdown::listen(&self.settings.token, self.settings.strategy)?;
-        self.metrics.each(|backend| backend.initialize()).await?;
         let ran = tokio::select! {
-            ran = self.run_as_writer(&shutdown) => ran,
-            failure = self.flush_regularly() => Err(failure),
+            biased;
+            ran = self.run_with_metrics(&shutdown) => ran,
+            failure = watchdog::watch(&self.metrics, &shutdown) => Err(failure),
         };
+        self.metrics.waits.forget_pulses();
         shutdown.abandon.cancel();
         let closed = match &self.store {
             // A processor that blocks its thread may still hold the store's transaction. Nothing
@@ -75,8 +84,30 @@ impl Pipeline {
             Some(store) => timeout(GRACE, store.close()).await.unwrap_or(Ok(())),
             None => Ok(()),
         };
-        let flushed = self.metrics.each(|backend| backend.flush()).await;
-        ran.and(closed).and(flushed).and(self.metrics.each(|backend| backend.shutdown()).await)
+        let ending = async {
+            let flushed = self.metrics.each(|backend| backend.flush()).await;
+            flushed.and(self.metrics.each(|backend| backend.shutdown()).await)
+        };
+        let ended = timeout(LAST_FLUSH, ending).await.unwrap_or_else(|_| {
+            Err(Error::Custom(format!(
+                "a metrics backend took more than {LAST_FLUSH:?} to flush and shut down"
+            )))
+        });
+        ran.and(closed).and(ended)
+    }
+
+    async fn run_with_metrics(&self, shutdown: &Shutdown) -> IndexerResult<()> {
+        let waiting = self.metrics.waits.begin(Waiter::Metrics, "a metrics backend to start");
+        tokio::select! {
+            biased;
+            started = self.metrics.each(|backend| backend.initialize()) => started?,
+            () = shutdown.signalled.cancelled() => return Ok(()),
+        }
+        drop(waiting);
+        tokio::select! {
+            ran = self.run_as_writer(shutdown) => ran,
+            failure = self.flush_regularly() => Err(failure),
+        }
     }
 
     async fn run_as_writer(&self, shutdown: &Shutdown) -> IndexerResult<()> {
@@ -112,18 +143,32 @@ impl Pipeline {
 
     async fn open_store(&self) -> IndexerResult<Cursors> {
         let Some(store) = &self.store else { return Ok(Cursors::new()) };
-        let name = &self.settings.name;
-        let mut announced = false;
+        let kinds: Vec<UpdateType> =
+            self.sources.iter().flat_map(|source| source.datasource.update_types()).collect();
+        store.expect_updates(&kinds);
+        let (name, waits) = (&self.settings.name, &self.metrics.waits);
+        let mut standing_by = None;
         loop {
+            let opening = waits.begin(Waiter::Pipeline, "its store to open and bring itself up to date");
             match store.open(name).await {
-                Err(Error::Locked { .. }) if self.settings.standby => {}
-                opened => return opened,
+                Err(Error::Locked { .. }) if self.settings.standby => drop(opening),
+                Err(error) => return Err(error),
+                Ok(cursors) => return self.learn_stored_chains(store.as_ref()).await.map(|()| cursors),
             }
-            if !std::mem::replace(&mut announced, true) {
+            standing_by.get_or_insert_with(|| {
                 tracing::info!("pipeline `{name}` has another writer: standing by");
-            }
+                waits.begin(Waiter::Pipeline, format!("the other writer of `{name}` to stop")).expected()
+            });
             sleep(STANDBY_POLL).await;
         }
+    }
+
+    async fn learn_stored_chains(&self, store: &dyn CheckpointStore) -> IndexerResult<()> {
+        for chain in [Chain::Arch, Chain::Bitcoin] {
+            let stored = store.stored_chain(chain).await?;
+            self.metrics.stored.lock().unwrap_or_else(PoisonError::into_inner).insert(chain, stored);
+        }
+        Ok(())
     }
 
     async fn flush_regularly(&self) -> Error {
@@ -132,6 +177,7 @@ impl Pipeline {
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
             ticks.tick().await;
+            let _waiting = self.metrics.waits.begin(Waiter::Metrics, "a metrics backend to flush");
             if let Err(error) = self.metrics.each(|backend| backend.flush()).await {
                 return error;
             }

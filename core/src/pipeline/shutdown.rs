@@ -13,7 +13,8 @@ pub enum ShutdownStrategy {
     /// Return at once, even from a processor that hangs. Nothing unfinished is committed.
     Immediate,
     /// Process what is queued, and commit it. For a datasource that checkpoints, that is everything
-    /// up to its last queued checkpoint. A second signal stops at once.
+    /// up to its last queued checkpoint. A second signal stops at once. So does the first, once a
+    /// processor, a provider or the store has taken 10 s for one step.
     #[default]
     ProcessPending,
 }
@@ -23,6 +24,8 @@ pub(super) struct Shutdown {
     pub(super) drain: CancellationToken,
     /// The worker stops too, and commits no more.
     pub(super) abandon: CancellationToken,
+    /// A signal has come.
+    pub(super) signalled: CancellationToken,
     /// So that dropping the future of `run` stops all its tasks.
     _guard: DropGuard,
 }
@@ -36,21 +39,23 @@ impl Shutdown {
             ShutdownStrategy::Immediate => abandon.clone(),
             ShutdownStrategy::ProcessPending => drain.clone(),
         };
-        let (token, second) = (token.clone(), abandon.clone());
+        let signalled = CancellationToken::new();
+        let (token, heard, second) = (token.clone(), signalled.clone(), abandon.clone());
         tokio::spawn(abandon.clone().run_until_cancelled_owned(async move {
             // A program may cancel the token on the very signal that we also hear.
-            let signalled = tokio::select! {
+            let by_signal = tokio::select! {
                 () = signals.next() => true,
                 () = token.cancelled() => false,
             };
             first.cancel();
-            if !signalled {
+            if !by_signal {
                 signals.next().await;
             }
+            heard.cancel();
             signals.next().await;
             second.cancel();
         }));
-        Ok(Self { drain, _guard: abandon.clone().drop_guard(), abandon })
+        Ok(Self { drain, signalled, _guard: abandon.clone().drop_guard(), abandon })
     }
 }
 

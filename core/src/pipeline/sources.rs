@@ -9,7 +9,7 @@ use tokio::sync::mpsc::Sender;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
-use crate::checkpoint::Cursors;
+use crate::checkpoint::{Cursor, Cursors};
 use crate::datasource::{Datasource, DatasourceId, Updates};
 use crate::error::Error;
 use crate::metrics::{MetricsCollection, labelled};
@@ -35,6 +35,7 @@ impl Running {
         for Source { id, datasource } in sources {
             let (id, datasource, cursor) = (id.clone(), Arc::clone(datasource), cursors.get(id).cloned());
             let (sender, drain, metrics) = (sender.clone(), drain.clone(), Arc::clone(metrics));
+            metrics.waits.start_pulse(&id, cursor.as_ref().map(Cursor::height));
             tasks.spawn(async move {
                 // The task keeps `sender`, so the channel stays open until the outcome is known.
                 let consuming = async {
@@ -49,7 +50,9 @@ impl Running {
                     }
                     metrics.update_gauge(&gauge, 0.0).await
                 };
-                let error = match AssertUnwindSafe(consuming).catch_unwind().await {
+                let outcome = AssertUnwindSafe(consuming).catch_unwind().await;
+                metrics.waits.with_pulse(&id, |pulse| pulse.is_running = false);
+                let error = match outcome {
                     Ok(Ok(())) => return None,
                     // A send failed because we are stopping, however the datasource words that.
                     Ok(Err(_)) if sender.is_closed() => return None,

@@ -10,9 +10,10 @@ use tokio_util::sync::CancellationToken;
 use super::dispatch::Dispatcher;
 use super::groups::Groups;
 use crate::checkpoint::{CheckpointStore, Cursor, Cursors};
-use crate::datasource::{DatasourceId, Updates};
+use crate::datasource::{Chain, DatasourceId, Updates};
 use crate::error::{Error, IndexerResult};
 use crate::metrics::MetricsCollection;
+use crate::waits::{Pulse, Waiter};
 
 /// While more work is waiting, groups share one commit for this many times as long as the last
 /// commit took, within bounds. A commit gets dearer as a database's indexes grow.
@@ -44,6 +45,7 @@ impl Worker {
         while let Some((message, id)) = self.next().await {
             self.metrics.update_gauge("updates_queued", self.receiver.len() as f64).await?;
             if !message.is_empty() {
+                self.metrics.waits.with_pulse(&id, Pulse::sent_updates);
                 self.metrics.increment_counter("updates_received", message.len() as u64).await?;
             }
             if let Some(group) = self.groups.push(&id, message)? {
@@ -59,12 +61,36 @@ impl Worker {
                 let started = Instant::now();
                 self.commit(&done.cursors).await?;
                 merge_for = (started.elapsed() * MERGE_FACTOR).clamp(MERGE_BOUNDS.0, MERGE_BOUNDS.1);
+                self.refresh_accounts(&mut dispatcher, &done.cursors).await?;
             }
         }
         if let Some(done) = uncommitted {
             self.commit(&done.cursors).await?;
+            self.refresh_accounts(&mut dispatcher, &done.cursors).await?;
         }
         Ok(self.groups)
+    }
+
+    /// Reads the accounts that the store calls stale. It comes after a commit, since by then a
+    /// datasource has made sure that its node is on our chain.
+    async fn refresh_accounts(&self, dispatcher: &mut Dispatcher, committed: &Cursors) -> IndexerResult<()> {
+        let (Some(store), Some(_)) = (&self.store, &dispatcher.accounts) else { return Ok(()) };
+        let Some((id, cursor)) =
+            committed.iter().find(|(_, cursor)| cursor.genesis(Chain::Bitcoin).is_none())
+        else {
+            return Ok(());
+        };
+        while !self.drain.is_cancelled() {
+            let waiting = self.metrics.waits.begin(Waiter::Pipeline, "the store to list its stale accounts");
+            let stale = store.stale_accounts().await?;
+            drop(waiting);
+            if stale.is_empty() {
+                break;
+            }
+            dispatcher.read_again(&stale, id, &(cursor.height()..=cursor.height())).await?;
+            self.commit(&Cursors::new()).await?;
+        }
+        Ok(())
     }
 
     async fn next(&mut self) -> Option<(Updates, DatasourceId)> {
@@ -81,11 +107,10 @@ impl Worker {
             return Ok(());
         }
         if let Some(store) = &self.store {
-            let started = Instant::now();
-            store.commit(cursors).await.map_err(|error| Error::Commit {
-                height: cursors.values().map(Cursor::height).max(),
-                source: Box::new(error),
-            })?;
+            let (started, height) = (Instant::now(), cursors.values().map(Cursor::height).max());
+            let block = height.map(|height| format!(" block {height}")).unwrap_or_default();
+            let _waiting = self.metrics.waits.begin(Waiter::Pipeline, format!("the store to commit{block}"));
+            store.commit(cursors).await.map_err(|error| Error::Commit { height, source: Box::new(error) })?;
             self.metrics.record_histogram("commit_time_seconds", started.elapsed().as_secs_f64()).await?;
         }
         for (id, cursor) in cursors {

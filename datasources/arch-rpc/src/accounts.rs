@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use archivolt_core::checkpoint::Cursor;
-use archivolt_core::datasource::{AccountUpdate, Feed, Resumable, read_accounts};
+use archivolt_core::checkpoint::{Cursor, StoredChain};
+use archivolt_core::datasource::{AccountUpdate, Chain, Feed, Resumable, read_accounts};
 use archivolt_core::prelude::*;
 use tokio::sync::mpsc::{self, Receiver};
 
-use crate::client::Fault;
+use crate::node::{Fault, Node, Selection};
 use crate::{ArchRpcClient, Follow};
 
 /// How many of a program's accounts go into one group.
@@ -38,46 +38,91 @@ impl<D: Resumable> WithAccounts<D> {
     }
 
     async fn relay(&self, mut receiver: Receiver<(Updates, DatasourceId)>, feed: &Feed) -> IndexerResult<()> {
-        let mut unread_programs = self.programs.as_slice();
+        let (mut is_checked, mut unread_programs) = (false, self.programs.as_slice());
         while let Some((updates, _)) = receiver.recv().await {
             let (keys, height) = touched(&updates);
+            // Nothing is committed before the first checkpoint, so that is soon enough.
+            if let Updates::Checkpoint(cursor) | Updates::Rewind(_, cursor) = &updates
+                && !std::mem::replace(&mut is_checked, true)
+            {
+                self.check_network(cursor).await?;
+            }
             let checkpoint = matches!(updates, Updates::Checkpoint(_)).then(|| updates.clone());
             feed.send(updates).await?;
             if !keys.is_empty() {
-                self.wait_for(height).await?;
-                let (updates, deletions) = read_accounts(&self.client, &keys, height).await?;
-                feed.send(Updates::Accounts(updates)).await?;
-                feed.send(Updates::AccountDeletions(deletions)).await?;
+                self.send_accounts(&keys, height, feed).await?;
             }
             // The programs' accounts follow the first checkpoint, which they can then repeat. By then
             // the inner datasource has also made sure that the chain is ours.
             let Some(checkpoint) = checkpoint else { continue };
             for &program in std::mem::take(&mut unread_programs) {
-                for chunk in self.program_accounts(program).await?.chunks(SNAPSHOT_CHUNK) {
-                    feed.send(Updates::Accounts(chunk.to_vec())).await?;
-                    feed.send(checkpoint.clone()).await?;
-                }
+                self.send_program(program, &checkpoint, feed).await?;
             }
         }
         Ok(())
     }
 
-    /// A node that lacks a block would report the accounts that the block created as gone.
-    async fn wait_for(&self, height: u64) -> IndexerResult<()> {
-        let reached = || async {
-            match self.client.head(Follow::Latest, None).await?.height {
-                tip if tip < height => Err(Fault::Inconsistent(format!("it has only reached block {tip}"))),
-                _ => Ok(()),
-            }
-        };
-        self.client.persist(&format!("the accounts of block {height}"), reached).await
+    /// The blocks may come from elsewhere than the accounts.
+    async fn check_network(&self, cursor: &Cursor) -> IndexerResult<()> {
+        let mut blocks = StoredChain::default();
+        (blocks.genesis, blocks.other_starts) = (cursor.genesis(Chain::Arch), vec![cursor.first()]);
+        blocks.genesis.into_iter().for_each(|genesis| self.client.expect_network(genesis));
+        let hash_at = |height| self.client.persist("the hash of a block", move |node| node.find_hash(height));
+        if self.client.are_all_foreign() || blocks.is_on_network(hash_at).await? == Some(false) {
+            return Err(Error::Custom(format!(
+                "{}, from which the accounts are read, is on another network than the blocks. Nothing was written. \
+                 Check its URL",
+                self.client.leader().name
+            )));
+        }
+        Ok(())
     }
 
-    async fn program_accounts(&self, program: Pubkey) -> IndexerResult<Vec<AccountUpdate>> {
-        let what = format!("the accounts of program {program}");
-        let accounts = self.client.persist(&what, || self.client.program_accounts(program)).await?;
-        let height = self.client.tip(Follow::Latest).await?;
-        Ok(accounts.into_iter().map(|(pubkey, account)| AccountUpdate { pubkey, account, height }).collect())
+    async fn send_accounts(&self, keys: &[Pubkey], height: u64, feed: &Feed) -> IndexerResult<()> {
+        let waiting = feed.waiting_for(format!("the accounts of block {height}"));
+        self.wait_for(height).await?;
+        let (updates, deletions) = read_accounts(&self.client, keys, height).await?;
+        drop(waiting);
+        let unreadable = keys.len() - updates.len() - deletions.len();
+        if unreadable > 0 {
+            feed.metrics().increment_counter("accounts_unreadable", unreadable as u64).await?;
+        }
+        feed.send(Updates::Accounts(updates)).await?;
+        feed.send(Updates::AccountDeletions(deletions)).await
+    }
+
+    /// A node that lacks a block would report the accounts that the block created as gone.
+    async fn wait_for(&self, height: u64) -> IndexerResult<()> {
+        async fn has_reached(node: &Node, height: u64) -> Result<&Node, Fault> {
+            match node.head(Follow::Latest).await?.height {
+                tip if tip < height => Err(Fault::Inconsistent(format!("it has only reached block {tip}"))),
+                _ => Ok(node),
+            }
+        }
+        let what = format!("the accounts of block {height}");
+        let node = self.client.persist(&what, |node| has_reached(node, height)).await?;
+        self.client.hand_lead_to(node, "it is behind");
+        Ok(())
+    }
+
+    async fn send_program(&self, program: Pubkey, checkpoint: &Updates, feed: &Feed) -> IndexerResult<()> {
+        let mut wanted = vec![Selection::default()];
+        let _waiting = feed.waiting_for(format!("the node to list the accounts of program {program}"));
+        while !wanted.is_empty() {
+            let mut accounts = self.client.program_accounts(program, &mut wanted).await?;
+            if accounts.is_empty() {
+                continue;
+            }
+            let height = self.client.tip(Follow::Latest).await?;
+            while !accounts.is_empty() {
+                let chunk = accounts.drain(..accounts.len().min(SNAPSHOT_CHUNK));
+                let updates =
+                    chunk.map(|(pubkey, account)| AccountUpdate { pubkey, account, height }).collect();
+                feed.send(Updates::Accounts(updates)).await?;
+                feed.send(checkpoint.clone()).await?;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -1,12 +1,13 @@
+use std::sync::Arc;
 use std::time::Duration;
 
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Feed, Resumable};
 use archivolt_core::prelude::*;
-use url::Url;
 
-use crate::client::{ArchRpcClient, parse_url};
+use crate::client::ArchRpcClient;
 use crate::follow::Follower;
+use crate::websocket::Socket;
 
 /// How close to the tip to follow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,8 +28,9 @@ pub struct ArchRpcDatasource {
     pub(crate) from: Option<u64>,
     pub(crate) to: Option<u64>,
     pub(crate) follow: Follow,
-    pub(crate) websocket: Option<Url>,
+    pub(crate) websocket: Option<Arc<Socket>>,
     pub(crate) poll_interval: Duration,
+    stall_after: Duration,
 }
 
 impl ArchRpcDatasource {
@@ -37,10 +39,18 @@ impl ArchRpcDatasource {
         ArchRpcClient::new(url).map(Self::with_client)
     }
 
-    /// Like `new`, with a client that has other options or is shared.
+    /// Like `new`, with a client that has several nodes or other options, or is shared.
     pub fn with_client(client: ArchRpcClient) -> Self {
-        let poll_interval = Duration::from_millis(250);
-        Self { client, from: None, to: None, follow: Follow::default(), websocket: None, poll_interval }
+        let (poll_interval, stall_after) = (Duration::from_millis(250), Duration::from_secs(60));
+        Self {
+            client,
+            from: None,
+            to: None,
+            follow: Follow::default(),
+            websocket: None,
+            poll_interval,
+            stall_after,
+        }
     }
 
     /// The first block of a new pipeline. A pipeline with a cursor resumes after it, and refuses a
@@ -64,20 +74,18 @@ impl ArchRpcDatasource {
         Self { poll_interval, ..self }
     }
 
-    /// Also listens to the node's WebSocket. A block event then triggers a poll at once, and
-    /// rollbacks and reapplies reach their pipes. Polling goes on whatever happens to the socket.
-    pub fn websocket(self, url: &str) -> IndexerResult<Self> {
-        Ok(Self { websocket: Some(parse_url(url, "WebSocket", ["ws", "wss"])?), ..self })
+    /// How long the tip may stand still before that is logged and the pipeline is not ready: 60 s unless set.
+    pub fn stall_after(self, stall_after: Duration) -> Self {
+        Self { stall_after, ..self }
     }
 
-    async fn report_retries(&self, feed: &Feed) -> IndexerResult<()> {
-        let mut retries = self.client.retries();
-        let mut reported = *retries.borrow();
-        loop {
-            let total = *retries.borrow_and_update();
-            feed.report_retries(total - std::mem::replace(&mut reported, total)).await?;
-            retries.changed().await.map_err(Error::other)?;
-        }
+    /// Also listens to the node's WebSocket. A block event then triggers a poll at once, and
+    /// rollbacks and reapplies reach their pipes. Polling goes on whatever happens to the socket.
+    ///
+    /// The socket stays open from the first run until this datasource and its clones are dropped. So
+    /// a pipeline that fails and is run again misses no rollback that was announced in between.
+    pub fn websocket(self, url: &str) -> IndexerResult<Self> {
+        Ok(Self { websocket: Some(Arc::new(Socket::new(url, self.client.options())?)), ..self })
     }
 }
 
@@ -85,9 +93,13 @@ impl ArchRpcDatasource {
 impl Resumable for ArchRpcDatasource {
     async fn stream(&self, cursor: Option<Cursor>, feed: Feed) -> IndexerResult<()> {
         Cursor::check_range(cursor.as_ref(), self.from, self.to)?;
+        feed.report_start(self.from.unwrap_or(0));
+        feed.stall_after(self.stall_after);
+        let follower = Follower::start(self, cursor, &feed).await?;
         tokio::select! {
-            ended = async { Follower::start(self, cursor, &feed).await?.run().await } => ended,
-            failed = self.report_retries(&feed) => failed,
+            biased;
+            failed = self.client.survey(self.follow, &feed) => failed,
+            ended = follower.run() => ended.and(self.client.report_nodes(&feed).await),
         }
     }
 

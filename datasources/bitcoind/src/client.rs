@@ -1,16 +1,17 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use archivolt_core::bitcoin::{Block, BlockHash, consensus};
 use archivolt_core::error::{Error, IndexerResult};
 use backon::{BackoffBuilder, ExponentialBuilder};
 use bitcoincore_rpc::{Client, RpcApi};
+use serde::Deserialize;
 
 use crate::fault::Fault;
-use crate::login::Login;
 use crate::provider::Cache;
+use crate::transport::Connection;
 
 /// How long a node that has never answered is tried.
 const WAIT_FOR_START: Duration = Duration::from_secs(10);
@@ -25,32 +26,50 @@ const LOGIN_ATTEMPTS: u32 = 4;
 pub struct BitcoindClient(pub(crate) Arc<Inner>);
 
 pub(crate) struct Inner {
-    login: Login,
-    /// Dropped after a fault, so that the next call logs in afresh.
-    connection: Mutex<Option<Client>>,
+    connection: Arc<Connection>,
     has_answered: AtomicBool,
     pub(crate) retries: AtomicU64,
     pub(crate) cache: Mutex<Cache>,
 }
 
+/// What `getblockchaininfo` says of a node's first download.
+#[derive(Deserialize)]
+struct Progress {
+    initialblockdownload: bool,
+    headers: u64,
+}
+
 impl BitcoindClient {
     /// A client that logs in with the URL's user and password: `http://user:password@host:8332`.
+    /// It may be `https://`, and may have a path, for a node behind a reverse proxy.
     pub fn new(url: &str) -> IndexerResult<Self> {
-        Login::new(url, None).map(Self::with_login)
+        Connection::new(url, None).map(Self::with_connection)
     }
 
     /// A client that logs in with the node's cookie file, and reads it again after a restart.
     pub fn with_cookie(url: &str, cookie_file: impl Into<PathBuf>) -> IndexerResult<Self> {
-        Login::new(url, Some(cookie_file.into())).map(Self::with_login)
+        Connection::new(url, Some(cookie_file.into())).map(Self::with_connection)
     }
 
-    fn with_login(login: Login) -> Self {
-        let (connection, has_answered, retries, cache) = Default::default();
-        Self(Arc::new(Inner { login, connection, has_answered, retries, cache }))
+    fn with_connection(connection: Arc<Connection>) -> Self {
+        let (has_answered, retries, cache) = Default::default();
+        Self(Arc::new(Inner { connection, has_answered, retries, cache }))
     }
 
     pub(crate) fn host(&self) -> &str {
-        &self.0.login.host
+        &self.0.connection.endpoint.host
+    }
+
+    /// The height of its best header, while the node is in its first download. A node that won't
+    /// say, as one with an `rpcwhitelist` may not, is taken to have finished.
+    pub(crate) async fn download_target(&self) -> IndexerResult<Option<u64>> {
+        let ask =
+            |client: &Client| match client.call::<Progress>("getblockchaininfo", &[]).map_err(Fault::from) {
+                Ok(progress) => Ok(progress.initialblockdownload.then_some(progress.headers)),
+                Err(passing @ (Fault::Unreachable(_) | Fault::Busy(_))) => Err(passing),
+                Err(_) => Ok(None),
+            };
+        self.persist("the state of its download", ask).await
     }
 
     pub(crate) async fn tip(&self) -> IndexerResult<u64> {
@@ -90,9 +109,8 @@ impl BitcoindClient {
         let mut delays = backoff.with_jitter().without_max_times().build();
         let (call, started, mut refusals) = (Arc::new(call), Instant::now(), 0);
         loop {
-            let (inner, call) = (Arc::clone(&self.0), Arc::clone(&call));
-            let outcome =
-                tokio::task::spawn_blocking(move || inner.attempt(&*call)).await.map_err(Error::other)?;
+            let (client, call) = (self.0.connection.client(), Arc::clone(&call));
+            let outcome = tokio::task::spawn_blocking(move || call(&client)).await.map_err(Error::other)?;
             if matches!(outcome, Ok(_) | Err(Fault::Busy(_))) {
                 self.0.has_answered.store(true, Relaxed);
             }
@@ -103,7 +121,8 @@ impl BitcoindClient {
             refusals = if matches!(fault, Fault::Unauthorized) { refusals + 1 } else { 0 };
             let has_answered = self.0.has_answered.load(Relaxed);
             let message = format!("{what} from the Bitcoin node at {}: {fault}", self.host());
-            let is_wrong_login = refusals >= if self.0.login.cookie.is_some() { LOGIN_ATTEMPTS } else { 1 };
+            let is_wrong_login =
+                refusals >= if self.0.connection.cookie.is_some() { LOGIN_ATTEMPTS } else { 1 };
             if matches!(fault, Fault::Setup(_))
                 || is_wrong_login
                 || (!has_answered && started.elapsed() > WAIT_FOR_START)
@@ -116,14 +135,6 @@ impl BitcoindClient {
             self.0.retries.fetch_add(1, Relaxed);
             tokio::time::sleep(delays.next().unwrap_or_default()).await;
         }
-    }
-}
-
-impl Inner {
-    fn attempt<T>(&self, call: &impl Fn(&Client) -> Result<T, Fault>) -> Result<T, Fault> {
-        let mut connection = self.connection.lock().unwrap_or_else(PoisonError::into_inner);
-        let client = connection.take().map_or_else(|| self.login.connect(), Ok)?;
-        call(&client).inspect(|_| *connection = Some(client))
     }
 }
 

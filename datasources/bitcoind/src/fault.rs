@@ -3,7 +3,7 @@
 use std::fmt;
 
 use archivolt_core::text::printable;
-use bitcoincore_rpc::jsonrpc::{self, simple_http};
+use bitcoincore_rpc::jsonrpc;
 
 const WARMING_UP: i32 = -28;
 const OUT_OF_RANGE: i32 = -8;
@@ -27,28 +27,17 @@ pub(crate) enum Fault {
 
 impl From<jsonrpc::Error> for Fault {
     fn from(error: jsonrpc::Error) -> Self {
-        let jsonrpc::Error::Transport(transport) = error else {
-            return match error {
-                jsonrpc::Error::Rpc(error) => Self::from_rpc(error.code, printable(&error.message)),
-                other => Self::Unexpected(printable(&other.to_string())),
-            };
-        };
-        match transport.downcast_ref() {
-            Some(simple_http::Error::HttpErrorCode(401)) => Self::Unauthorized,
-            Some(simple_http::Error::HttpErrorCode(403)) => {
-                Self::Setup("it refuses us (HTTP 403). Check its `rpcallowip` and `rpcwhitelist`".to_owned())
-            }
-            Some(simple_http::Error::HttpErrorCode(503)) => {
-                Self::Busy("its work queue is full (HTTP 503)".to_owned())
-            }
-            Some(simple_http::Error::SocketError(error)) => Self::Unreachable(error.to_string()),
-            Some(simple_http::Error::HttpResponseTooShort { .. }) => {
-                Self::Unreachable("it hung up".to_owned())
-            }
-            _ => Self::Unexpected(printable(&transport.to_string())),
+        match error {
+            jsonrpc::Error::Rpc(error) => Self::from_rpc(error.code, printable(&error.message)),
+            jsonrpc::Error::Transport(error) => error
+                .downcast()
+                .map_or_else(|other| Self::Unexpected(printable(&other.to_string())), |ours| *ours),
+            other => Self::Unexpected(printable(&other.to_string())),
         }
     }
 }
+
+impl std::error::Error for Fault {}
 
 impl From<bitcoincore_rpc::Error> for Fault {
     fn from(error: bitcoincore_rpc::Error) -> Self {
@@ -60,6 +49,22 @@ impl From<bitcoincore_rpc::Error> for Fault {
 }
 
 impl Fault {
+    /// For a reply that is not JSON-RPC, and starts with these words.
+    pub(crate) fn from_status(status: u16, words: String) -> Self {
+        match status {
+            401 => Self::Unauthorized,
+            403 => {
+                Self::Setup("it refuses us (HTTP 403). Check its `rpcallowip` and `rpcwhitelist`".to_owned())
+            }
+            429 => Self::Busy("it asks us to slow down (HTTP 429)".to_owned()),
+            503 if words.to_lowercase().contains("work queue") => {
+                Self::Busy("its work queue is full (HTTP 503)".to_owned())
+            }
+            502..=504 => Self::Unreachable(format!("HTTP {status}: {words}")),
+            _ => Self::Unexpected(format!("its reply is not JSON-RPC. HTTP {status}: {words}")),
+        }
+    }
+
     /// One code covers several cases, which only the message tells apart.
     fn from_rpc(code: i32, message: String) -> Self {
         match code {

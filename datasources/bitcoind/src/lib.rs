@@ -3,8 +3,9 @@
 mod client;
 mod datasource;
 mod fault;
-mod login;
+mod follow;
 mod provider;
+mod transport;
 
 pub use client::BitcoindClient;
 pub use datasource::BitcoindDatasource;

@@ -5,7 +5,9 @@ mod datasource;
 mod format;
 mod log;
 mod publisher;
+mod reader;
 mod replay;
+mod settings;
 mod stream;
 
 pub use datasource::NatsDatasource;

@@ -3,11 +3,12 @@
 use std::ops::RangeInclusive;
 
 use archivolt_core::error::IndexerResult;
+use async_nats::jetstream::message::StreamMessage;
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt, future};
 
-use crate::connection::{Connection, Subject};
-use crate::format::{Assembler, Entry, Header};
+use crate::connection::Connection;
+use crate::format::{Assembler, Entry, Header, MAGIC};
 
 /// How many messages are requested at once.
 const READ_AHEAD: usize = 8;
@@ -15,21 +16,27 @@ const READ_AHEAD: usize = 8;
 /// An entry, and the sequence number of its last part.
 pub(crate) struct Stored {
     pub(crate) sequence: u64,
+    /// In a mirror, this has the name of the stream that the relay wrote to.
+    pub(crate) subject: String,
     pub(crate) header: Header,
     pub(crate) entry: Entry,
 }
 
 impl Connection {
-    /// The sequence numbers that the stream holds. The range is empty if it holds none.
-    pub(crate) async fn sequences(&self) -> IndexerResult<Option<RangeInclusive<u64>>> {
-        Ok(self.info().await?.map(|info| info.state.first_sequence.max(1)..=info.state.last_sequence))
-    }
-
-    pub(crate) async fn header(&self, sequence: u64) -> IndexerResult<Option<Header>> {
-        let Some(message) = self.get(sequence, None).await? else { return Ok(None) };
-        let header = Header::read(&message.payload)
-            .map_err(|reason| self.error(format!("message {sequence}: {reason}")))?;
-        Ok(Some(header.0))
+    /// The header of the last message of ours up to `sequence`, or `None` if that has aged out.
+    pub(crate) async fn header(&self, mut sequence: u64) -> IndexerResult<Option<Header>> {
+        while sequence > 0
+            && let Some(message) = self.get(sequence, None).await?
+        {
+            if !is_foreign(&message) {
+                let read = Header::read(&message.payload);
+                return Ok(Some(
+                    read.map_err(|reason| self.error(format!("message {sequence}: {reason}")))?.0,
+                ));
+            }
+            sequence -= 1;
+        }
+        Ok(None)
     }
 
     /// The whole entries among `sequences`, all of which the stream has held.
@@ -41,12 +48,15 @@ impl Connection {
         self.assemble(stream::iter(sequences).map(fetch).buffered(READ_AHEAD).boxed())
     }
 
-    /// Like `entries`, but only those with rewinds, rollbacks or reapplies.
-    pub(crate) fn changes(&self, sequences: RangeInclusive<u64>) -> BoxStream<'_, IndexerResult<Stored>> {
+    /// Like `entries`, but only those of one subject.
+    pub(crate) fn entries_of<'a>(
+        &'a self,
+        subject: &'a str,
+        sequences: RangeInclusive<u64>,
+    ) -> BoxStream<'a, IndexerResult<Stored>> {
         let (first, last) = sequences.into_inner();
         let next = move |from| async move {
-            let message =
-                self.get(from, Some(Subject::Changes)).await?.filter(|message| message.sequence <= last);
+            let message = self.get(from, Some(subject)).await?.filter(|message| message.sequence <= last);
             Ok(message.map(|message| (message.sequence + 1, message)).map(|(next, message)| (message, next)))
         };
         self.assemble(stream::try_unfold(first, next).boxed())
@@ -54,16 +64,21 @@ impl Connection {
 
     fn assemble<'a>(
         &'a self,
-        messages: BoxStream<'a, IndexerResult<async_nats::jetstream::message::StreamMessage>>,
+        messages: BoxStream<'a, IndexerResult<StreamMessage>>,
     ) -> BoxStream<'a, IndexerResult<Stored>> {
         let mut assembler = Assembler::default();
-        let stored = messages.try_filter_map(move |message| {
-            let sequence = message.sequence;
-            let whole = assembler
-                .push(&message.payload)
-                .map_err(|reason| self.error(format!("message {sequence}: {reason}")));
-            future::ready(whole.map(|whole| whole.map(|(header, entry)| Stored { sequence, header, entry })))
-        });
+        let stored =
+            messages.try_filter(|message| future::ready(!is_foreign(message))).try_filter_map(
+                move |message| {
+                    let (sequence, subject) = (message.sequence, message.subject.to_string());
+                    let whole = assembler
+                        .push(&message.payload)
+                        .map_err(|reason| self.error(format!("message {sequence}: {reason}")));
+                    future::ready(whole.map(|whole| {
+                        whole.map(|(header, entry)| Stored { sequence, subject, header, entry })
+                    }))
+                },
+            );
         stored.boxed()
     }
 
@@ -94,4 +109,10 @@ impl Connection {
         }
         Ok(start.max(*held.start()))
     }
+}
+
+/// A stream with wildcard subjects also stores what others publish under them.
+fn is_foreign(message: &StreamMessage) -> bool {
+    let has_our_subject = message.subject.ends_with(".blocks") || message.subject.ends_with(".changes");
+    !has_our_subject && !message.payload.starts_with(&MAGIC)
 }

@@ -8,8 +8,9 @@ use futures_util::TryStreamExt;
 use tokio::sync::mpsc::{self, Receiver, Sender};
 
 use crate::NatsStream;
-use crate::connection::{Connection, Retention, Subject};
+use crate::connection::{Connection, Info};
 use crate::format::{Block, Entry, Record};
+use crate::settings::{Retention, Settings, subjects};
 
 /// A whole cursor is stored once in about this many messages. A relay that starts reads that many.
 const SNAPSHOT_EVERY: u64 = 64;
@@ -26,18 +27,22 @@ pub struct Publisher<D> {
     stream: NatsStream,
     source: D,
     retention: Retention,
+    may_start_over: bool,
 }
 
 /// The end of the stream, as far as we know.
 struct End {
     sequence: u64,
     snapshot: Option<u64>,
+    settings: Settings,
+    /// Whether a first block at height 0 would repeat history that the stream once held.
+    refuses_block_0: bool,
 }
 
 impl<D: Resumable> Publisher<D> {
     /// A new stream has one replica and keeps everything. An existing one keeps its settings.
     pub fn new(stream: NatsStream, source: D) -> Self {
-        Self { stream, source, retention: Retention::default() }
+        Self { stream, source, retention: Retention::default(), may_start_over: false }
     }
 
     /// On how many servers the stream is stored.
@@ -58,11 +63,32 @@ impl<D: Resumable> Publisher<D> {
         self
     }
 
+    /// Lets the source begin at block 0 in a stream that has aged out entirely. That is otherwise an
+    /// error, since a relay that was merely down for too long would publish all history again.
+    pub fn may_start_over(self, may_start_over: bool) -> Self {
+        Self { may_start_over, ..self }
+    }
+
     async fn run(&self, feed: Feed) -> IndexerResult<()> {
         let connection = Connection::open(&self.stream, &feed).await?;
         connection.configure(&self.retention).await?;
+        let state = async || connection.info().await?.ok_or_else(|| connection.error("it was deleted"));
+        if let Some(caveat) = state().await?.config.caveat() {
+            tracing::warn!("{}: {caveat}", connection.place);
+        }
         loop {
-            let (cursor, end) = recover(&connection).await?;
+            let info = state().await?;
+            let cursor = recover(&connection, &info).await?;
+            let has_aged_out = cursor.is_none() && info.has_aged();
+            if has_aged_out {
+                tracing::warn!(
+                    "{} has aged out entirely, so the relay can't know where it left off",
+                    connection.place
+                );
+            }
+            let refuses_block_0 = has_aged_out && !self.may_start_over;
+            let end =
+                End { sequence: *info.held().end(), snapshot: None, settings: info.config, refuses_block_0 };
             let (sender, receiver) = mpsc::channel(8);
             let reading =
                 self.source.stream(cursor, Feed::new(feed.id().clone(), sender, Arc::clone(feed.metrics())));
@@ -77,9 +103,10 @@ impl<D: Resumable> Publisher<D> {
                 return read;
             }
             tracing::info!("{}: another relay is publishing. Standing by", connection.place);
+            let _waiting = feed.waiting_for("the other relay to stop").expected();
             let mut seen = None;
-            while let now = connection.sequences().await?.map(|held| *held.end())
-                && std::mem::replace(&mut seen, now) != now
+            while let now = *state().await?.held().end()
+                && seen.replace(now) != Some(now)
             {
                 tokio::time::sleep(TAKE_OVER_AFTER).await;
             }
@@ -87,14 +114,17 @@ impl<D: Resumable> Publisher<D> {
     }
 }
 
-/// Rebuilds the last publisher's cursor, from the latest whole one and the records after it.
-async fn recover(connection: &Connection) -> IndexerResult<(Option<Cursor>, End)> {
-    let held = connection.sequences().await?.ok_or_else(|| connection.error("it was deleted"))?;
-    let end = End { sequence: *held.end(), snapshot: None };
-    let last = if held.is_empty() { None } else { connection.header(end.sequence).await? };
-    let Some(last) = last else { return Ok((None, end)) };
+/// Rebuilds the last publisher's cursor.
+///
+/// 1. The last message names the latest entry that holds a whole cursor, with its tail.
+/// 2. The records of each later entry move that cursor, as they moved the publisher's.
+/// 3. The cursor's own entries are taken from the last, since no record implies them.
+async fn recover(connection: &Connection, info: &Info) -> IndexerResult<Option<Cursor>> {
+    let held = info.held();
+    let last = if held.is_empty() { None } else { connection.header(*held.end()).await? };
+    let Some(last) = last else { return Ok(None) };
     let mut cursor: Option<Cursor> = None;
-    let mut entries = connection.entries(last.snapshot.max(*held.start())..=end.sequence);
+    let mut entries = connection.entries(last.snapshot.max(*held.start())..=*held.end());
     while let Some(stored) = entries.try_next().await? {
         let stated = Cursor::from_bytes(&stored.entry.cursor)?;
         let replayed = stored.entry.records.iter().fold(cursor, |cursor, record| match (cursor?, record) {
@@ -106,9 +136,11 @@ async fn recover(connection: &Connection) -> IndexerResult<(Option<Cursor>, End)
             (cursor, Record::Rollback { .. }) => Some(cursor),
         });
         let is_whole = stated.rewound_to(stated.height().saturating_sub(1)).is_some();
-        cursor = replayed.filter(|_| !is_whole).or(Some(stated));
+        let mut next = replayed.filter(|_| !is_whole).unwrap_or_else(|| stated.clone());
+        next.copy_entries_from(&stated);
+        cursor = Some(next);
     }
-    Ok((cursor, end))
+    Ok(cursor)
 }
 
 /// Publishes each group. It is true when the source has ended, and false if we were overtaken.
@@ -120,6 +152,12 @@ async fn publish(
     let mut records = Vec::new();
     while let Some((updates, _)) = receiver.recv().await {
         let Some(cursor) = collect(updates, &mut records)?.filter(|_| !records.is_empty()) else { continue };
+        if std::mem::take(&mut end.refuses_block_0) && cursor.first().height == 0 {
+            return Err(connection.error(
+                "it has aged out entirely, and the relay would start again from block 0. Nothing was published. \
+                 Give it a start (`--from`): the block after the one that its slowest reader has, or 0 for all",
+            ));
+        }
         let has_changes = records.iter().any(|record| !matches!(record, Record::Block(_)));
         let is_snapshot = end.snapshot.is_none_or(|snapshot| end.sequence >= snapshot + SNAPSHOT_EVERY);
         let stored = if is_snapshot { cursor.clone() } else { without_tail(&cursor) };
@@ -127,18 +165,20 @@ async fn publish(
         // A header names only entries that are complete, so this one is named by those after it.
         let (start, named) =
             (end.sequence + 1, end.snapshot.unwrap_or(end.sequence.saturating_sub(4 * SNAPSHOT_EVERY)));
-        for part in entry
-            .split(cursor.height(), named, connection.part_size())
-            .map_err(|reason| connection.error(reason))?
-        {
-            let subject = if has_changes { Subject::Changes } else { Subject::Blocks };
-            if !connection.append(subject, end.sequence, part).await? {
+        let parts = entry.split(cursor.height(), named, connection.part_size(&end.settings));
+        let parts = parts.map_err(|reason| connection.error(reason))?;
+        if let Some(reason) = end.settings.too_small_for(&parts) {
+            return Err(connection.error(reason));
+        }
+        let [blocks, changes] = subjects(&connection.name);
+        for part in parts {
+            if !connection.append(if has_changes { &changes } else { &blocks }, end.sequence, part).await? {
                 return Ok(false);
             }
             end.sequence += 1;
         }
         end.snapshot = Some(start).filter(|_| is_snapshot).or(end.snapshot);
-        connection.wake_readers().await;
+        connection.wake_readers(&end.settings).await;
     }
     Ok(true)
 }
@@ -186,7 +226,7 @@ fn without_tail(cursor: &Cursor) -> Cursor {
     if cursor.height() > cursor.first().height {
         short.advance(cursor.last());
     }
-    short.set_data(cursor.data().to_vec());
+    short.copy_entries_from(cursor);
     if cursor.height() < cursor.first().height { cursor.clone() } else { short }
 }
 

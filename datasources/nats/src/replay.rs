@@ -1,5 +1,8 @@
 //! Decides what the stream's records mean for one reader. It does no I/O.
 
+use std::ops::RangeInclusive;
+
+use archivolt_core::Hash;
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Chain, ReappliedTransactionsEvent, RolledbackTransactionsEvent};
 use archivolt_core::prelude::*;
@@ -8,13 +11,27 @@ use crate::format::{self, Block, Record};
 
 pub(crate) struct Replay {
     pub(crate) cursor: Option<Cursor>,
-    pub(crate) from: u64,
+    from: u64,
     pub(crate) to: u64,
+    /// The lowest block that another pipeline has in the same tables. Its rollbacks are ours too.
+    lowest_other: Option<u64>,
     /// Whether it has passed over a block above `to`, which a later run may want.
     pub(crate) has_left_blocks: bool,
+    /// The stream's network, and whether that is known to be the cursor's.
+    pub(crate) genesis: Option<Hash>,
+    pub(crate) is_our_network: bool,
 }
 
 impl Replay {
+    pub(crate) fn new(
+        cursor: Option<Cursor>,
+        heights: RangeInclusive<u64>,
+        lowest_other: Option<u64>,
+    ) -> Self {
+        let (from, to) = heights.into_inner();
+        Self { cursor, from, to, lowest_other, has_left_blocks: false, genesis: None, is_our_network: false }
+    }
+
     pub(crate) fn next_height(&self) -> u64 {
         self.cursor.as_ref().map_or(self.from, |cursor| cursor.height().saturating_add(1))
     }
@@ -31,7 +48,9 @@ impl Replay {
                     self.has_left_blocks &= height > self.to;
                     self.rewind(height, &mut out)?;
                 }
-                Record::Rollback { height, is_undone, transactions } if self.holds(height) => {
+                Record::Rollback { height, is_undone, transactions }
+                    if self.holds(height) || self.shares(height) =>
+                {
                     let transactions = format::updates(transactions, height);
                     out.push(match is_undone {
                         true => Updates::RolledbackTransactions(vec![RolledbackTransactionsEvent {
@@ -55,6 +74,11 @@ impl Replay {
         self.cursor.as_ref().is_some_and(|cursor| (cursor.first().height..=cursor.height()).contains(&height))
     }
 
+    fn shares(&self, height: u64) -> bool {
+        let first = self.cursor.as_ref().map(|cursor| cursor.first().height);
+        self.lowest_other.zip(first).is_some_and(|(lowest, first)| (lowest..first).contains(&height))
+    }
+
     fn block(&mut self, block: Block, out: &mut Vec<Updates>) -> Result<(), String> {
         let (id, next) = (block.id(), self.next_height());
         if id.height > next {
@@ -69,17 +93,30 @@ impl Replay {
             return Ok(());
         }
         let parent = id.height.checked_sub(1).and_then(|height| self.cursor.as_ref()?.block_at(height));
-        let is_empty = !self.holds(next.saturating_sub(1));
-        if !is_empty && parent.is_none_or(|parent| parent.hash != block.parent()) {
+        // A fork that began below our first block replaces all that we hold.
+        let is_first = self.cursor.as_ref().is_some_and(|cursor| cursor.first().height == id.height);
+        let starts_anew =
+            !self.holds(next.saturating_sub(1)) || (is_first && id.height > 0 && self.is_our_network);
+        if !starts_anew && parent.is_none_or(|parent| parent.hash != block.parent()) {
             return Err(format!(
                 "its block {} doesn't link to ours (is it another network?). Nothing was deleted. Index into a new database",
                 id.height
             ));
         }
         self.rewind(id.height.saturating_sub(1), out)?;
-        match &mut self.cursor {
-            Some(cursor) if !is_empty => cursor.advance(id),
-            cursor => *cursor = Some(Cursor::with_parent(id, block.parent())),
+        let cursor = match &mut self.cursor {
+            Some(cursor) if !starts_anew => {
+                cursor.advance(id);
+                cursor
+            }
+            old => {
+                let mut new = Cursor::with_parent(id, block.parent());
+                old.iter().for_each(|old| new.copy_entries_from(old));
+                old.insert(new)
+            }
+        };
+        if let Some(genesis) = self.genesis.filter(|_| cursor.genesis(Chain::Arch).is_none()) {
+            cursor.set_genesis(Chain::Arch, genesis);
         }
         let (details, mut transactions) = block.into_updates();
         match out.as_mut_slice() {

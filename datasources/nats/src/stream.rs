@@ -1,10 +1,15 @@
 use std::path::PathBuf;
+use std::sync::Once;
 use std::time::Duration;
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::{decode_file, host_of, printable};
-use async_nats::{Client, ConnectOptions, ServerAddr};
+use async_nats::{Client, ConnectOptions, Event, ServerAddr, ServerError};
 use percent_encoding::percent_decode_str;
+use tokio::sync::watch;
+
+/// For the first connection, to all the servers that are given.
+const CONNECT_LIMIT: Duration = Duration::from_secs(25);
 
 /// Where a stream is, and how to log in.
 #[derive(Clone)]
@@ -66,9 +71,33 @@ impl NatsStream {
         Self { client_certificate: Some((certificate.into(), key.into())), ..self }
     }
 
-    /// The client reconnects by itself, to any server of the cluster.
-    pub(crate) async fn connect(&self) -> IndexerResult<Client> {
-        let mut options = ConnectOptions::new().name("archivolt").ping_interval(Duration::from_secs(5));
+    /// The client reconnects by itself, to any server of the cluster. `denials` gets each complaint
+    /// about a permission that we can't do without.
+    pub(crate) async fn connect(&self, denials: watch::Sender<Option<String>>) -> IndexerResult<Client> {
+        let (host, wake_warning) = (self.host.clone(), Once::new());
+        let on_event = move |event| {
+            match event {
+                Event::ServerError(ServerError::Other(words)) if words.contains("Permissions Violation") => {
+                    let words = printable(&words);
+                    if words.contains("wake")
+                        && !["$JS", ".blocks", ".changes"].iter().any(|part| words.contains(part))
+                    {
+                        wake_warning.call_once(|| {
+                            tracing::warn!("NATS at {host}: {words}. Readers poll twice a second instead")
+                        });
+                    } else {
+                        denials.send_replace(Some(words));
+                    }
+                }
+                Event::ServerError(error) => {
+                    tracing::warn!("NATS at {host}: {}", printable(&error.to_string()))
+                }
+                _ => {}
+            }
+            std::future::ready(())
+        };
+        let options = ConnectOptions::new().name("archivolt").ping_interval(Duration::from_secs(5));
+        let mut options = options.event_callback(on_event);
         let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
         options = match self.servers.iter().find_map(|server| Some((server.username()?, server.password()))) {
             Some((user, Some(password))) => options.user_and_password(decode(user), decode(password)),
@@ -88,13 +117,12 @@ impl NatsStream {
         if let Some((certificate, key)) = &self.client_certificate {
             options = options.add_client_certificate(certificate.clone(), key.clone()).require_tls(true);
         }
-        let connected = options.connect(self.servers.as_slice()).await;
+        let connecting = tokio::time::timeout(CONNECT_LIMIT, options.connect(self.servers.as_slice()));
+        let connected = connecting
+            .await
+            .map_or(Err("no answer".to_owned()), |done| done.map_err(|error| error.to_string()));
         connected.map_err(|error| {
-            Error::Custom(format!(
-                "can't connect to NATS at {}: {}",
-                self.host,
-                printable(&error.to_string())
-            ))
+            Error::Custom(format!("can't connect to NATS at {}: {}", self.host, printable(&error)))
         })
     }
 }

@@ -109,6 +109,11 @@ impl Metrics for PrometheusMetrics {
         Ok(())
     }
 
+    async fn report_stall(&self, reason: Option<&str>) -> IndexerResult<()> {
+        self.shared.lock().1.stall = reason.map(str::to_owned);
+        Ok(())
+    }
+
     async fn update_gauge(&self, name: &str, value: f64) -> IndexerResult<()> {
         let (series, readiness) = &mut *self.shared.lock();
         series.record(Kind::Gauge, name, value);

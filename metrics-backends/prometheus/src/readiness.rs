@@ -9,6 +9,8 @@ use tokio::time::Instant;
 pub(crate) struct Readiness {
     pub(crate) max_lag: u64,
     pub(crate) patience: Duration,
+    /// What the pipeline has been waiting for too long.
+    pub(crate) stall: Option<String>,
     /// By datasource.
     running: BTreeMap<String, Pulse>,
 }
@@ -25,12 +27,13 @@ struct Pulse {
 
 impl Default for Readiness {
     fn default() -> Self {
-        Self { max_lag: 20, patience: Duration::from_secs(15), running: BTreeMap::new() }
+        Self { max_lag: 20, patience: Duration::from_secs(15), stall: None, running: BTreeMap::new() }
     }
 }
 
 impl Readiness {
     pub(crate) fn reset(&mut self) {
+        self.stall = None;
         self.running.clear();
     }
 
@@ -54,6 +57,9 @@ impl Readiness {
 
     /// Why the pipeline is not ready, if it isn't.
     pub(crate) fn complaint(&self) -> Option<String> {
+        if self.stall.is_some() {
+            return self.stall.clone();
+        }
         if self.running.is_empty() {
             return Some("the pipeline is not running".to_owned());
         }

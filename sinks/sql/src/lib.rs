@@ -1,18 +1,27 @@
 #![doc = include_str!("../README.md")]
 
+mod accounts;
 mod cut_events;
 mod database;
 mod export;
+mod facts;
+mod holdings;
+mod options;
 mod processors;
 mod ranges;
 mod redecode;
+mod reset;
 mod rows;
 mod sink;
 mod status;
+mod store;
 mod tables;
+mod verify;
 
 pub use archivolt_sqlite::is_transient;
 pub use database::Database;
 pub use export::Exported;
-pub use status::{CursorStatus, DatabaseStatus, RangeStatus, UndecodedProgram};
+pub use reset::Reset;
+pub use status::{CursorStatus, DatabaseStatus, OptionStatus, RangeStatus, UndecodedProgram};
 pub use tables::Tables;
+pub use verify::Verification;

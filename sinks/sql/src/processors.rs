@@ -1,19 +1,18 @@
 //! One processor for each kind of update.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{
-    AccountDeletion, AccountUpdate, BitcoinBlock, Chain, ReappliedTransactionsEvent,
-    RolledbackTransactionsEvent, TransactionUpdate,
+    AccountDeletion, BitcoinBlock, Chain, ReappliedTransactionsEvent, RolledbackTransactionsEvent,
+    TransactionUpdate,
 };
 use archivolt_core::prelude::*;
-use archivolt_core::text::{base58, parse_pubkey};
 use archivolt_core::transaction::TransactionProcessorInputType;
 
-use crate::ranges::{self, Link};
-use crate::rows::{self, ACCOUNTS, BITCOIN_BLOCKS, BLOCKS, CLOSED_ACCOUNTS, Cell, Rows};
+use crate::accounts::{self, Reading};
+use crate::ranges::Link;
+use crate::rows::{self, BITCOIN_BLOCKS, BLOCKS, Cell, Rows};
 use crate::sink::Sink;
 
 const BY_TRANSACTION: [&str; 3] = ["transactions", "instructions", "events"];
@@ -103,43 +102,28 @@ async fn write_accounts(
     batch: Vec<AccountProcessorInputType<()>>,
     metrics: &MetricsCollection,
 ) -> IndexerResult<()> {
-    // One row for each key, in an order that every pipeline shares, so that two seldom deadlock.
-    let latest: BTreeMap<_, _> = batch
-        .into_iter()
-        .map(|(AccountMetadata { height, pubkey }, _, account)| {
-            (pubkey, AccountUpdate { pubkey, account, height })
-        })
-        .collect();
-    let mut decoding = sink.decoders.decoding();
-    let rows = Rows::of(&ACCOUNTS, latest.into_values().map(|update| rows::account(update, &mut decoding)));
-    decoding.report(metrics).await?;
-    sink.write([rows]).await
+    let reading =
+        |(AccountMetadata { height, pubkey }, _, account)| Reading { pubkey, height, account: Some(account) };
+    write_readings(sink, batch.into_iter().map(reading).collect(), metrics).await
 }
 
 async fn delete_accounts(
     sink: &Sink,
     deletions: Vec<AccountDeletion>,
-    _: &MetricsCollection,
+    metrics: &MetricsCollection,
 ) -> IndexerResult<()> {
-    let closed: BTreeMap<_, _> = deletions.iter().map(|gone| (base58(&gone.pubkey), gone.height)).collect();
-    let mut session = sink.settled().await?;
-    let keys: Vec<Cell> = closed.keys().map(|key| key.as_str().into()).collect();
-    for keys in keys.chunks(100) {
-        // Padded with a repeated key, so that one prepared statement serves.
-        let places: Vec<_> = (1..=100).map(|number| format!("${number}")).collect();
-        let padded: Vec<Cell> = keys.iter().cycle().take(places.len()).cloned().collect();
-        session
-            .query(&format!("DELETE FROM accounts WHERE pubkey IN ({})", places.join(",")), padded)
-            .await?;
-    }
-    let beyond_forks = closed.values().max().unwrap_or(&0).saturating_sub(2 * Cursor::TAIL as u64);
-    session.query("DELETE FROM archivolt_closed_accounts WHERE height < $1", [beyond_forks.into()]).await?;
-    session
-        .write(Rows::of(
-            &CLOSED_ACCOUNTS,
-            closed.into_iter().map(|(key, height)| [key.into(), height.into()]),
-        ))
-        .await
+    let reading = |AccountDeletion { pubkey, height }| Reading { pubkey, height, account: None };
+    write_readings(sink, deletions.into_iter().map(reading).collect(), metrics).await
+}
+
+async fn write_readings(
+    sink: &Sink,
+    readings: Vec<Reading>,
+    metrics: &MetricsCollection,
+) -> IndexerResult<()> {
+    let (stored_height, mut decoding) = (sink.stored_height().await, sink.decoders.decoding());
+    accounts::write(&mut sink.settled().await?, readings, stored_height, &mut decoding).await?;
+    decoding.report(metrics).await
 }
 
 async fn mark_rolled_back(
@@ -183,22 +167,10 @@ async fn delete_orphans(
     rewinds: Vec<Rewind>,
     _: &MetricsCollection,
 ) -> IndexerResult<HashSet<Pubkey>> {
-    let (pipeline, mut stale) = (sink.pipeline().await, HashSet::new());
+    let mut stale = HashSet::new();
     for Rewind { chain, height, .. } in rewinds {
-        sink.forget_claim(chain).await;
-        let mut session = sink.settled().await?;
-        let Some(own) = ranges::own(&mut session, &pipeline, chain).await? else { continue };
-        let contents = BY_TRANSACTION.iter().filter(|_| chain == Chain::Arch);
-        for table in contents.chain([&ranges::storage(chain).1.name]) {
-            let sql = format!("DELETE FROM {table} WHERE height > $1 AND height BETWEEN $2 AND $3");
-            session.query(&sql, [height.into(), own.first.into(), own.end().into()]).await?;
-        }
-        if chain == Chain::Arch {
-            let sql = "SELECT pubkey FROM accounts WHERE height > $1
-                       UNION SELECT pubkey FROM archivolt_closed_accounts WHERE height > $1";
-            for row in session.query(sql, [height.into()]).await? {
-                stale.insert(parse_pubkey(&row.get::<String>(0)?)?);
-            }
+        if sink.delete_above(chain, height).await? && chain == Chain::Arch {
+            stale.extend(accounts::rewind(&mut sink.settled().await?, height).await?);
         }
     }
     Ok(stale)

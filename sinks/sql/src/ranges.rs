@@ -36,6 +36,11 @@ pub(crate) fn storage(chain: Chain) -> (&'static str, &'static Table) {
     if chain == Chain::Bitcoin { ("bitcoin", &BITCOIN_BLOCKS) } else { ("arch", &BLOCKS) }
 }
 
+/// "block 5", or "blocks 5 to 9".
+pub(crate) fn heights(first: u64, last: u64) -> String {
+    if first == last { format!("block {first}") } else { format!("blocks {first} to {last}") }
+}
+
 impl Scope {
     fn program_list(&self) -> String {
         self.programs.iter().map(Pubkey::to_string).collect::<Vec<_>>().join(" ")
@@ -45,6 +50,10 @@ impl Scope {
 impl Range {
     pub(crate) fn end(&self) -> u64 {
         self.last.unwrap_or(u64::MAX)
+    }
+
+    pub(crate) fn has_all_programs(&self) -> bool {
+        self.programs.is_empty()
     }
 }
 
@@ -153,6 +162,13 @@ pub(crate) async fn check_links(
     last: &Link,
 ) -> IndexerResult<()> {
     let table = storage(chain).1.name;
+    if session.exists(&format!("SELECT 1 FROM {table} WHERE height = $1"), [first.height.into()]).await? {
+        return Err(Error::Custom(format!(
+            "block {} is in `{table}` already, though no cursor covers it. Was the cursor deleted? Start over with \
+             `archivolt reset`",
+            first.height
+        )));
+    }
     let below = first.height.checked_sub(1).map(|height| (height, "hash", first, &first.previous_hash));
     let above = last.height.checked_add(1).map(|height| (height, "previous_hash", last, &last.hash));
     for (height, column, ours, expected) in below.into_iter().chain(above) {

@@ -6,27 +6,28 @@
 //! 4. The commit does the same, so a cursor never commits without its rows.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
-use archivolt_core::checkpoint::{CheckpointStore, Cursors};
+use archivolt_core::Hash;
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 use tokio::runtime::Handle;
 use tokio::sync::Mutex;
 use tokio::task::JoinSet;
 
+use crate::accounts::DueChecks;
 use crate::database::Session;
+use crate::holdings::Holdings;
 use crate::ranges::{self, Link, Scope};
 use crate::rows::{Decoders, Mode, Rows};
-use crate::{Database, cut_events, redecode};
+use crate::{Database, facts, options};
 
 /// Rows are handed to the database once this many are waiting.
 const FLUSH_ROWS: usize = 1_000;
 
 pub(crate) struct Sink {
-    database: Database,
+    pub(crate) database: Database,
     pub(crate) decoders: Decoders,
-    scope: Scope,
+    pub(crate) scope: Scope,
     run: Mutex<Run>,
 }
 
@@ -35,6 +36,10 @@ pub(crate) struct Sink {
 struct Run {
     pipeline: String,
     claimed: HashSet<Chain>,
+    /// The networks that have been found to be the database's.
+    checked: HashSet<(Chain, Hash)>,
+    holdings: Holdings,
+    due_checks: DueChecks,
     waiting: Vec<Rows>,
     /// At most one write, which runs while the next rows are prepared.
     writing: JoinSet<IndexerResult<()>>,
@@ -47,10 +52,18 @@ impl Sink {
         Self { database, decoders, scope, run: Mutex::default() }
     }
 
+    /// Drops all that an earlier run left.
+    pub(crate) async fn begin_run(&self, pipeline: &str, holdings: Holdings) {
+        let mut run = self.run.lock().await;
+        *run = Run::default();
+        (run.pipeline, run.holdings) = (pipeline.to_owned(), holdings);
+    }
+
     /// Queues rows. A failure to write them comes from a later call, or from the commit.
     pub(crate) async fn write(&self, rows: impl IntoIterator<Item = Rows>) -> IndexerResult<()> {
         let mut run = self.run.lock().await;
         for rows in rows.into_iter().filter(|rows| !rows.is_empty()) {
+            run.holdings.add(&rows);
             // Rows that replace others may repeat a key, which one statement may not.
             let same_table =
                 |other: &&mut Rows| std::ptr::eq(other.table, rows.table) && rows.table.mode == Mode::Insert;
@@ -67,15 +80,29 @@ impl Sink {
 
     /// The open transaction, with every queued row in it.
     pub(crate) async fn settled(&self) -> IndexerResult<Session> {
-        let mut run = self.run.lock().await;
-        self.start_writing(&mut run).await?;
+        self.settle(&mut *self.run.lock().await).await
+    }
+
+    async fn settle(&self, run: &mut Run) -> IndexerResult<Session> {
+        if !run.waiting.is_empty() {
+            self.start_writing(run).await?;
+        }
         run.finish_writing().await?;
         self.database.transaction().await
     }
 
+    /// Writes all that is queued, and the count of it.
+    pub(crate) async fn prepare_commit(&self) -> IndexerResult<()> {
+        let run = &mut *self.run.lock().await;
+        let counts = run.holdings.changes(&run.pipeline);
+        run.waiting.extend(Some(counts).filter(|counts| !counts.is_empty()));
+        self.settle(run).await.map(drop)
+    }
+
     async fn start_writing(&self, run: &mut Run) -> IndexerResult<()> {
         run.finish_writing().await?;
-        let (mut session, waiting) = (self.database.transaction().await?, std::mem::take(&mut run.waiting));
+        let (mut session, waiting) =
+            (self.database.transaction_to_hand_over().await?, std::mem::take(&mut run.waiting));
         let writing = async move {
             for rows in waiting {
                 session.write(rows).await?;
@@ -95,6 +122,33 @@ impl Sink {
         self.run.lock().await.pipeline.clone()
     }
 
+    /// The height of the pipeline's last Arch block.
+    pub(crate) async fn stored_height(&self) -> Option<u64> {
+        self.run.lock().await.holdings.height(Chain::Arch)
+    }
+
+    /// The next accounts that are due to be read again.
+    pub(crate) async fn stale_accounts(&self) -> IndexerResult<Vec<Pubkey>> {
+        let run = &mut *self.run.lock().await;
+        let Some(height) = run.holdings.height(Chain::Arch).filter(|height| run.due_checks.has_work(*height))
+        else {
+            return Ok(Vec::new());
+        };
+        let mut session = self.settle(run).await?;
+        let stale = run.due_checks.next_page(&mut session, height).await?;
+        drop(session);
+        // An open transaction would hold up other writers while we wait for the node.
+        self.database.commit().await.map(|()| stale)
+    }
+
+    pub(crate) async fn check_network(&self, chain: Chain, genesis: Hash) -> IndexerResult<()> {
+        let run = &mut *self.run.lock().await;
+        if run.checked.insert((chain, genesis)) {
+            facts::check_genesis(&mut self.settle(run).await?, chain, genesis).await?;
+        }
+        Ok(())
+    }
+
     /// Makes sure that the blocks from `first` to `last` are ours to write, and fit their neighbours.
     pub(crate) async fn admit(&self, chain: Chain, first: Link, last: Link) -> IndexerResult<()> {
         let end = self.scope.ends.get(&chain).copied();
@@ -103,6 +157,10 @@ impl Sink {
                 "block {} is above the tables' last height, {end}",
                 last.height
             )));
+        }
+        if first.height <= 1 {
+            let genesis = if first.height == 0 { &first.hash } else { &first.previous_hash };
+            self.check_network(chain, facts::parse_hash(genesis)?).await?;
         }
         let is_new = self.run.lock().await.claimed.insert(chain);
         if is_new || Some(last.height) == end {
@@ -116,9 +174,18 @@ impl Sink {
         Ok(())
     }
 
-    /// After a rewind, the next block may again be the one that meets another range.
-    pub(crate) async fn forget_claim(&self, chain: Chain) {
-        self.run.lock().await.claimed.remove(&chain);
+    /// Undoes a fork. It is false if the pipeline has no blocks of that chain.
+    pub(crate) async fn delete_above(&self, chain: Chain, height: u64) -> IndexerResult<bool> {
+        let run = &mut *self.run.lock().await;
+        // The next block may again be the one that meets another range.
+        run.claimed.remove(&chain);
+        let mut session = self.settle(run).await?;
+        let Some(range) = ranges::own(&mut session, &run.pipeline, chain).await? else { return Ok(false) };
+        run.holdings.delete_above(&mut session, chain, &range, height).await?;
+        if chain == Chain::Arch {
+            options::rewind(&mut session, &run.pipeline, height).await?;
+        }
+        Ok(true)
     }
 }
 
@@ -131,34 +198,5 @@ impl Drop for Run {
 impl Run {
     async fn finish_writing(&mut self) -> IndexerResult<()> {
         self.writing.join_next().await.map_or(Ok(()), |written| written.map_err(Error::other)?)
-    }
-}
-
-/// The database's store, with the tables' work added to each step.
-pub(crate) struct SinkStore(pub(crate) Arc<Sink>);
-
-#[async_trait]
-impl CheckpointStore for SinkStore {
-    async fn open(&self, pipeline: &str) -> IndexerResult<Cursors> {
-        let Sink { database, decoders, scope, run } = &*self.0;
-        let cursors = database.store().open(pipeline).await?;
-        *run.lock().await = Run::default();
-        pipeline.clone_into(&mut run.lock().await.pipeline);
-        database.migrate().await?;
-        ranges::reopen(&mut database.transaction().await?, pipeline, scope).await?;
-        database.commit().await?;
-        cut_events::restore(database, pipeline, decoders).await?;
-        redecode::catch_up(database, pipeline, decoders).await?;
-        Ok(cursors)
-    }
-
-    async fn commit(&self, cursors: &Cursors) -> IndexerResult<()> {
-        drop(self.0.settled().await?);
-        self.0.database.store().commit(cursors).await
-    }
-
-    async fn close(&self) -> IndexerResult<()> {
-        *self.0.run.lock().await = Run::default();
-        self.0.database.store().close().await
     }
 }

@@ -7,8 +7,8 @@ use archivolt_core::datasource::Chain;
 use archivolt_core::error::IndexerResult;
 use serde::Serialize;
 
-use crate::database::Session;
-use crate::{Database, ranges};
+use crate::database::{RECORDING_VERSION, Session};
+use crate::{Database, facts, options, ranges};
 
 const TABLES: [&str; 6] = ["blocks", "transactions", "instructions", "events", "accounts", "bitcoin_blocks"];
 
@@ -20,6 +20,10 @@ pub struct DatabaseStatus {
     pub cursors: Vec<CursorStatus>,
     /// Each pipeline's heights, by chain and then by first height.
     pub ranges: Vec<RangeStatus>,
+    /// The hash of block 0 of the network that it belongs to, by chain, where that is known.
+    pub networks: BTreeMap<&'static str, String>,
+    /// The heights that `accounts` and `rollbacks` were on for. They were off for all others.
+    pub options: Vec<OptionStatus>,
     /// The number of rows in each table.
     pub rows: BTreeMap<&'static str, u64>,
     /// Each program that has undecoded rows. Those with the most instructions come first.
@@ -63,6 +67,22 @@ pub struct RangeStatus {
     pub complete: bool,
 }
 
+/// Arch heights that one pipeline indexed with an option.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct OptionStatus {
+    /// The pipeline's name.
+    pub pipeline: String,
+    /// `accounts` or `rollbacks`.
+    pub option: String,
+    /// The first of the heights.
+    pub first_height: u64,
+    /// The last of the heights.
+    pub last_height: u64,
+    /// False for heights from before options were recorded, which may or may not have had it.
+    pub known: bool,
+}
+
 /// A program's rows that have no `name`.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
@@ -92,9 +112,9 @@ impl Database {
     /// Summarises the tables. It reads every instruction, but disturbs no writer.
     pub async fn status(&self) -> IndexerResult<DatabaseStatus> {
         let mut session = self.snapshot().await?;
-        let cursors = self.saved_cursors().await?.into_iter().map(|saved| CursorStatus {
+        let cursors = session.cursors().await?.into_iter().map(|saved| CursorStatus {
             pipeline: saved.pipeline,
-            datasource: saved.datasource.to_string(),
+            datasource: saved.datasource,
             first_height: saved.cursor.first().height,
             height: saved.cursor.height(),
             age_seconds: saved.committed_at.elapsed().unwrap_or_default().as_secs(),
@@ -106,13 +126,52 @@ impl Database {
                 rows.insert(table, count.number(0)?);
             }
         }
+        let mut networks = BTreeMap::new();
+        for chain in [Chain::Arch, Chain::Bitcoin] {
+            let genesis = facts::genesis(&mut session, chain).await?;
+            networks.extend(genesis.map(|hash| (ranges::storage(chain).0, hash.to_string())));
+        }
+        let ranges = range_statuses(&mut session).await?;
         Ok(DatabaseStatus {
             cursors: cursors.collect(),
-            ranges: range_statuses(&mut session).await?,
+            options: option_statuses(&mut session, &ranges).await?,
+            ranges,
+            networks,
             rows,
             undecoded: undecoded(&mut session).await?,
         })
     }
+}
+
+async fn option_statuses(session: &mut Session, ranges: &[RangeStatus]) -> IndexerResult<Vec<OptionStatus>> {
+    let mut statuses: Vec<OptionStatus> = Vec::new();
+    if session.version().await? < RECORDING_VERSION {
+        return Ok(statuses);
+    }
+    for range in ranges.iter().filter(|range| range.chain == Chain::Arch) {
+        let Some(stored) = range.stored_height else { continue };
+        for span in options::spans(session, &range.pipeline).await? {
+            let (first_height, last_height) =
+                (span.first.max(range.first_height), span.last.unwrap_or(stored));
+            let (pipeline, known) = (range.pipeline.clone(), span.is_known);
+            let goes_on = |earlier: &&mut OptionStatus| {
+                (&earlier.pipeline, &earlier.option, earlier.known) == (&pipeline, &span.name, known)
+                    && earlier.last_height + 1 >= first_height
+            };
+            match statuses.last_mut().filter(goes_on) {
+                Some(earlier) => earlier.last_height = earlier.last_height.max(last_height),
+                None if first_height > last_height => {}
+                None => statuses.push(OptionStatus {
+                    pipeline,
+                    option: span.name,
+                    first_height,
+                    last_height,
+                    known,
+                }),
+            }
+        }
+    }
+    Ok(statuses)
 }
 
 async fn undecoded(session: &mut Session) -> IndexerResult<Vec<UndecodedProgram>> {

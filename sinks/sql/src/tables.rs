@@ -16,7 +16,8 @@ use crate::Database;
 use crate::processors::*;
 use crate::ranges::Scope;
 use crate::rows::Decoders;
-use crate::sink::{Sink, SinkStore};
+use crate::sink::Sink;
+use crate::store::SinkStore;
 
 /// Adds the standard tables to a pipeline.
 ///
@@ -27,13 +28,14 @@ pub struct Tables {
     database: Database,
     describers: Vec<Arc<dyn Describer>>,
     scope: Scope,
+    settings: Vec<(String, String)>,
 }
 
 impl Tables {
     /// Tables that store everything and decode nothing. They are created when the pipeline runs.
     pub fn new(database: impl Into<Database>) -> Self {
         let scope = Scope { programs: BTreeSet::new(), ends: HashMap::new() };
-        Self { database: database.into(), describers: Vec::new(), scope }
+        Self { database: database.into(), describers: Vec::new(), scope, settings: Vec::new() }
     }
 
     /// Decodes a program. If the describer is new or has changed, the program's earlier rows are
@@ -57,6 +59,12 @@ impl Tables {
         self
     }
 
+    /// Has the database keep a setting, for a later run that isn't given it: see [`Database::remembered`].
+    pub fn remember(mut self, name: &str, value: &str) -> Self {
+        self.settings.push((name.to_owned(), value.to_owned()));
+        self
+    }
+
     /// Adds the pipes, and makes the database the pipeline's checkpoint store.
     pub fn attach(self, builder: PipelineBuilder) -> IndexerResult<PipelineBuilder> {
         let mut filters = Filters::new();
@@ -66,7 +74,7 @@ impl Tables {
         let sink = Arc::new(Sink::new(self.database, Decoders::new(self.describers)?, self.scope));
         let sink = || Arc::clone(&sink);
         Ok(builder
-            .checkpoint_store(SinkStore(sink()))
+            .checkpoint_store(SinkStore::new(sink(), self.settings))
             .pipe(BlockDetailsPipe::new(WriteBlocks(sink())).optional())
             .pipe(TransactionPipe::new(WriteTransactions(sink()), None).with_filters(filters).optional())
             .pipe(BitcoinBlockPipe::new(WriteBitcoinBlocks(sink())).optional())

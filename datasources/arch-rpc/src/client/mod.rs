@@ -1,78 +1,58 @@
-//! One pooled client for a node, with the limits that keep it polite.
+//! A client for one or more nodes of one network.
+//!
+//! 1. The greeting finds the nodes that answer, and which network is meant (`greeting`, `network`).
+//! 2. One node leads: its chain is followed, and it is asked first for everything (`routing`).
+//! 3. What it lacks, fails or is slow to give is asked of the others (`routing`).
+//! 4. A survey polls all nodes, so that a leader that falls behind can be replaced (`survey`).
 
-mod fault;
-mod http;
-mod methods;
-mod pacer;
+mod accounts;
+mod greeting;
+mod network;
 mod retry;
-mod tls;
+mod routing;
+mod survey;
 
-use std::num::NonZeroU32;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Duration;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_core::text::host_of;
-use tokio::sync::{Semaphore, watch};
-use url::Url;
+use archivolt_core::{Hash, Pubkey};
+use tokio::sync::{OnceCell, watch};
+use tokio::time::Instant;
 
-pub(crate) use self::fault::Fault;
-pub(crate) use self::methods::Head;
-use self::pacer::Pacer;
-pub(crate) use self::tls::tls_config;
+pub(crate) use self::routing::no_node;
+use crate::node::Node;
+use crate::{Follow, RpcOptions};
 
-/// How a client treats its node. The defaults need no tuning.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct RpcOptions {
-    /// The most HTTP requests under way at once, from 1 to 32. Default: 32.
-    pub max_in_flight: usize,
-    /// The most calls in a second, counting each call in a batch. Default: no limit.
-    pub max_calls_per_second: Option<NonZeroU32>,
-    /// How many bytes of blocks may be requested or waiting ahead of the pipeline. Default: 16 MiB.
-    pub read_ahead_bytes: usize,
-    /// The largest reply that is read. A node that keeps sending more ends the run. Default: 256 MiB.
-    pub max_reply_bytes: usize,
-    /// How long a request may go without receiving anything. Default: 15 s.
-    pub timeout: Duration,
-    /// The delay before the first retry. It doubles with each failure, with jitter. Default: 50 ms.
-    pub first_retry_delay: Duration,
-    /// The delay at which the doubling stops. Default: 3 s.
-    pub max_retry_delay: Duration,
-}
+const MAX_NODES: usize = 32;
 
-impl Default for RpcOptions {
-    fn default() -> Self {
-        Self {
-            max_in_flight: 32,
-            max_calls_per_second: None,
-            read_ahead_bytes: 16 << 20,
-            max_reply_bytes: 256 << 20,
-            timeout: Duration::from_secs(15),
-            first_retry_delay: Duration::from_millis(50),
-            max_retry_delay: Duration::from_secs(3),
-        }
-    }
-}
-
-/// A client for one node, and a pipeline's account provider. Clones share connections and limits.
+/// A client for the nodes of one network, and a pipeline's account provider. Clones share
+/// connections and limits.
 ///
-/// A node that has never answered is an error within 20 s. After its first answer, faults are
-/// retried for as long as they last, and logged. Only the URL's host appears in errors and logs.
+/// If no node has ever answered, that is an error within 20 s. After the first answer, faults are
+/// retried for as long as they last, and logged. Only a URL's host appears in errors and logs.
 #[derive(Clone)]
 pub struct ArchRpcClient(Arc<Inner>);
 
 struct Inner {
-    http: reqwest::Client,
-    url: Url,
-    host: String,
+    nodes: Vec<Node>,
     options: RpcOptions,
-    in_flight: Semaphore,
-    pacer: Pacer,
-    has_answered: AtomicBool,
-    lacks_finality: AtomicBool,
+    greeted: OnceCell<()>,
+    state: Mutex<State>,
     retries: watch::Sender<u64>,
+}
+
+#[derive(Default)]
+struct State {
+    /// An index into `nodes`.
+    leader: usize,
+    leads_since: Option<Instant>,
+    /// A height that another node had before the leader, and when we saw that.
+    overtaken: Option<(u64, Instant)>,
+    /// The hash of our network's block 0.
+    genesis: Option<Hash>,
+    /// Accounts that are too large for a reply, and when each was last tried.
+    oversized: HashMap<Pubkey, Instant>,
 }
 
 impl ArchRpcClient {
@@ -83,40 +63,50 @@ impl ArchRpcClient {
 
     /// Like `new`, with other options.
     pub fn with_options(url: &str, options: RpcOptions) -> IndexerResult<Self> {
-        let url = parse_url(url, "node", ["http", "https"])?;
+        Self::with_nodes([url], options)
+    }
+
+    /// A client for up to 32 nodes. One that is down, slow, behind or lacking a block is passed over,
+    /// and tried again later. One of another network is never used.
+    ///
+    /// The network is that of the pipeline's stored blocks. If it has none, it is that of most
+    /// nodes, and in a tie that of the first.
+    pub fn with_nodes(
+        urls: impl IntoIterator<Item = impl AsRef<str>>,
+        options: RpcOptions,
+    ) -> IndexerResult<Self> {
         if !(1..=32).contains(&options.max_in_flight) {
             return Err(Error::Config("`max_in_flight` must be from 1 to 32".to_owned()));
         }
-        Ok(Self(Arc::new(Inner {
-            http: http::client(&url, options.timeout)?,
-            host: host_of(&url[..url::Position::AfterPort]),
-            url,
-            in_flight: Semaphore::new(options.max_in_flight),
-            pacer: Pacer::new(options.max_calls_per_second),
-            options,
-            has_answered: AtomicBool::new(false),
-            lacks_finality: AtomicBool::new(false),
-            retries: watch::Sender::default(),
-        })))
+        let mut nodes: Vec<Node> = Vec::new();
+        for (url, number) in urls.into_iter().zip(1..=MAX_NODES + 1) {
+            let mut node = Node::new(url.as_ref(), &options)?;
+            if nodes.iter().any(|earlier| earlier.name == node.name) {
+                node.name = format!("{} (node {number})", node.name);
+            }
+            nodes.push(node);
+        }
+        if !(1..=MAX_NODES).contains(&nodes.len()) {
+            return Err(Error::Config(format!("give from 1 to {MAX_NODES} node URLs")));
+        }
+        let (greeted, state, retries) = Default::default();
+        Ok(Self(Arc::new(Inner { nodes, options, greeted, state, retries })))
     }
 
-    pub(crate) fn host(&self) -> &str {
-        &self.0.host
+    /// The height of the finalized or best block. A node that can't name a finalized block gives its best.
+    pub async fn tip(&self, follow: Follow) -> IndexerResult<u64> {
+        Ok(self.persist("the tip", |node| node.head(follow)).await?.height)
     }
 
     pub(crate) fn options(&self) -> &RpcOptions {
         &self.0.options
     }
-}
 
-/// The error never repeats the URL, which may hold a secret.
-pub(crate) fn parse_url(text: &str, what: &str, [plain, secure]: [&str; 2]) -> IndexerResult<Url> {
-    let reason = match Url::parse(text.trim()) {
-        Ok(url) if [plain, secure].contains(&url.scheme()) => return Ok(url),
-        Ok(_) | Err(url::ParseError::RelativeUrlWithoutBase) => {
-            format!("it must start with {plain}:// or {secure}://")
-        }
-        Err(error) => error.to_string(),
-    };
-    Err(Error::Config(format!("the {what} URL is malformed: {reason}")))
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn is_alone(&self) -> bool {
+        self.0.nodes.len() == 1
+    }
 }

@@ -10,7 +10,8 @@ use tokio::task::JoinSet;
 
 pub(crate) use self::sizer::Sizer;
 use self::sizer::TARGET_BYTES;
-use crate::client::{ArchRpcClient, Fault};
+use crate::client::ArchRpcClient;
+use crate::node::{Blocks, Fault};
 use crate::wire::FullBlock;
 
 /// Before a batch of more blocks than this, its last block is weighed by its list of txids. Without
@@ -37,7 +38,7 @@ struct Job {
 struct Finished {
     job: Job,
     reserved: usize,
-    outcome: Result<(Vec<Result<FullBlock, Fault>>, usize), Fault>,
+    outcome: Result<Blocks, Fault>,
 }
 
 /// Dropping it cancels its requests.
@@ -143,7 +144,7 @@ impl Fetcher {
                 return None;
             }
             Err(fault) => {
-                if count > 1 {
+                if count > 1 && !fault.is_missing() {
                     // Finding the limit of a node that hangs would take a timeout for each halving.
                     sizer.refused(count, if matches!(fault, Fault::Timeout(_)) { 1 } else { count / 2 });
                 }
@@ -204,11 +205,11 @@ impl Fetcher {
 /// Runs in a task of its own, so replies are parsed and hashed in parallel.
 async fn attempt(client: ArchRpcClient, job: Job, reserved: usize, limit: usize) -> Finished {
     if job.failures > 0 {
-        tokio::time::sleep(client.delay(job.failures)).await;
+        tokio::time::sleep(client.options().delay(job.failures)).await;
     }
     let count = job.heights.end - job.heights.start;
     if count > SCOUT_ABOVE {
-        let last = client.txids(job.heights.end - 1).await;
+        let last = client.ask(|node| node.txids(job.heights.end - 1)).await;
         match last.map(|last| last.transactions.len() * TYPICAL_TRANSACTION_BYTES * count as usize) {
             Ok(bytes) if bytes > limit => {
                 return Finished { job, reserved, outcome: Err(Fault::TooHeavy { bytes, limit }) };

@@ -2,10 +2,10 @@
 
 use archivolt_core::Hash;
 use archivolt_core::checkpoint::{BlockId, Cursor};
-use archivolt_core::datasource::Updates;
+use archivolt_core::datasource::{Chain, Updates};
 use archivolt_core::metrics::labelled;
 
-use super::{Follower, Setback};
+use super::{Failure, Follower};
 use crate::wire::FullBlock;
 
 impl Follower<'_> {
@@ -14,7 +14,7 @@ impl Follower<'_> {
         &mut self,
         unproved: &mut Option<FullBlock>,
         blocks: Vec<FullBlock>,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), Failure> {
         let mut proved = Vec::with_capacity(blocks.len());
         let mut outcome = Ok(());
         for block in blocks {
@@ -22,7 +22,9 @@ impl Follower<'_> {
             outcome = match unproved.take() {
                 Some(parent) => self.prove(&parent, named).await.map(|id| proved.push((parent, id))),
                 None if self.cursor.as_ref().is_none_or(|cursor| names(cursor.last(), named)) => Ok(()),
-                None => Err(Setback::doubt(block.details.height, "it doesn't link to the block before it")),
+                None => {
+                    Err(Failure::mismatch(block.details.height, "it doesn't link to the block before it"))
+                }
             };
             if outcome.is_err() {
                 break;
@@ -33,12 +35,12 @@ impl Follower<'_> {
     }
 
     /// Proves a block that has no child yet by the node's word for its hash, and sends it.
-    pub(super) async fn prove_childless(&mut self, unproved: &mut Option<FullBlock>) -> Result<(), Setback> {
+    pub(super) async fn prove_childless(&mut self, unproved: &mut Option<FullBlock>) -> Result<(), Failure> {
         let Some(block) = unproved else { return Ok(()) };
         let height = block.details.height;
         let named = match self.head {
             Some(head) if head.height == height => head.hash,
-            _ => self.client.block_hash(height).await.map_err(Setback::at(height))?,
+            _ => self.block_hash(height).await?,
         };
         let id = self.prove(block, named).await?;
         self.send_blocks(unproved.take().map(|block| (block, id)).into_iter().collect()).await
@@ -48,30 +50,33 @@ impl Follower<'_> {
     ///
     /// A mismatch is nearly always a fork or a bad reply. But our hashing rule is not confirmed for
     /// the whole history of a live network, so a node that is consistent about it is believed.
-    async fn prove(&mut self, block: &FullBlock, named: Hash) -> Result<BlockId, Setback> {
+    async fn prove(&mut self, block: &FullBlock, named: Hash) -> Result<BlockId, Failure> {
         let (height, computed) = (block.details.height, block.details.block_hash);
         let mut id = BlockId::new(height, named);
         if computed == named {
             return Ok(id);
         }
-        let client = self.client;
-        let (again, listed, hash) =
-            tokio::try_join!(client.block(height), client.txids(height), client.block_hash(height))
-                .map_err(Setback::at(height))?;
+        let asking =
+            async { tokio::try_join!(self.client.block(height), self.client.ask(|node| node.txids(height))) };
+        let (again, listed) = asking.await.map_err(Failure::at(height))?;
+        let hash = self.block_hash(height).await?;
         if again.details.block_hash != computed {
-            return Err(Setback::doubt(height, "it changed between two requests"));
+            return Err(Failure::mismatch(height, "it changed between two requests"));
         }
         if !listed.transactions.iter().eq(block.transactions.iter().map(|update| &update.txid)) {
-            return Err(Setback::doubt(height, "its transactions don't have the txids that the node lists"));
+            return Err(Failure::mismatch(
+                height,
+                "its transactions don't have the txids that the node lists",
+            ));
         }
         if hash != named {
-            return Err(Setback::doubt(height, "the chain names another hash for it"));
+            return Err(Failure::mismatch(height, "the chain names another hash for it"));
         }
         if !std::mem::replace(&mut self.has_warned_of_hashes, true) {
             tracing::warn!(
                 "block {height} from {} hashes to {computed}, but the chain names it {named}. Taking the node's \
                  hash, here and wherever this happens again",
-                client.host()
+                self.node.name
             );
         }
         self.feed
@@ -83,11 +88,10 @@ impl Follower<'_> {
     }
 
     /// Sends blocks as one group. Nothing that can pass may fail before they are in the cursor.
-    async fn send_blocks(&mut self, proved: Vec<(FullBlock, BlockId)>) -> Result<(), Setback> {
+    async fn send_blocks(&mut self, proved: Vec<(FullBlock, BlockId)>) -> Result<(), Failure> {
         if proved.is_empty() {
             return Ok(());
         }
-        self.rollbacks.extend(self.socket.pending());
         let mut details = Vec::with_capacity(proved.len());
         let mut transactions =
             Vec::with_capacity(proved.iter().map(|(block, _)| block.transactions.len()).sum());
@@ -97,10 +101,12 @@ impl Follower<'_> {
                 None => {
                     let cursor =
                         self.cursor.insert(Cursor::with_parent(id, block.details.previous_block_hash));
-                    cursor.set_data(self.genesis.map(|hash| hash.to_array().to_vec()).unwrap_or_default());
+                    if let Some(genesis) = if id.height == 0 { Some(id.hash) } else { self.genesis } {
+                        cursor.set_genesis(Chain::Arch, genesis);
+                    }
                 }
             }
-            self.rollbacks.apply_to(&mut block);
+            self.overlay.apply_to(&mut block);
             block.details.block_hash = id.hash;
             details.push(block.details);
             transactions.append(&mut block.transactions);
@@ -109,7 +115,7 @@ impl Follower<'_> {
         if !transactions.is_empty() {
             self.feed.send(Updates::Transactions(transactions)).await?;
         }
-        self.send_checkpoint().await?;
+        self.checkpoint(Updates::Checkpoint).await?;
         self.failures = 0;
         self.deliver_rollbacks().await
     }

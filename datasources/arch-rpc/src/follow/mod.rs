@@ -1,44 +1,51 @@
 //! Follows the chain: ask for the head, make sure that we are on its chain, deliver what is new.
 //!
-//! Each check makes one attempt. Any doubt ends the round, and the next starts again from the
+//! Each check makes one attempt. Any mismatch ends the round, and the next starts again from the
 //! cursor, which covers only blocks that are proved and sent.
 
 mod fork;
 mod links;
+mod notices;
 mod rollbacks;
+mod whole;
 
 use std::ops::Range;
+use std::time::Duration;
 
 use archivolt_core::Hash;
 use archivolt_core::checkpoint::Cursor;
-use archivolt_core::datasource::{Feed, Updates};
+use archivolt_core::datasource::{Chain, Feed, Updates};
 use archivolt_core::error::{Error, IndexerResult};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
-use self::rollbacks::Rollbacks;
-use crate::ArchRpcDatasource;
-use crate::client::{ArchRpcClient, Fault, Head};
+use self::notices::Notices;
+use self::rollbacks::Overlay;
+use crate::client::{ArchRpcClient, no_node};
 use crate::fetch::{Fetcher, Next, Sizer};
-use crate::websocket::Socket;
+use crate::node::{Fault, Head, Node};
+use crate::{ArchRpcDatasource, Follow};
+
+/// How often the tip is read while a round takes long.
+const TIP_INTERVAL: Duration = Duration::from_secs(1);
 
 /// Why a round ended early.
-enum Setback {
-    Passing { what: String, fault: Fault },
+enum Failure {
+    Retry { what: String, fault: Fault },
     Fatal(Error),
 }
 
-impl From<Error> for Setback {
+impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Self::Fatal(error)
     }
 }
 
-impl Setback {
+impl Failure {
     fn at(height: u64) -> impl Fn(Fault) -> Self {
-        move |fault| Self::Passing { what: format!("block {height}"), fault }
+        move |fault| Self::Retry { what: format!("block {height}"), fault }
     }
 
-    fn doubt(height: u64, reason: &str) -> Self {
+    fn mismatch(height: u64, reason: &str) -> Self {
         Self::at(height)(Fault::Inconsistent(reason.to_owned()))
     }
 }
@@ -48,16 +55,23 @@ pub(crate) struct Follower<'a> {
     client: &'a ArchRpcClient,
     feed: &'a Feed,
     cursor: Option<Cursor>,
+    /// The node whose chain this round follows, and its head.
+    node: &'a Node,
     head: Option<Head>,
     /// For a new cursor that starts above block 0.
     genesis: Option<Hash>,
-    /// Whether the cursor has been found on the node's chain since the last setback.
+    /// Whether the cursor has been found on the node's chain since the last failure.
     verified: bool,
+    /// Whether a checkpoint has been sent. The first tells a wrapping datasource that the chain is ours.
+    has_checkpointed: bool,
     /// Rounds that failed since the last progress.
     failures: u32,
     sizer: Sizer,
-    socket: Socket,
-    rollbacks: Rollbacks,
+    notices: Notices,
+    overlay: Overlay,
+    /// The height that is not whole yet, and since when. See `whole`.
+    incomplete: Option<(u64, Instant)>,
+    incomplete_taken: u32,
     has_warned_of_hashes: bool,
     has_warned_of_lag: bool,
 }
@@ -69,23 +83,32 @@ impl<'a> Follower<'a> {
         feed: &'a Feed,
     ) -> IndexerResult<Self> {
         let client = &settings.client;
-        client.greet().await?;
-        // Another datasource's bytes would be out of date once we move the cursor.
-        if let Some(cursor) = cursor.as_mut().filter(|cursor| cursor.data().len() != size_of::<Hash>()) {
-            cursor.set_data(Vec::new());
+        if let Some(cursor) = &mut cursor {
+            cursor.tag_arch_data();
+            // A place in a relay's stream would be out of date once we move the cursor.
+            cursor.set_entry("nats", None);
         }
+        let ours = cursor.as_ref().and_then(|cursor| cursor.genesis(Chain::Arch));
+        if let Some(genesis) = ours.or(feed.stored_chain(Chain::Arch).genesis) {
+            client.expect_network(genesis);
+        }
+        client.greet().await?;
         Ok(Self {
+            notices: Notices::open(settings.websocket.as_deref(), cursor.as_ref()).await?,
             settings,
             client,
             feed,
             cursor,
+            node: client.leader(),
             head: None,
             genesis: None,
             verified: false,
+            has_checkpointed: false,
             failures: 0,
             sizer: Sizer::new(client.options().max_calls_per_second),
-            socket: Socket::open(settings.websocket.as_ref(), client).await?,
-            rollbacks: Rollbacks::default(),
+            overlay: Overlay::default(),
+            incomplete: None,
+            incomplete_taken: 0,
             has_warned_of_hashes: false,
             has_warned_of_lag: false,
         })
@@ -100,60 +123,79 @@ impl<'a> Follower<'a> {
                     self.failures = 0;
                     tokio::select! {
                         () = sleep(self.settings.poll_interval) => {}
-                        notice = self.socket.next() => self.rollbacks.extend(notice),
+                        () = self.notices.changed() => {}
                     }
                 }
-                Err(Setback::Fatal(error)) => return Err(error),
-                Err(Setback::Passing { what, fault }) => {
+                Err(Failure::Fatal(error)) => return Err(error),
+                Err(Failure::Retry { what, fault }) => {
                     (self.verified, self.failures) = (false, self.failures.saturating_add(1));
-                    self.client.tolerate(&what, &fault, self.failures)?;
-                    self.client.count_retry();
-                    sleep(self.client.delay(self.failures)).await;
+                    self.save_notices().await?;
+                    self.client.back_off(&what, &fault, self.failures).await?;
+                    // One mismatch is what a fork looks like, and is not the node's fault.
+                    if self.failures > 1 || !matches!(fault, Fault::Inconsistent(_)) {
+                        self.client.pass_over(self.node, &fault.to_string());
+                    }
                 }
             }
         }
     }
 
-    async fn round(&mut self) -> Result<(), Setback> {
-        let head = self.client.head(self.settings.follow, self.head).await;
-        let head = head.map_err(Setback::at(self.next_height()))?;
-        self.head = Some(head);
+    async fn round(&mut self) -> Result<(), Failure> {
+        let head = self.read_head().await?;
         self.feed.report_tip(head.height).await?;
-        self.reconcile(head).await?;
-        self.deliver_rollbacks().await?;
+        if !self.reconcile(head).await? {
+            return Ok(());
+        }
         let heights =
             self.next_height()..self.settings.to.unwrap_or(u64::MAX).min(head.height).saturating_add(1);
-        if !heights.is_empty() {
-            if self.cursor.is_none() && heights.start > 0 {
-                self.genesis = self.fetch_genesis().await?;
-            }
-            self.deliver_blocks(heights).await?;
+        if self.cursor.is_none() && !heights.is_empty() {
+            self.check_network().await?;
         }
-        Ok(())
+        let tip_reports = report_tips(self.client, self.settings.follow, self.feed);
+        tokio::select! {
+            biased;
+            delivered = async { self.deliver_rollbacks().await?; self.deliver_blocks(heights).await } => delivered,
+            failure = tip_reports => Err(failure.into()),
+        }
     }
 
-    async fn deliver_blocks(&mut self, heights: Range<u64>) -> Result<(), Setback> {
+    /// Chooses this round's node. One that is slow to answer is replaced without waiting for it.
+    async fn read_head(&mut self) -> Result<Head, Failure> {
+        if self.client.are_all_foreign() {
+            return Err(self.refusal(self.next_height(), false).into());
+        }
+        let (follow, failure) = (self.settings.follow, Failure::at(self.next_height()));
+        self.client.choose_leader().ok_or_else(|| failure(no_node()))?;
+        let answer = self.client.ask(|node| async move { Ok((node, node.poll(follow).await?)) }).await;
+        let (node, head) = answer.map_err(failure)?;
+        self.client.hand_lead_to(node, "it can't name its tip");
+        self.verified &= std::ptr::eq(node, self.node);
+        (self.node, self.head) = (node, Some(head));
+        Ok(head)
+    }
+
+    async fn deliver_blocks(&mut self, heights: Range<u64>) -> Result<(), Failure> {
         let mut fetcher = Fetcher::new(self.client, heights);
         // The last block received. Only its child proves it.
         let mut unproved = None;
         loop {
             match fetcher.next(&mut self.sizer).await? {
-                Next::Blocks(blocks) => self.link(&mut unproved, blocks).await?,
+                Next::Blocks(blocks) => self.link_whole(&mut unproved, blocks).await?,
                 Next::Done => return self.prove_childless(&mut unproved).await,
                 Next::Stalled(height, fault, failures) => {
-                    let tolerated = self.client.tolerate(&format!("block {height}"), &fault, failures);
+                    let logged = self.client.log_or_fail(&format!("block {height}"), &fault, failures);
+                    self.save_notices().await?;
                     if fault.is_outage() {
                         continue;
                     }
                     // This may last, so commit all that there is, and see if the chain has shrunk.
-                    if let Err(Setback::Fatal(error)) = self.prove_childless(&mut unproved).await {
+                    if let Err(Failure::Fatal(error)) = self.prove_childless(&mut unproved).await {
                         return Err(error.into());
                     }
-                    tolerated?;
+                    logged?;
                     self.deliver_rollbacks().await?;
-                    let head = self.client.head(self.settings.follow, self.head).await;
-                    if head.is_ok_and(|head| head.height < height) {
-                        return Err(Setback::doubt(height, "the node's chain no longer reaches it"));
+                    if self.node.poll(self.settings.follow).await.is_ok_and(|head| head.height < height) {
+                        return Err(Failure::mismatch(height, "the node's chain no longer reaches it"));
                     }
                 }
             }
@@ -166,8 +208,24 @@ impl<'a> Follower<'a> {
             .map_or(self.settings.from.unwrap_or(0), |cursor| cursor.height().saturating_add(1))
     }
 
-    async fn send_checkpoint(&self) -> IndexerResult<()> {
-        let Some(cursor) = &self.cursor else { return Ok(()) };
-        self.feed.send(Updates::Checkpoint(cursor.clone())).await
+    /// The cursor carries the notices that are still to be delivered.
+    async fn checkpoint(&mut self, message: fn(Cursor) -> Updates) -> IndexerResult<()> {
+        let Some(cursor) = &mut self.cursor else { return Ok(()) };
+        self.notices.save_in(cursor)?;
+        self.has_checkpointed = true;
+        self.feed.send(message(cursor.clone())).await
+    }
+}
+
+/// Keeps the lag true during a backfill. Faults are left to those who fetch the blocks.
+async fn report_tips(client: &ArchRpcClient, follow: Follow, feed: &Feed) -> Error {
+    loop {
+        sleep(TIP_INTERVAL).await;
+        let Some(node) = client.choose_leader().filter(|node| node.health().is_up) else { continue };
+        if let Ok(head) = node.poll(follow).await
+            && let Err(error) = feed.report_tip(head.height).await
+        {
+            return error;
+        }
     }
 }

@@ -1,143 +1,206 @@
 //! Turns the WebSocket's rollback and reapply notices into updates, in step with the blocks.
+//!
+//! 1. The oldest notice's transactions are looked for, from the block that it names downwards.
+//! 2. Those in blocks that are stored become events.
+//! 3. The others are remembered, and change their blocks when those are sent.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 
+use archivolt_core::Hash;
 use archivolt_core::chain::RollbackStatus;
+use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{
-    ReappliedTransactionsEvent, RolledbackTransactionsEvent, TransactionUpdate, Updates,
+    Chain, ReappliedTransactionsEvent, RolledbackTransactionsEvent, TransactionUpdate, Updates,
 };
+use archivolt_core::error::IndexerResult;
 use futures_util::{StreamExt, stream};
+use tokio::time::sleep;
 
 use super::links::names;
-use super::{Follower, Setback};
+use super::{Failure, Follower};
+use crate::Follow;
 use crate::websocket::Notice;
 use crate::wire::FullBlock;
 
-/// How far below a notice's height its transactions are looked for, if that block lacks them:
-/// about six Bitcoin blocks.
+/// How far down a notice's transactions are looked for: about six Bitcoin blocks.
 const SEARCH_DEPTH: u64 = 15_000;
-/// The most notices that wait for their blocks. Beyond it the farthest are forgotten: their blocks
-/// have not been fetched, so the node's own `rollback_status` will say the same.
-const MAX_WAITING: usize = 10_000;
+/// How often each block of a search is asked for, before the search starts again.
+const SEARCH_ATTEMPTS: u32 = 4;
+/// The most transactions that wait for their blocks. For others the node's own `rollback_status` has to do.
+const MAX_OVERLAY: usize = 100_000;
 
-/// Notices in the order of arrival. Those about blocks not yet sent wait here.
+/// By txid: the heights at which it may turn up, and whether it is rolled back.
 #[derive(Default)]
-pub(super) struct Rollbacks(VecDeque<Notice>);
+pub(super) struct Overlay(HashMap<Hash, (RangeInclusive<u64>, bool)>);
 
-impl Rollbacks {
-    pub(super) fn extend(&mut self, notices: impl IntoIterator<Item = Notice>) {
-        for notice in notices {
-            self.0.push_back(notice);
-            if self.0.len() > MAX_WAITING {
-                let farthest = self.0.iter().map(|notice| notice.height).max();
-                self.0.retain(|notice| Some(notice.height) != farthest);
+impl Overlay {
+    /// Changes a block that is about to be sent. It may have been fetched before the notice came.
+    pub(super) fn apply_to(&mut self, block: &mut FullBlock) {
+        if self.0.is_empty() {
+            return;
+        }
+        for update in &mut block.transactions {
+            if self.0.get(&update.txid).is_some_and(|(heights, _)| heights.contains(&update.height))
+                && let Some((_, is_rollback)) = self.0.remove(&update.txid)
+            {
+                mark(update, is_rollback);
             }
         }
     }
 
-    /// Changes a block that is about to be sent, in place of an event.
-    pub(super) fn apply_to(&mut self, block: &mut FullBlock) {
-        for notice in self.0.iter_mut().filter(|notice| notice.height == block.details.height) {
-            mark(notice, &mut block.transactions);
+    fn add(&mut self, txids: &BTreeSet<Hash>, heights: &RangeInclusive<u64>, is_rollback: bool) {
+        for txid in txids {
+            if self.0.len() < MAX_OVERLAY || self.0.contains_key(txid) {
+                self.0.insert(*txid, (heights.clone(), is_rollback));
+            }
         }
     }
 }
 
-/// Sets the state of the transactions that `notice` names, strikes them off it, and returns copies.
-fn mark(notice: &mut Notice, transactions: &mut [TransactionUpdate]) -> Vec<TransactionUpdate> {
-    let named = transactions.iter_mut().filter(|update| notice.txids.contains(&update.txid));
-    let marked = named.map(|update| {
-        let status = &mut update.transaction.rollback_status;
-        if matches!(status, RollbackStatus::Rolledback(_)) != notice.is_rollback {
-            *status = match notice.is_rollback {
-                true => RollbackStatus::Rolledback(String::new()),
-                false => RollbackStatus::NotRolledback,
-            };
-        }
-        update.clone()
-    });
-    let marked: Vec<_> = marked.collect();
-    for update in &marked {
-        notice.txids.remove(&update.txid);
+fn mark(update: &mut TransactionUpdate, is_rollback: bool) {
+    let status = &mut update.transaction.rollback_status;
+    if matches!(status, RollbackStatus::Rolledback(_)) != is_rollback {
+        *status = if is_rollback {
+            RollbackStatus::Rolledback(String::new())
+        } else {
+            RollbackStatus::NotRolledback
+        };
     }
-    marked
 }
+
+/// Txids by the height of their block.
+type Places = BTreeMap<u64, BTreeSet<Hash>>;
 
 impl Follower<'_> {
-    /// Sends the notices about blocks that have been sent. A notice stays queued until that is done.
-    pub(super) async fn deliver_rollbacks(&mut self) -> Result<(), Setback> {
-        self.rollbacks.extend(self.socket.pending());
-        let Some(held) = self.cursor.as_ref().map(|cursor| cursor.first().height..=cursor.height()) else {
-            return Ok(());
-        };
-        while let Some(index) = self.rollbacks.0.iter().position(|notice| notice.height <= *held.end()) {
-            let mut notice = self.rollbacks.0[index].clone();
-            let heights = notice.height.saturating_sub(SEARCH_DEPTH).max(*held.start())..=notice.height;
-            self.deliver_notice(&mut notice, heights)
-                .await
-                .inspect_err(|_| self.rollbacks.0[index] = notice)?;
-            self.rollbacks.0.remove(index);
+    /// Commits new notices with the cursor while they can't be delivered, so that a restart keeps them.
+    pub(super) async fn save_notices(&mut self) -> IndexerResult<()> {
+        if self.collect_notices().await? > 0 && self.has_checkpointed {
+            self.checkpoint(Updates::Checkpoint).await?;
         }
         Ok(())
     }
 
-    /// Removes each txid from `notice` as it is sent.
-    async fn deliver_notice(&self, notice: &mut Notice, heights: RangeInclusive<u64>) -> Result<(), Setback> {
-        if notice.txids.is_empty() || heights.is_empty() {
-            return Ok(());
+    async fn collect_notices(&mut self) -> IndexerResult<usize> {
+        let (taken, dropped) = self.notices.collect();
+        if dropped > 0 {
+            tracing::warn!("{dropped} announcements of rollbacks were dropped, since too many were waiting");
+            self.feed.metrics().increment_counter("rollbacks_unmatched", dropped).await?;
         }
-        let (client, top) = (self.client, *heights.end());
-        self.deliver_event(notice, top).await?;
+        Ok(taken)
+    }
+
+    pub(super) async fn deliver_rollbacks(&mut self) -> Result<(), Failure> {
+        self.save_notices().await?;
+        while let Some((notice, cursor)) = self.notices.oldest().zip(self.cursor.as_ref()) {
+            // Another pipeline's blocks below ours are in the same tables, and it may have ended.
+            let lowest_other =
+                self.feed.stored_chain(Chain::Arch).other_starts.first().map(|block| block.height);
+            let held = cursor.first().height.min(lowest_other.unwrap_or(u64::MAX))..=cursor.height();
+            for event in self.events_for(notice, held).await? {
+                self.feed.send(event).await?;
+            }
+            self.notices.remove_oldest();
+            self.collect_notices().await?;
+            self.checkpoint(Updates::Checkpoint).await?;
+        }
+        Ok(())
+    }
+
+    async fn events_for(
+        &mut self,
+        notice: Notice,
+        held: RangeInclusive<u64>,
+    ) -> Result<Vec<Updates>, Failure> {
+        let Notice { is_rollback, height: named, txids: mut unfound } = notice;
+        let _waiting =
+            self.feed.waiting_for("the blocks of some transactions that were rolled back or reapplied");
+        let best =
+            self.client.ask(|node| node.head(Follow::Latest)).await.map_err(Failure::at(*held.end()))?.height;
         // The node may mean the height at which the rollback happened, not that of the transactions.
-        let list = |height| client.persist("a rolled-back block", move || client.txids(height));
-        let mut below =
-            stream::iter((*heights.start()..top).rev()).map(list).buffered(client.options().max_in_flight);
-        let mut holders = Vec::new();
-        let mut unfound = notice.txids.clone();
-        while !unfound.is_empty()
-            && let Some(block) = below.next().await.transpose()?
-        {
-            if block.transactions.iter().filter(|txid| unfound.remove(txid)).count() > 0 {
-                holders.push(block.block_height);
+        let top = named.unwrap_or(best.max(*held.end()));
+        let searched = top.saturating_sub(SEARCH_DEPTH).max(*held.start())..=top.min(best.max(*held.end()));
+        let is_all_ahead = searched.start() > held.end();
+        let places = if is_all_ahead { Places::new() } else { self.locate(&mut unfound, searched).await? };
+
+        let mut events = Vec::new();
+        for (height, txids) in places {
+            match held.contains(&height) {
+                true => events.push(self.event(height, &txids, is_rollback).await?),
+                false => self.overlay.add(&txids, &(height..=height), is_rollback),
             }
         }
-        drop(below);
-        for height in holders.into_iter().rev() {
-            self.deliver_event(notice, height).await?;
-        }
-        if !unfound.is_empty() {
+        // The socket may be ahead of the node that we ask.
+        let ahead = held.end().saturating_add(1)..=named.unwrap_or(top.saturating_add(Cursor::TAIL as u64));
+        self.overlay.0.retain(|_, (heights, _)| heights.end() > held.end());
+        self.overlay.add(&unfound, &ahead, is_rollback);
+        if !unfound.is_empty() && !is_all_ahead && named.is_none_or(|named| named <= best) {
             let count = unfound.len();
             tracing::warn!(
-                "{count} transactions announced for block {top} are in no block that we hold near it"
+                "{count} transactions announced at block {top} are in no block that we hold near it"
             );
             self.feed.metrics().increment_counter("rollbacks_unmatched", count as u64).await?;
         }
-        Ok(())
+        Ok(events)
     }
 
-    async fn deliver_event(&self, notice: &mut Notice, height: u64) -> Result<(), Setback> {
-        let mut block = self.client.block(height).await.map_err(Setback::at(height))?;
-        let ours = self.cursor.as_ref().and_then(|cursor| cursor.block_at(height));
-        if ours.is_some_and(|ours| !names(ours, block.details.block_hash)) {
-            return Err(Setback::doubt(height, "it is not the block that we hold"));
-        }
-        let transactions = mark(notice, &mut block.transactions);
-        if transactions.is_empty() {
-            return Ok(());
-        }
-
-        self.feed
-            .send(match notice.is_rollback {
-                true => Updates::RolledbackTransactions(vec![RolledbackTransactionsEvent {
-                    height,
-                    transactions,
-                }]),
-                false => {
-                    Updates::ReappliedTransactions(vec![ReappliedTransactionsEvent { height, transactions }])
+    /// Searches from the top down, and takes what it finds out of `txids`.
+    async fn locate(
+        &self,
+        txids: &mut BTreeSet<Hash>,
+        heights: RangeInclusive<u64>,
+    ) -> Result<Places, Failure> {
+        let (client, top) = (self.client, *heights.end());
+        let list = move |height: u64| async move {
+            for failures in 1..SEARCH_ATTEMPTS {
+                match client.ask(|node| node.txids(height)).await {
+                    Ok(block) => return (height, Ok(block)),
+                    Err(_) => sleep(client.options().delay(failures)).await,
                 }
-            })
-            .await?;
-        Ok(self.send_checkpoint().await?)
+            }
+            (height, client.ask(|node| node.txids(height)).await)
+        };
+        // Most are in the first block, so that is asked for alone.
+        let below =
+            stream::iter(heights.clone().rev().skip(1)).map(list).buffered(client.options().max_in_flight);
+        let mut blocks = std::pin::pin!(stream::iter(heights.rev().take(1)).then(list).chain(below));
+        let mut places = Places::new();
+        while !txids.is_empty()
+            && let Some((height, listed)) = blocks.next().await
+        {
+            let block = match listed {
+                // The node has pruned what lies below.
+                Err(fault) if fault.is_missing() && top - height > Cursor::TAIL as u64 => break,
+                listed => listed.map_err(Failure::at(height))?,
+            };
+            for txid in block.transactions.into_iter().filter(|txid| txids.remove(txid)) {
+                places.entry(height).or_default().insert(txid);
+            }
+        }
+        Ok(places)
+    }
+
+    async fn event(
+        &self,
+        height: u64,
+        txids: &BTreeSet<Hash>,
+        is_rollback: bool,
+    ) -> Result<Updates, Failure> {
+        let FullBlock { details, mut transactions } =
+            self.client.block(height).await.map_err(Failure::at(height))?;
+        let ours = self.cursor.as_ref().and_then(|cursor| cursor.block_at(height));
+        transactions.retain(|update| txids.contains(&update.txid));
+        if transactions.is_empty() || ours.is_some_and(|ours| !names(ours, details.block_hash)) {
+            return Err(Failure::mismatch(height, "it is not the block that we hold"));
+        }
+        transactions.iter_mut().for_each(|update| mark(update, is_rollback));
+        Ok(match is_rollback {
+            true => {
+                Updates::RolledbackTransactions(vec![RolledbackTransactionsEvent { height, transactions }])
+            }
+            false => {
+                Updates::ReappliedTransactions(vec![ReappliedTransactionsEvent { height, transactions }])
+            }
+        })
     }
 }

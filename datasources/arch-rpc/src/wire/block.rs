@@ -15,29 +15,34 @@ pub(crate) struct FullBlock {
     pub(crate) transactions: Vec<TransactionUpdate>,
 }
 
-pub(crate) fn full_block(reader: &mut Reader) -> Parsed<FullBlock> {
-    let (mut header, mut transactions) = block(reader, |reader| {
-        let transaction = transaction(reader)?;
-        Ok(TransactionUpdate {
-            txid: transaction.runtime_transaction.txid(),
-            transaction,
-            ..Default::default()
-        })
-    })?;
-    header.transactions = transactions.iter().map(|update| update.txid).collect();
-    let details = BlockDetails {
-        height: header.block_height,
-        block_hash: header.hash(),
-        previous_block_hash: header.previous_block_hash,
-        timestamp_us: header.timestamp.try_into().unwrap_or(u64::MAX),
-        bitcoin_block_height: header.bitcoin_block_height,
-        transaction_count: transactions.len() as u32,
-    };
-    for (update, position) in transactions.iter_mut().zip(0..) {
-        (update.height, update.position, update.timestamp_us) =
-            (details.height, position, details.timestamp_us);
+impl FullBlock {
+    /// Places transactions in a block, and computes its hash from their ids.
+    pub(crate) fn new(mut header: Block, mut transactions: Vec<TransactionUpdate>) -> Self {
+        header.transactions = transactions.iter().map(|update| update.txid).collect();
+        let details = BlockDetails {
+            height: header.block_height,
+            block_hash: header.hash(),
+            previous_block_hash: header.previous_block_hash,
+            timestamp_us: header.timestamp.try_into().unwrap_or(u64::MAX),
+            bitcoin_block_height: header.bitcoin_block_height,
+            transaction_count: transactions.len() as u32,
+        };
+        for (update, position) in transactions.iter_mut().zip(0..) {
+            (update.height, update.position, update.timestamp_us) =
+                (details.height, position, details.timestamp_us);
+        }
+        Self { details, transactions }
     }
-    Ok(FullBlock { details, transactions })
+}
+
+pub(crate) fn full_block(reader: &mut Reader) -> Parsed<FullBlock> {
+    block(reader, unplaced_transaction).map(|(header, transactions)| FullBlock::new(header, transactions))
+}
+
+/// A transaction with its id, and no block yet.
+pub(crate) fn unplaced_transaction(reader: &mut Reader) -> Parsed<TransactionUpdate> {
+    let transaction = transaction(reader)?;
+    Ok(TransactionUpdate { txid: transaction.runtime_transaction.txid(), transaction, ..Default::default() })
 }
 
 pub(crate) fn block_of_txids(reader: &mut Reader) -> Parsed<Block> {
@@ -63,7 +68,7 @@ fn block<T>(reader: &mut Reader, item: impl Fn(&mut Reader) -> Parsed<T>) -> Par
     Ok((header, transactions))
 }
 
-pub(super) fn hash(reader: &mut Reader) -> Parsed<Hash> {
+pub(crate) fn hash(reader: &mut Reader) -> Parsed<Hash> {
     if reader.peek() == Some(b'"') { hex_hash(reader) } else { reader.byte_array().map(Hash::from) }
 }
 

@@ -15,7 +15,7 @@ use archivolt_core::datasource::{BlockDetails, TransactionUpdate};
 use archivolt_core::error::{Error, IndexerResult};
 
 pub(crate) use self::account::{keyed_account, program_account};
-pub(crate) use self::block::{FullBlock, block_of_txids, full_block, hex_hash};
+pub(crate) use self::block::{FullBlock, block_of_txids, full_block, hash, hex_hash, unplaced_transaction};
 pub(crate) use self::envelope::{Reply, replies};
 pub(crate) use self::reader::{Parsed, Reader, WireError, fields};
 

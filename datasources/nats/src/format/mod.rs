@@ -14,7 +14,7 @@ use sha2::{Digest, Sha256};
 
 use self::transaction::Transaction;
 
-const MAGIC: [u8; 3] = *b"AVT";
+pub(crate) const MAGIC: [u8; 3] = *b"AVT";
 const VERSION: u8 = 1;
 /// The largest entry, before compression.
 const MAX_ENTRY: usize = 1 << 30;

@@ -32,6 +32,7 @@ fn sql(table: &Table, rows: usize, is_postgres: bool) -> String {
                 columns.map(|column| format!("{column} = excluded.{column}")).collect();
             format!("{insert} ON CONFLICT ({key}) DO UPDATE SET {}", updates.join(", "))
         }
+        Mode::Merge { on_conflict } => format!("{insert} ON CONFLICT {on_conflict}"),
         Mode::Update { key_columns } => {
             let pairs: Vec<String> =
                 columns.zip(1..).map(|(column, number)| format!("{column} = given.column{number}")).collect();

@@ -9,19 +9,23 @@ use std::fmt;
 use archivolt_core::checkpoint::{CheckpointStore, Cursors};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_postgres::PostgresStore;
-use archivolt_sqlite::{SavedCursor, SqliteStore};
+use archivolt_sqlite::SqliteStore;
 use sqlx::Connection;
 
 pub(crate) use self::session::{Row, Session};
 
 const MIGRATIONS_TABLE: &str = "archivolt_table_migrations";
+/// The version of the tables from which they record their holdings, options and network.
+pub(crate) const RECORDING_VERSION: usize = 3;
 const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../../migrations/sqlite/0001_tables.sql"),
     include_str!("../../migrations/sqlite/0002_partial.sql"),
+    include_str!("../../migrations/sqlite/0003_holdings.sql"),
 ];
 const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../../migrations/postgres/0001_tables.sql"),
     include_str!("../../migrations/postgres/0002_partial.sql"),
+    include_str!("../../migrations/postgres/0003_holdings.sql"),
 ];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.
@@ -37,7 +41,7 @@ pub enum Database {
 impl Database {
     /// The database at a `sqlite://PATH` or `postgres://…` URL. It connects when it is used.
     pub fn new(url: &str) -> IndexerResult<Self> {
-        match url.split_once(':') {
+        match url.trim_start().split_once(':') {
             Some(("sqlite", _)) => SqliteStore::new(url).map(Self::Sqlite),
             Some(("postgres" | "postgresql", _)) => PostgresStore::new(url).map(Self::Postgres),
             _ => Err(Error::Config(
@@ -69,19 +73,28 @@ impl Database {
         }
     }
 
-    pub(crate) async fn saved_cursors(&self) -> IndexerResult<Vec<SavedCursor>> {
-        match self {
-            Self::Sqlite(store) => store.saved_cursors().await,
-            Self::Postgres(store) => store.saved_cursors().await,
-        }
-    }
-
     /// The transaction that the next cursor commits in.
     pub(crate) async fn transaction(&self) -> IndexerResult<Session> {
         Ok(match self {
             Self::Sqlite(store) => Session::Sqlite(Box::new(store.transaction().await?)),
             Self::Postgres(store) => Session::Postgres(Box::new(store.transaction().await?)),
         })
+    }
+
+    /// The same, for another thread to use.
+    pub(crate) async fn transaction_to_hand_over(&self) -> IndexerResult<Session> {
+        Ok(match self {
+            Self::Sqlite(store) => Session::Sqlite(Box::new(store.transaction().await?.hand_over())),
+            Self::Postgres(store) => Session::Postgres(Box::new(store.transaction().await?.hand_over())),
+        })
+    }
+
+    /// A handle to the same database that can be the writer of another pipeline.
+    pub(crate) fn another_writer(&self) -> Self {
+        match self {
+            Self::Sqlite(store) => Self::Sqlite(store.another_writer()),
+            Self::Postgres(store) => Self::Postgres(store.another_writer()),
+        }
     }
 
     /// Commits that transaction, and moves no cursor.
@@ -91,6 +104,12 @@ impl Database {
 
     /// A view of the tables at one moment, which later commits don't change. They may be of an older version.
     pub(crate) async fn snapshot(&self) -> IndexerResult<Session> {
+        let none = || Error::Custom(format!("{self} has no Archivolt tables. Index into it first"));
+        self.try_snapshot().await?.ok_or_else(none)
+    }
+
+    /// Like `snapshot`, but `None` for a database without the tables.
+    pub(crate) async fn try_snapshot(&self) -> IndexerResult<Option<Session>> {
         let (mut session, begin, tables) = match self {
             Self::Sqlite(store) => (
                 Session::Sqlite(Box::new(Box::new(store.connect_existing().await?))),
@@ -106,14 +125,14 @@ impl Database {
         session.query(begin, []).await?;
         let found = session.query(tables, ["archivolt_ranges".into()]).await;
         if found.map_err(|error| Error::Custom(format!("can't read {self}: {error}")))?.is_empty() {
-            return Err(Error::Custom(format!("{self} has no Archivolt tables. Index into it first")));
+            return Ok(None);
         }
         if session.version().await? > SQLITE_MIGRATIONS.len() {
             return Err(Error::Custom(format!(
                 "{self} was written by a newer release of Archivolt. Upgrade to read it"
             )));
         }
-        Ok(session)
+        Ok(Some(session))
     }
 }
 

@@ -1,5 +1,7 @@
 use std::ops::DerefMut;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use archivolt_core::checkpoint::Cursor;
 use archivolt_core::error::{Error, IndexerResult};
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
@@ -17,6 +19,13 @@ pub(crate) enum Session {
 pub(crate) enum Row {
     Sqlite(SqliteRow),
     Postgres(PgRow),
+}
+
+pub(crate) struct StoredCursor {
+    pub(crate) pipeline: String,
+    pub(crate) datasource: String,
+    pub(crate) cursor: Cursor,
+    pub(crate) committed_at: SystemTime,
 }
 
 impl Session {
@@ -58,21 +67,44 @@ impl Session {
         self.query(sql, parameters).await?.first().map_or(Ok(None), |row| row.optional_number(0))
     }
 
+    /// Whether the query gives any row.
+    pub(crate) async fn exists(
+        &mut self,
+        sql: &str,
+        parameters: impl Into<Vec<Cell>>,
+    ) -> IndexerResult<bool> {
+        Ok(!self.query(&format!("{sql} LIMIT 1"), parameters).await?.is_empty())
+    }
+
+    /// Every pipeline's cursors, each with its pipeline, its datasource and the time of its commit.
+    pub(crate) async fn cursors(&mut self) -> IndexerResult<Vec<StoredCursor>> {
+        let sql = "SELECT pipeline, datasource, state, committed_at_us FROM archivolt_cursors ORDER BY 1, 2";
+        let read = |row: &Row| {
+            let cursor = Cursor::from_bytes(&row.get::<Vec<u8>>(2)?)?;
+            let committed_at = UNIX_EPOCH + Duration::from_micros(row.number(3).unwrap_or(0));
+            Ok(StoredCursor { pipeline: row.get(0)?, datasource: row.get(1)?, cursor, committed_at })
+        };
+        self.query(sql, []).await?.iter().map(read).collect()
+    }
+
     /// Writes rows in bulk, as their table's mode says.
     pub(crate) async fn write(&mut self, rows: Rows) -> IndexerResult<()> {
-        let is_postgres = matches!(self, Self::Postgres(_));
         match self {
             _ if rows.is_empty() => Ok(()),
             Self::Postgres(connection) if rows.table.mode == Mode::Insert => {
                 copy::copy(connection, &rows).await.map_err(Error::other)
             }
-            _ => {
-                for (sql, cells) in insert::statements(rows, is_postgres) {
-                    self.run(&sql, cells).await.map_err(Error::other)?;
-                }
-                Ok(())
-            }
+            _ => self.write_returning(rows).await.map(drop),
         }
+    }
+
+    /// Writes rows with statements, and returns what those return.
+    pub(crate) async fn write_returning(&mut self, rows: Rows) -> IndexerResult<Vec<Row>> {
+        let mut returned = Vec::new();
+        for (sql, cells) in insert::statements(rows, matches!(self, Self::Postgres(_))) {
+            returned.extend(self.run(&sql, cells).await.map_err(Error::other)?);
+        }
+        Ok(returned)
     }
 
     /// Keeps other pipelines from claiming a range, or writing its end, until the next commit.

@@ -2,9 +2,10 @@
 
 mod fields;
 mod file;
+mod missing;
 
 use std::collections::HashMap;
-use std::ops::RangeInclusive;
+use std::ops::{RangeBounds, RangeInclusive};
 use std::path::Path;
 
 use archivolt_core::error::IndexerResult;
@@ -12,6 +13,7 @@ use serde_json::{Map, Value};
 
 use self::fields::{BLOCK, EVENT, HEADER, INSTRUCTION, Record, TRANSACTION};
 use self::file::Output;
+use self::missing::Missing;
 use crate::Database;
 use crate::database::{Row, Session};
 use crate::rows::Cell;
@@ -27,14 +29,20 @@ pub struct Exported {
     pub blocks: u64,
     /// The lines of `transactions.jsonl`.
     pub transactions: u64,
+    /// How many of the blocks that were asked for are not stored.
+    pub missing_blocks: u64,
 }
 
 impl Database {
     /// Writes the stored blocks among `heights` to `blocks.jsonl` and `transactions.jsonl` in
     /// `folder`, and what each field means to `schema/`. It sees the database as of one moment, and
     /// replaces a file only when the new one is whole.
-    pub async fn export(&self, folder: &Path, heights: RangeInclusive<u64>) -> IndexerResult<Exported> {
-        let mut session = self.snapshot().await?;
+    ///
+    /// Blocks that are not stored are counted, and named in a warning. An open end of `heights` means
+    /// the lowest or the highest stored block.
+    pub async fn export(&self, folder: &Path, heights: impl RangeBounds<u64>) -> IndexerResult<Exported> {
+        let (mut session, missing) = (self.snapshot().await?, Missing::among(heights));
+        let heights = missing.heights();
         let records = [
             ("block", BLOCK),
             ("header", HEADER),
@@ -54,7 +62,7 @@ impl Database {
         let blocks = Output::create(folder.join("blocks.jsonl")).await?;
         let transactions = Output::create(folder.join("transactions.jsonl")).await?;
         let mut export =
-            Export { version: session.version().await?, session, error_names, blocks, transactions };
+            Export { version: session.version().await?, session, error_names, blocks, transactions, missing };
         let mut from = Some(*heights.start());
         while let Some(first) = from {
             from = export
@@ -66,6 +74,7 @@ impl Database {
         Ok(Exported {
             transactions: export.transactions.finish().await?,
             blocks: export.blocks.finish().await?,
+            missing_blocks: export.missing.report(),
         })
     }
 }
@@ -78,6 +87,7 @@ struct Export {
     error_names: HashMap<(String, u64), String>,
     blocks: Output,
     transactions: Output,
+    missing: Missing,
 }
 
 /// Records by the height and position of their transaction.
@@ -113,6 +123,7 @@ impl Export {
         }
         let columns = format!("{}, {}", BLOCK.columns(self.version), HEADER.columns(self.version));
         for row in self.select("blocks", &columns, "height", &bounds).await? {
+            self.missing.saw(row.number(0)?);
             let given =
                 [HEADER.read(&row, 2)?.into(), txids.remove(&row.number(0)?).unwrap_or_default().into()];
             self.blocks.line(BLOCK.complete(BLOCK.read(&row, 1)?, given).to_string()).await?;

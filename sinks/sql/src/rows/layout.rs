@@ -26,6 +26,8 @@ pub(crate) enum Mode {
     Insert,
     /// Adds it, in place of any row with the same key.
     Replace { key: &'static str },
+    /// Adds it, or does as this clause says if its key is taken.
+    Merge { on_conflict: &'static str },
     /// Sets the other columns of the row that its first columns name, if that row is still there.
     Update { key_columns: usize },
 }
@@ -68,7 +70,9 @@ table!(ACCOUNTS = accounts(
     partial Boolean, data Bytes
 ), Mode::Replace { key: "pubkey" });
 table!(BITCOIN_BLOCKS = bitcoin_blocks(height Integer, hash Text, previous_hash Text, time Integer, tx_count Integer));
-table!(CLOSED_ACCOUNTS = archivolt_closed_accounts(pubkey Text, height Integer), Mode::Replace { key: "pubkey" });
+table!(HOLDINGS = archivolt_holdings(
+    pipeline Text, table_name Text, row_count Integer, first_height Integer, last_height Integer
+), Mode::Replace { key: "pipeline, table_name" });
 table!(ERROR_CODES = archivolt_error_codes(
     program_id Text, code Integer, name Text, message Text
 ), Mode::Replace { key: "program_id, code" });

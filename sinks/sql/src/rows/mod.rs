@@ -37,6 +37,14 @@ impl Rows {
         self.cells.len() / self.table.columns.len()
     }
 
+    /// The heights of the first and the last row, in a table whose first column is the height.
+    pub(crate) fn heights(&self) -> Option<(u64, u64)> {
+        match (self.cells.first()?, self.cells.rchunks(self.table.columns.len()).next()?.first()?) {
+            (Cell::Integer(first), Cell::Integer(last)) => Some((first.unsigned_abs(), last.unsigned_abs())),
+            _ => None,
+        }
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.cells.is_empty()
     }

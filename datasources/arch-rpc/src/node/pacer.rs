@@ -35,6 +35,10 @@ impl Pacer {
         *until = (*until).max(Instant::now() + duration);
     }
 
+    pub(super) fn is_paused(&self) -> bool {
+        *self.paused_until() > Instant::now()
+    }
+
     fn paused_until(&self) -> MutexGuard<'_, Instant> {
         self.paused_until.lock().unwrap_or_else(PoisonError::into_inner)
     }

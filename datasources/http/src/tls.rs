@@ -2,13 +2,12 @@ use std::sync::Arc;
 
 use archivolt_core::error::{Error, IndexerResult};
 use rustls::{ClientConfig, RootCertStore};
-use url::Url;
 
 /// Trusts the system's certificates, or those that `SSL_CERT_FILE` names. Reading them takes longer
-/// than a small backfill, so a plain URL goes without.
-pub(crate) fn tls_config(url: &Url) -> IndexerResult<ClientConfig> {
+/// than a small backfill, so a client that has no use for them goes without.
+pub(crate) fn tls_config(needs_roots: bool) -> IndexerResult<ClientConfig> {
     let mut roots = RootCertStore::empty();
-    if matches!(url.scheme(), "https" | "wss") {
+    if needs_roots {
         roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
         if roots.is_empty() {
             let advice = "found no root certificates. Install ca-certificates, or set SSL_CERT_FILE";

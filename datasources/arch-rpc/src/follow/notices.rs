@@ -1,0 +1,94 @@
+//! The notices that a run has yet to deliver, and their place in its cursor.
+//!
+//! A checkpoint records how far the socket's log has been read, and the notices that were read and
+//! not yet delivered. So whatever commit a run resumes from, it delivers exactly those that follow.
+
+use std::collections::VecDeque;
+
+use archivolt_core::checkpoint::Cursor;
+use archivolt_core::error::{Error, IndexerResult};
+use borsh::{BorshDeserialize, BorshSerialize};
+use tokio::sync::watch;
+
+use crate::websocket::{Log, Notice, Socket};
+
+const TAG: &str = "rollbacks";
+const VERSION: u8 = 1;
+/// Further notices stay in the log, so that a cursor stays small.
+const MAX_PENDING_TXIDS: usize = 10_000;
+
+#[derive(Default, BorshSerialize, BorshDeserialize)]
+struct Saved {
+    /// Which log `next` counts in.
+    session: u64,
+    next: u64,
+    pending: VecDeque<Notice>,
+}
+
+pub(super) struct Notices {
+    log: Option<watch::Receiver<Log>>,
+    saved: Saved,
+}
+
+impl Notices {
+    pub(super) async fn open(socket: Option<&Socket>, cursor: Option<&Cursor>) -> IndexerResult<Self> {
+        let mut saved = match cursor.and_then(|cursor| cursor.entry(TAG)) {
+            None => Saved::default(),
+            Some([VERSION, rest @ ..]) => borsh::from_slice(rest).map_err(|error| {
+                Error::Custom(format!("the saved cursor's rollbacks are damaged: {error}"))
+            })?,
+            Some(_) => {
+                return Err(Error::Custom(
+                    "the saved cursor is of a later release. Upgrade Archivolt".to_owned(),
+                ));
+            }
+        };
+        let Some(socket) = socket else { return Ok(Self { log: None, saved }) };
+        if saved.session != socket.session {
+            (saved.session, saved.next) = (socket.session, 0);
+        }
+        Ok(Self { log: Some(socket.open().await), saved })
+    }
+
+    /// Waits for a reason to poll. Safe to cancel.
+    pub(super) async fn changed(&mut self) {
+        if let Some(log) = &mut self.log
+            && log.changed().await.is_ok()
+        {
+            return;
+        }
+        std::future::pending().await
+    }
+
+    /// Takes new notices from the log. Returns how many it took, and how many the log had dropped unread.
+    pub(super) fn collect(&mut self) -> (usize, u64) {
+        let (Some(log), saved) = (&self.log, &mut self.saved) else { return (0, 0) };
+        let (log, before) = (log.borrow(), saved.pending.len());
+        let dropped = log.first.saturating_sub(saved.next);
+        saved.next = saved.next.clamp(log.first, log.end());
+        let mut txids: usize = saved.pending.iter().map(|notice| notice.txids.len()).sum();
+        while txids < MAX_PENDING_TXIDS
+            && let Some(notice) = log.get(saved.next)
+        {
+            txids += notice.txids.len();
+            saved.pending.push_back(notice.clone());
+            saved.next += 1;
+        }
+        (saved.pending.len() - before, dropped)
+    }
+
+    pub(super) fn oldest(&self) -> Option<Notice> {
+        self.saved.pending.front().cloned()
+    }
+
+    pub(super) fn remove_oldest(&mut self) {
+        self.saved.pending.pop_front();
+    }
+
+    pub(super) fn save_in(&self, cursor: &mut Cursor) -> IndexerResult<()> {
+        let is_needed = self.saved.next > 0 || !self.saved.pending.is_empty();
+        let bytes = is_needed.then(|| borsh::to_vec(&(VERSION, &self.saved))).transpose();
+        cursor.set_entry(TAG, bytes.map_err(Error::other)?);
+        Ok(())
+    }
+}

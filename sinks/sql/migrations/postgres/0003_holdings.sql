@@ -1,0 +1,49 @@
+-- What holds for the whole database, such as the network that it belongs to.
+CREATE TABLE archivolt_facts (
+    name  text PRIMARY KEY,
+    value text NOT NULL
+);
+
+-- What each pipeline has written to each table. It commits with the cursor.
+CREATE TABLE archivolt_holdings (
+    pipeline     text NOT NULL,
+    table_name   text NOT NULL,
+    row_count    bigint NOT NULL,
+    first_height bigint,
+    last_height  bigint,
+    PRIMARY KEY (pipeline, table_name)
+);
+
+-- The Arch heights that an option was applied to. `last_height` is null while it still is.
+CREATE TABLE archivolt_options (
+    pipeline     text NOT NULL,
+    name         text NOT NULL,
+    first_height bigint NOT NULL,
+    last_height  bigint,
+    is_known     boolean NOT NULL,
+    PRIMARY KEY (pipeline, name, first_height)
+);
+
+-- Earlier versions recorded no options, so for their heights it is not known.
+INSERT INTO archivolt_options
+SELECT pipeline, 'rollbacks', first_height, NULL, false FROM archivolt_ranges WHERE chain = 'arch';
+INSERT INTO archivolt_options
+SELECT pipeline, 'accounts', first_height, NULL, false FROM archivolt_ranges
+WHERE chain = 'arch' AND EXISTS (SELECT 1 FROM accounts);
+
+-- The newest reading of each account, whether it was there or not. It is read again when a
+-- pipeline has stored the block at `check_at`.
+CREATE TABLE archivolt_account_reads (
+    pubkey   text COLLATE "C" PRIMARY KEY,
+    height   bigint NOT NULL,
+    digest   bigint NOT NULL,
+    check_at bigint
+);
+CREATE INDEX archivolt_account_reads_to_check ON archivolt_account_reads (check_at, pubkey) WHERE check_at IS NOT NULL;
+
+-- It takes over from `archivolt_closed_accounts`, which stays for any writer of an earlier release
+-- that is still running. Those may have kept the state of a lost fork, so all is read once more.
+INSERT INTO archivolt_account_reads
+SELECT pubkey, max(height), 0, max(height)
+FROM (SELECT pubkey, height FROM accounts UNION ALL SELECT pubkey, height FROM archivolt_closed_accounts) AS seen
+GROUP BY pubkey;

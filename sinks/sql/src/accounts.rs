@@ -1,0 +1,175 @@
+//! Keeps `accounts` at the newest state that has been seen on the canonical chain.
+//!
+//! A node serves only the state at its own tip, which may be on a fork that will be lost. So
+//! `archivolt_account_reads` has the newest reading of each key, and three rules apply:
+//!
+//! 1. A reading never replaces one from a greater height, whichever pipeline made that.
+//! 2. A reading from above our blocks is made again when they reach it, until it comes out the same.
+//! 3. A fork takes the height of the readings above it back, and they are made again at once.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+
+use archivolt_core::datasource::AccountUpdate;
+use archivolt_core::prelude::*;
+use archivolt_core::text::{base58, parse_pubkey};
+use sha2::{Digest, Sha256};
+
+use crate::database::Session;
+use crate::rows::{self, ACCOUNTS, Cell, Decoding, Kind, Mode, Rows, Table};
+
+const PAGE: usize = 2_000;
+const KEYS_PER_DELETE: usize = 100;
+/// The digest of a reading whose state is not known.
+const UNKNOWN: i64 = 0;
+
+/// A new reading's `check_at` is its height if that is above our blocks. An older reading that
+/// differs from the stored one only casts doubt on it.
+static READS: Table = reads(
+    "(pubkey) DO UPDATE SET
+     check_at = CASE
+         WHEN excluded.height < archivolt_account_reads.height AND excluded.digest <> archivolt_account_reads.digest
+             THEN coalesce(archivolt_account_reads.check_at, archivolt_account_reads.height)
+         WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.check_at
+         WHEN excluded.digest = archivolt_account_reads.digest AND excluded.check_at IS NOT NULL
+             THEN coalesce(archivolt_account_reads.check_at, excluded.check_at)
+         ELSE excluded.check_at END,
+     digest = CASE WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.digest
+         ELSE excluded.digest END,
+     height = CASE WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.height
+         ELSE excluded.height END
+     RETURNING pubkey, height, check_at",
+);
+static WANTED: Table = reads("(pubkey) DO UPDATE SET check_at = 0, digest = 0");
+
+const fn reads(on_conflict: &'static str) -> Table {
+    let columns = &[
+        ("pubkey", Kind::Text),
+        ("height", Kind::Integer),
+        ("digest", Kind::Integer),
+        ("check_at", Kind::Integer),
+    ];
+    Table { name: "archivolt_account_reads", columns, mode: Mode::Merge { on_conflict } }
+}
+
+/// An account's state, or its absence, at a height.
+pub(crate) struct Reading {
+    pub(crate) pubkey: Pubkey,
+    pub(crate) height: u64,
+    pub(crate) account: Option<AccountInfo>,
+}
+
+impl Reading {
+    fn digest(&self) -> i64 {
+        let mut hasher = Sha256::new();
+        if let Some(AccountInfo { lamports, owner, data, .. }) = &self.account {
+            [&lamports.to_le_bytes()[..], &owner.0, data].iter().for_each(|part| hasher.update(part));
+        }
+        let digest = hasher.finalize();
+        i64::from_le_bytes(std::array::from_fn(|index| digest[index])) | 1
+    }
+}
+
+/// `stored_height` is that of the pipeline's last block.
+pub(crate) async fn write(
+    session: &mut Session,
+    readings: Vec<Reading>,
+    stored_height: Option<u64>,
+    decoding: &mut Decoding<'_>,
+) -> IndexerResult<()> {
+    // One for each key, in an order that every pipeline shares, so that two seldom deadlock.
+    let latest: BTreeMap<String, Reading> =
+        readings.into_iter().map(|reading| (base58(&reading.pubkey), reading)).collect();
+    let reads = latest.iter().map(|(key, reading)| {
+        let check_at = Some(reading.height).filter(|height| Some(*height) > stored_height);
+        [key.as_str().into(), reading.height.into(), Cell::Integer(reading.digest()), check_at.into()]
+    });
+    // This locks each key's row, so no other pipeline can write the account before we commit.
+    let (mut newest, mut confirmed) = (HashMap::new(), Vec::new());
+    for row in session.write_returning(Rows::of(&READS, reads)).await? {
+        let (key, height, check_at): (String, _, _) = (row.get(0)?, row.number(1)?, row.optional_number(2)?);
+        // A check that is due and still stands was made by a reading that came out the same.
+        if check_at.is_some()
+            && check_at <= stored_height
+            && latest.get(&key).is_some_and(|ours| ours.height == height)
+        {
+            confirmed.push(Cell::from(key.as_str()));
+        }
+        newest.insert(key, height);
+    }
+    for_keys(session, "UPDATE archivolt_account_reads SET check_at = NULL", &confirmed).await?;
+
+    let (mut present, mut gone) = (Rows::new(&ACCOUNTS), Vec::new());
+    for (key, Reading { pubkey, height, account }) in latest {
+        match account {
+            _ if newest.get(&key).is_some_and(|newest| *newest > height) => {}
+            Some(account) => {
+                present.cells.extend(rows::account(AccountUpdate { pubkey, account, height }, decoding))
+            }
+            None => gone.push(key.into()),
+        }
+    }
+    session.write(present).await?;
+    for_keys(session, "DELETE FROM accounts", &gone).await
+}
+
+async fn for_keys(session: &mut Session, statement: &str, keys: &[Cell]) -> IndexerResult<()> {
+    for keys in keys.chunks(KEYS_PER_DELETE) {
+        // Padded with repeated keys, so that one prepared statement serves.
+        let places: Vec<_> = (1..=KEYS_PER_DELETE).map(|number| format!("${number}")).collect();
+        let padded: Vec<Cell> = keys.iter().cycle().take(KEYS_PER_DELETE).cloned().collect();
+        session.query(&format!("{statement} WHERE pubkey IN ({})", places.join(",")), padded).await?;
+    }
+    Ok(())
+}
+
+/// Returns the accounts that were read above a fork.
+pub(crate) async fn rewind(session: &mut Session, height: u64) -> IndexerResult<HashSet<Pubkey>> {
+    let sql = format!(
+        "UPDATE archivolt_account_reads SET height = $1, check_at = $1, digest = {UNKNOWN} WHERE height > $1 RETURNING pubkey"
+    );
+    session
+        .query(&sql, [height.into()])
+        .await?
+        .iter()
+        .map(|row| parse_pubkey(&row.get::<String>(0)?))
+        .collect()
+}
+
+/// Has these accounts read as soon as a run can.
+pub(crate) async fn want(session: &mut Session, keys: BTreeSet<String>) -> IndexerResult<()> {
+    let rows = keys.into_iter().map(|key| [key.into(), 0u64.into(), Cell::Integer(UNKNOWN), 0u64.into()]);
+    session.write(Rows::of(&WANTED, rows)).await
+}
+
+/// Goes through the checks that are due, once for each height that the pipeline reaches.
+#[derive(Default)]
+pub(crate) struct DueChecks {
+    /// The height of the last pass that was begun.
+    height: Option<u64>,
+    /// Where that pass has got to, unless it is done.
+    after: Option<(Cell, String)>,
+}
+
+impl DueChecks {
+    pub(crate) fn has_work(&self, stored_height: u64) -> bool {
+        self.after.is_some() || self.height != Some(stored_height)
+    }
+
+    pub(crate) async fn next_page(
+        &mut self,
+        session: &mut Session,
+        stored_height: u64,
+    ) -> IndexerResult<Vec<Pubkey>> {
+        let (check_at, pubkey) = self.after.take().unwrap_or((Cell::Integer(-1), String::new()));
+        self.height = Some(stored_height);
+        let sql = format!(
+            "SELECT check_at, pubkey FROM archivolt_account_reads
+             WHERE check_at <= $1 AND (check_at, pubkey) > ($2, $3) ORDER BY check_at, pubkey LIMIT {PAGE}"
+        );
+        let page = session.query(&sql, [stored_height.into(), check_at, pubkey.into()]).await?;
+        if let Some(last) = page.last().filter(|_| page.len() == PAGE) {
+            self.after = Some((last.number(0)?.into(), last.get(1)?));
+        }
+        page.iter().map(|row| parse_pubkey(&row.get::<String>(1)?)).collect()
+    }
+}

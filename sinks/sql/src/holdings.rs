@@ -1,0 +1,242 @@
+//! What a pipeline has written to each table, and the check that it is still there.
+//!
+//! A run counts its rows as it queues them, and commits the counts with its cursor. The next run
+//! looks for each table's first and last rows and counts the newest blocks, which is cheap at any size.
+
+use std::collections::BTreeMap;
+
+use archivolt_core::checkpoint::Cursors;
+use archivolt_core::datasource::Chain;
+use archivolt_core::prelude::*;
+
+use crate::database::Session;
+use crate::ranges::{self, Range};
+use crate::rows::{Cell, HOLDINGS, Rows};
+use crate::{facts, reset};
+
+/// How many of the newest blocks are counted at the start.
+const COUNTED_BLOCKS: u64 = 10_000;
+
+/// The tables that hold a chain's heights. The first is that of its blocks.
+pub(crate) fn tables_of(chain: Chain) -> &'static [&'static str] {
+    if chain == Chain::Bitcoin {
+        &["bitcoin_blocks"]
+    } else {
+        &["blocks", "transactions", "instructions", "events"]
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Holding {
+    pub(crate) rows: u64,
+    /// Of the first and the last row.
+    pub(crate) heights: Option<(u64, u64)>,
+}
+
+/// One pipeline's holdings, by table.
+#[derive(Default)]
+pub(crate) struct Holdings {
+    pub(crate) now: BTreeMap<String, Holding>,
+    saved: BTreeMap<String, Holding>,
+}
+
+impl Holding {
+    /// Counts what is there.
+    pub(crate) async fn measure(
+        session: &mut Session,
+        table: &str,
+        first: u64,
+        last: u64,
+    ) -> IndexerResult<Self> {
+        let sql =
+            format!("SELECT count(*), min(height), max(height) FROM {table} WHERE height BETWEEN $1 AND $2");
+        let rows = session.query(&sql, [first.into(), last.into()]).await?;
+        let Some(row) = rows.first() else { return Ok(Self::default()) };
+        Ok(Self { rows: row.number(0)?, heights: row.optional_number(1)?.zip(row.optional_number(2)?) })
+    }
+}
+
+impl Holdings {
+    pub(crate) async fn load(session: &mut Session, pipeline: &str) -> IndexerResult<Self> {
+        let sql = "SELECT table_name, row_count, first_height, last_height FROM archivolt_holdings WHERE pipeline = $1";
+        let mut now = BTreeMap::new();
+        for row in session.query(sql, [pipeline.into()]).await? {
+            let heights = row.optional_number(2)?.zip(row.optional_number(3)?);
+            now.insert(row.get(0)?, Holding { rows: row.number(1)?, heights });
+        }
+        Ok(Self { saved: now.clone(), now })
+    }
+
+    /// The highest block of a chain that the pipeline has written.
+    pub(crate) fn height(&self, chain: Chain) -> Option<u64> {
+        Some(self.now.get(tables_of(chain)[0])?.heights?.1)
+    }
+
+    /// Counts rows that are about to be added. They must be in the order of their heights.
+    pub(crate) fn add(&mut self, rows: &Rows) {
+        let Some((first, last)) = rows.heights() else { return };
+        let holding = self.now.entry(rows.table.name.to_owned()).or_default();
+        holding.rows += rows.len() as u64;
+        holding.heights =
+            Some(holding.heights.map_or((first, last), |(low, high)| (low.min(first), high.max(last))));
+    }
+
+    /// Deletes a range's rows above `height`.
+    pub(crate) async fn delete_above(
+        &mut self,
+        session: &mut Session,
+        chain: Chain,
+        range: &Range,
+        height: u64,
+    ) -> IndexerResult<()> {
+        let first_void = height.saturating_add(1).max(range.first);
+        for table in tables_of(chain).iter().rev() {
+            let void = Holding::measure(session, table, first_void, range.end()).await?;
+            let sql = format!("DELETE FROM {table} WHERE height BETWEEN $1 AND $2");
+            session.query(&sql, [first_void.into(), range.end().into()]).await?;
+            let sql = format!("SELECT max(height) FROM {table} WHERE height BETWEEN $1 AND $2");
+            let last = session.number(&sql, [range.first.into(), height.into()]).await?;
+            let holding = self.now.entry((*table).to_owned()).or_default();
+            holding.rows = holding.rows.saturating_sub(void.rows);
+            holding.heights = holding.heights.map(|(first, _)| first).zip(last);
+        }
+        Ok(())
+    }
+
+    /// The rows that record what has changed since the last call.
+    pub(crate) fn changes(&mut self, pipeline: &str) -> Rows {
+        let changed = self.now.iter().filter(|(table, holding)| self.saved.get(*table) != Some(holding));
+        let rows = changed.map(|(table, holding)| -> [Cell; 5] {
+            let (first, last) = holding.heights.unzip();
+            [pipeline.into(), table.as_str().into(), holding.rows.into(), first.into(), last.into()]
+        });
+        let rows = Rows::of(&HOLDINGS, rows);
+        self.saved.clone_from(&self.now);
+        rows
+    }
+
+    /// Counts the rows that an earlier version wrote, which recorded none.
+    pub(crate) async fn adopt(&mut self, session: &mut Session, pipeline: &str) -> IndexerResult<()> {
+        for chain in [Chain::Arch, Chain::Bitcoin] {
+            if !self.now.contains_key(tables_of(chain)[0])
+                && let Some(range) = ranges::own(session, pipeline, chain).await?
+            {
+                for table in tables_of(chain) {
+                    self.now.insert(
+                        (*table).to_owned(),
+                        Holding::measure(session, table, range.first, range.end()).await?,
+                    );
+                }
+            }
+        }
+        session.write(self.changes(pipeline)).await
+    }
+}
+
+/// Refuses to go on after a hole.
+pub(crate) async fn check(session: &mut Session, pipeline: &str, cursors: &Cursors) -> IndexerResult<()> {
+    if cursors.is_empty() {
+        return forget_if_emptied(session, pipeline).await;
+    }
+    let holdings = Holdings::load(session, pipeline).await?;
+    for chain in [Chain::Arch, Chain::Bitcoin] {
+        let hole = match holdings.now.contains_key(tables_of(chain)[0]) {
+            true => find_hole(session, &holdings, chain).await?,
+            false => find_hole_by_cursor(session, pipeline, chain, cursors).await?,
+        };
+        if let Some(hole) = hole {
+            return Err(Error::Custom(format!(
+                "rows of pipeline `{pipeline}` are missing: {hole}. Going on from its cursor would leave a hole. \
+                 Restore the rows, or start over with `archivolt reset`"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// A pipeline whose cursors and blocks were both deleted by hand is a new one.
+async fn forget_if_emptied(session: &mut Session, pipeline: &str) -> IndexerResult<()> {
+    let mut emptied = Vec::new();
+    for chain in [Chain::Arch, Chain::Bitcoin] {
+        let Some(range) = ranges::own(session, pipeline, chain).await? else { continue };
+        if ranges::stored_height(session, chain, &range).await?.is_some() {
+            return Ok(());
+        }
+        emptied.push(chain);
+    }
+    for chain in emptied {
+        reset::forget_pipeline(session, pipeline).await?;
+        if !session.exists(&format!("SELECT 1 FROM {}", tables_of(chain)[0]), []).await? {
+            session
+                .query("DELETE FROM archivolt_facts WHERE name = $1", [facts::genesis_name(chain).into()])
+                .await?;
+        }
+    }
+    Ok(())
+}
+
+async fn find_hole(
+    session: &mut Session,
+    holdings: &Holdings,
+    chain: Chain,
+) -> IndexerResult<Option<String>> {
+    for (index, table) in tables_of(chain).iter().enumerate() {
+        let Some(&Holding { rows, heights: Some((first, last)) }) = holdings.now.get(*table) else {
+            continue;
+        };
+        for height in [first, last] {
+            if !session.exists(&format!("SELECT 1 FROM {table} WHERE height = $1"), [height.into()]).await? {
+                return Ok(Some(format!(
+                    "it wrote `{table}` from block {first} to {last}, and there are none at {height}"
+                )));
+            }
+        }
+        // A datasource of a user's own may leave heights out.
+        let from = first.max(last.saturating_sub(COUNTED_BLOCKS - 1));
+        if index == 0 && rows == last - first + 1 {
+            let missing =
+                (last - from + 1).saturating_sub(Holding::measure(session, table, from, last).await?.rows);
+            if missing > 0 {
+                return Ok(Some(format!("`{table}` lacks {missing} of the blocks {from} to {last}")));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// For tables of an earlier version. This reads them whole, once.
+async fn find_hole_by_cursor(
+    session: &mut Session,
+    pipeline: &str,
+    chain: Chain,
+    cursors: &Cursors,
+) -> IndexerResult<Option<String>> {
+    let (id, table) = (DatasourceId::new_named(ranges::storage(chain).0), tables_of(chain)[0]);
+    let Some(cursor) = cursors.get(&id) else { return Ok(None) };
+    let Some(range) = ranges::own(session, pipeline, chain).await? else {
+        tracing::warn!(
+            "pipeline `{pipeline}` has a cursor at block {}, and has stored no `{table}`. The tables will start \
+             after that block. To fill them from the start, use `archivolt reset`",
+            cursor.height()
+        );
+        return Ok(None);
+    };
+    let (first, last) = (range.first, cursor.height());
+    let expected = last.saturating_add(1).saturating_sub(first);
+    let found = Holding::measure(session, table, first, last).await?.rows;
+    if found < expected {
+        return Ok(Some(format!("`{table}` lacks {} of the blocks {first} to {last}", expected - found)));
+    }
+    if chain == Chain::Arch && range.has_all_programs() {
+        let sql = "SELECT CAST(sum(tx_count) AS BIGINT) FROM blocks WHERE height BETWEEN $1 AND $2";
+        let expected = session.number(sql, [first.into(), last.into()]).await?.unwrap_or(0);
+        let found = Holding::measure(session, "transactions", first, last).await?.rows;
+        if found < expected {
+            return Ok(Some(format!(
+                "`transactions` lacks {} of those of blocks {first} to {last}",
+                expected - found
+            )));
+        }
+    }
+    Ok(None)
+}

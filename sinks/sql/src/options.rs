@@ -1,0 +1,233 @@
+//! Records the heights that an option was applied to, and fills in what a later run can.
+//!
+//! Decoders and the choice of programs have records of their own. These are the two options that
+//! come with the datasource:
+//!
+//! | option | turned on later |
+//! |---|---|
+//! | `accounts` | the accounts that the stored rows name are read |
+//! | `rollbacks` | nothing can be filled in, since a node replays no announcement |
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use archivolt_core::datasource::Chain;
+use archivolt_core::prelude::*;
+use serde::Deserialize;
+
+use crate::database::Session;
+use crate::ranges::{self, Range};
+use crate::rows::Cell;
+use crate::{Database, accounts};
+
+const ACCOUNTS: &str = "accounts";
+const ROLLBACKS: &str = "rollbacks";
+/// About how many transactions are looked at for each commit.
+const PAGE: usize = 5_000;
+
+/// Heights of one pipeline that had an option.
+pub(crate) struct Span {
+    pub(crate) name: String,
+    pub(crate) first: u64,
+    pub(crate) last: Option<u64>,
+    /// False for the heights of an earlier version, which may have had it.
+    pub(crate) is_known: bool,
+}
+
+pub(crate) async fn spans(session: &mut Session, pipeline: &str) -> IndexerResult<Vec<Span>> {
+    let sql = "SELECT name, first_height, last_height, is_known FROM archivolt_options WHERE pipeline = $1 ORDER BY 1, 2";
+    let mut spans = Vec::new();
+    for row in session.query(sql, [pipeline.into()]).await? {
+        spans.push(Span {
+            name: row.get(0)?,
+            first: row.number(1)?,
+            last: row.optional_number(2)?,
+            is_known: row.get(3)?,
+        });
+    }
+    Ok(spans)
+}
+
+/// Records the options of a run that is starting, whose last stored block is at `height`.
+pub(crate) async fn begin_run(
+    database: &Database,
+    pipeline: &str,
+    height: Option<u64>,
+    kinds: &[UpdateType],
+) -> IndexerResult<()> {
+    let reads_accounts = kinds.contains(&UpdateType::AccountUpdate);
+    let hears_rollbacks = kinds.contains(&UpdateType::RolledbackTransactions);
+    let mut session = database.transaction().await?;
+    let had_accounts = switch(&mut session, pipeline, ACCOUNTS, reads_accounts, height).await?;
+    let had_rollbacks = switch(&mut session, pipeline, ROLLBACKS, hears_rollbacks, height).await?;
+    if let Some(height) = height {
+        if had_accounts && !reads_accounts {
+            tracing::warn!(
+                "earlier runs filled `accounts`, and this one doesn't. It stays as of block {height}, until a run \
+                 with accounts brings it up to date"
+            );
+        }
+        if had_rollbacks && !hears_rollbacks {
+            tracing::warn!(
+                "earlier runs listened for rollbacks, and this one doesn't. Any from now on are missed"
+            );
+        }
+    }
+    if hears_rollbacks
+        && !had_rollbacks
+        && let Some(range) = ranges::own(&mut session, pipeline, Chain::Arch).await?
+    {
+        for gap in gaps(&mut session, &range, ROLLBACKS).await? {
+            tracing::warn!(
+                "blocks {} to {} were indexed without listening for rollbacks. A node replays none, so those that \
+                 were missed can't be filled in",
+                gap.start(),
+                gap.end()
+            );
+        }
+    }
+    drop(session);
+    if reads_accounts {
+        fill_accounts(database).await?;
+    }
+    database.commit().await
+}
+
+/// Opens or closes the pipeline's span, and says whether its last run is known to have had the option.
+async fn switch(
+    session: &mut Session,
+    pipeline: &str,
+    name: &str,
+    is_on: bool,
+    height: Option<u64>,
+) -> IndexerResult<bool> {
+    let open =
+        spans(session, pipeline).await?.into_iter().find(|span| span.name == name && span.last.is_none());
+    let was_on = open.as_ref().is_some_and(|span| span.is_known);
+    if was_on && is_on {
+        return Ok(true);
+    }
+    let key: [Cell; 2] = [pipeline.into(), name.into()];
+    let is_open = "pipeline = $1 AND name = $2 AND last_height IS NULL";
+    match (open, height) {
+        (Some(span), Some(height)) if span.first <= height => {
+            let sql = format!("UPDATE archivolt_options SET last_height = $3 WHERE {is_open}");
+            session.query(&sql, [key.as_slice(), &[height.into()]].concat()).await?;
+        }
+        (Some(_), _) => {
+            drop(session.query(&format!("DELETE FROM archivolt_options WHERE {is_open}"), key).await?)
+        }
+        (None, _) => {}
+    }
+    if is_on {
+        record(session, pipeline, name, height.map_or(0, |height| height + 1), None).await?;
+    }
+    Ok(was_on)
+}
+
+async fn record(
+    session: &mut Session,
+    pipeline: &str,
+    name: &str,
+    first: u64,
+    last: Option<u64>,
+) -> IndexerResult<()> {
+    let sql = "INSERT INTO archivolt_options VALUES ($1, $2, $3, $4, true)
+               ON CONFLICT (pipeline, name, first_height) DO UPDATE SET last_height = $4, is_known = true";
+    session.query(sql, [pipeline.into(), name.into(), first.into(), last.into()]).await.map(drop)
+}
+
+/// The blocks above `height` will be indexed again, with this run's options.
+pub(crate) async fn rewind(session: &mut Session, pipeline: &str, height: u64) -> IndexerResult<()> {
+    for sql in [
+        "DELETE FROM archivolt_options WHERE pipeline = $1 AND first_height > $2 AND last_height IS NOT NULL",
+        "UPDATE archivolt_options SET last_height = $2 WHERE pipeline = $1 AND last_height > $2",
+        "UPDATE archivolt_options SET first_height = $2 + 1 WHERE pipeline = $1 AND first_height > $2",
+    ] {
+        session.query(sql, [pipeline.into(), height.into()]).await?;
+    }
+    Ok(())
+}
+
+/// The stored heights of a range that didn't have an option.
+async fn gaps(session: &mut Session, range: &Range, name: &str) -> IndexerResult<Vec<RangeInclusive<u64>>> {
+    let Some(stored) = ranges::stored_height(session, Chain::Arch, range).await? else {
+        return Ok(Vec::new());
+    };
+    let (mut gaps, mut next) = (Vec::new(), range.first);
+    for span in spans(session, &range.pipeline).await?.iter().filter(|span| span.name == name) {
+        gaps.extend(span.first.checked_sub(1).map(|before| next..=before.min(stored)));
+        next = next.max(span.last.unwrap_or(stored) + 1);
+    }
+    gaps.push(next..=stored);
+    gaps.retain(|gap| !gap.is_empty());
+    Ok(gaps)
+}
+
+/// Has the accounts read that the stored rows of any pipeline name, where they were indexed without.
+async fn fill_accounts(database: &Database) -> IndexerResult<()> {
+    let mut session = database.transaction().await?;
+    if !session.exists("SELECT 1 FROM accounts", []).await? {
+        // Someone may have emptied the table.
+        session.query("UPDATE archivolt_account_reads SET check_at = 0, digest = 0", []).await?;
+    }
+    let mut work = Vec::new();
+    for range in ranges::all(&mut session, Chain::Arch).await? {
+        work.push((gaps(&mut session, &range, ACCOUNTS).await?, range));
+    }
+    drop(session);
+    for (gaps, range) in work {
+        for gap in gaps {
+            want_accounts_of(database, &range.pipeline, gap.clone()).await?;
+            let (first, last) = gap.into_inner();
+            tracing::info!(
+                "blocks {first} to {last} were indexed without accounts. Reading those that their rows name"
+            );
+            if !range.has_all_programs() {
+                tracing::warn!(
+                    "the accounts of the transactions in blocks {first} to {last} that the choice of programs left \
+                     out can't be filled in. Each is read when a transaction next writes to it"
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
+#[derive(Deserialize)]
+struct NamedAccount {
+    pubkey: Option<String>,
+}
+
+/// The rows don't say which accounts were writable, so all are read.
+async fn want_accounts_of(
+    database: &Database,
+    pipeline: &str,
+    heights: RangeInclusive<u64>,
+) -> IndexerResult<()> {
+    let page_end = format!(
+        "SELECT height FROM transactions WHERE height BETWEEN $1 AND $2 ORDER BY height LIMIT 1 OFFSET {PAGE}"
+    );
+    let payers = "SELECT DISTINCT fee_payer FROM transactions WHERE height BETWEEN $1 AND $2";
+    let named = "SELECT CAST(accounts AS TEXT) FROM instructions WHERE height BETWEEN $1 AND $2";
+    let (mut from, last) = heights.clone().into_inner();
+    while from <= last {
+        let mut session = database.transaction().await?;
+        let to = session.number(&page_end, [from.into(), last.into()]).await?.unwrap_or(last);
+        let mut keys = BTreeSet::new();
+        for row in session.query(payers, [from.into(), to.into()]).await? {
+            keys.extend(row.get::<Option<String>>(0)?);
+        }
+        for row in session.query(named, [from.into(), to.into()]).await? {
+            let accounts: Vec<NamedAccount> =
+                serde_json::from_str(&row.get::<String>(0)?).map_err(Error::other)?;
+            keys.extend(accounts.into_iter().filter_map(|account| account.pubkey));
+        }
+        accounts::want(&mut session, keys).await?;
+        record(&mut session, pipeline, ACCOUNTS, *heights.start(), Some(to)).await?;
+        drop(session);
+        database.commit().await?;
+        from = to + 1;
+    }
+    Ok(())
+}

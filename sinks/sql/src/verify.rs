@@ -1,0 +1,232 @@
+//! Checks every height, link and count.
+
+use std::collections::HashMap;
+
+use archivolt_core::datasource::Chain;
+use archivolt_core::prelude::*;
+use archivolt_core::text::printable;
+use serde::Serialize;
+
+use crate::Database;
+use crate::database::{RECORDING_VERSION, Session};
+use crate::holdings::{Holding, Holdings, tables_of};
+use crate::ranges::{self, Range};
+
+const PAGE: u64 = 10_000;
+/// Further problems are only counted.
+const MAX_LISTED: usize = 100;
+
+/// What a check of the whole database found.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Verification {
+    /// How many problems there are. The tables are sound if it is 0.
+    pub problem_count: u64,
+    /// The first hundred of them, each as a sentence.
+    pub problems: Vec<String>,
+    /// What is not wrong, and yet missing: heights between two pipelines, and transactions that had not run.
+    pub notes: Vec<String>,
+}
+
+impl Database {
+    /// Checks that each pipeline's blocks are all there, that each links to the one before, and that
+    /// each table has the rows that were written to it. It reads every table as of one moment, and
+    /// disturbs no writer.
+    pub async fn verify(&self) -> IndexerResult<Verification> {
+        let mut check = Check { session: self.snapshot().await?, found: Verification::default() };
+        for chain in [Chain::Arch, Chain::Bitcoin] {
+            check.chain(chain).await?;
+        }
+        check.contents().await?;
+        Ok(check.found)
+    }
+}
+
+struct Check {
+    session: Session,
+    found: Verification,
+}
+
+/// A block's height and hash.
+type Stored = (u64, String);
+
+impl Check {
+    fn problem(&mut self, sentence: String) {
+        self.found.problem_count += 1;
+        if self.found.problems.len() < MAX_LISTED {
+            self.found.problems.push(printable(&sentence));
+        }
+    }
+
+    async fn chain(&mut self, chain: Chain) -> IndexerResult<()> {
+        let (id, table) = (ranges::storage(chain).0, tables_of(chain)[0]);
+        let (all, cursors) = (ranges::all(&mut self.session, chain).await?, self.session.cursors().await?);
+        let (mut previous, mut unclaimed_from) = (None, 0);
+        for range in &all {
+            if let Some(before) = range.first.checked_sub(1) {
+                self.unclaimed(chain, unclaimed_from, before).await?;
+            }
+            unclaimed_from = range.end().saturating_add(1);
+            if let Some((height, _)) = previous.as_ref().filter(|(height, _)| height + 1 < range.first) {
+                self.found.notes.push(format!(
+                    "no pipeline has stored the `{table}` {} to {} yet",
+                    height + 1,
+                    range.first - 1
+                ));
+            }
+            let holdings = match self.session.version().await? < RECORDING_VERSION {
+                true => Holdings::default(),
+                false => Holdings::load(&mut self.session, &range.pipeline).await?,
+            };
+            let cursor =
+                cursors.iter().find(|stored| stored.pipeline == range.pipeline && stored.datasource == id);
+            let last = cursor.map(|stored| stored.cursor.last());
+            self.walk(chain, range, last.map(|last| last.height).max(holdings.height(chain)), &mut previous)
+                .await?;
+            if let Some((height, hash)) = previous.as_ref().filter(|(height, _)| *height >= range.first) {
+                // A cursor above the last block is reported as blocks that are lacking.
+                if last.is_some_and(|last| last.height <= *height && last.hash.to_string() != *hash) {
+                    self.problem(format!(
+                        "the cursor of {range} is not at its last block in `{table}`, {height}"
+                    ));
+                }
+                if cursors.iter().all(|stored| stored.pipeline != range.pipeline) {
+                    self.problem(format!("{range} has rows and no cursor"));
+                }
+            }
+            self.counts(chain, range, &holdings).await?;
+        }
+        if unclaimed_from <= i64::MAX as u64 {
+            self.unclaimed(chain, unclaimed_from, u64::MAX).await?;
+        }
+        for stored in cursors.iter().filter(|stored| stored.datasource == id) {
+            if all.iter().all(|range| range.pipeline != stored.pipeline) {
+                let note = format!(
+                    "pipeline `{}` has a cursor, and no `{table}` that it vouches for",
+                    stored.pipeline
+                );
+                self.found.notes.push(printable(&note));
+            }
+        }
+        Ok(())
+    }
+
+    async fn unclaimed(&mut self, chain: Chain, first: u64, last: u64) -> IndexerResult<()> {
+        let table = tables_of(chain)[0];
+        if let Holding { rows, heights: Some((first, last)) } =
+            Holding::measure(&mut self.session, table, first, last).await?
+        {
+            self.problem(format!(
+                "`{table}` has {rows} rows from {first} to {last} that belong to no pipeline"
+            ));
+        }
+        Ok(())
+    }
+
+    /// Goes through a range's blocks, which should reach `vouched`. `previous` ends as the last of them.
+    async fn walk(
+        &mut self,
+        chain: Chain,
+        range: &Range,
+        vouched: Option<u64>,
+        previous: &mut Option<Stored>,
+    ) -> IndexerResult<()> {
+        let table = tables_of(chain)[0];
+        let sql = format!(
+            "SELECT height, hash, previous_hash, tx_count FROM {table} WHERE height BETWEEN $1 AND $2 ORDER BY height LIMIT {PAGE}"
+        );
+        let mut next = range.first;
+        loop {
+            let page = self.session.query(&sql, [next.into(), range.end().into()]).await?;
+            let Some(last) = page.last() else { break };
+            let counts = self.transaction_counts(chain, next, last.number(0)?).await?;
+            for block in &page {
+                let (height, parent, expected) =
+                    (block.number(0)?, block.get::<String>(2)?, block.number(3)?);
+                if height > next {
+                    self.problem(format!("`{table}` lacks {}", ranges::heights(next, height - 1)));
+                }
+                if previous.as_ref().is_some_and(|(before, hash)| before + 1 == height && *hash != parent) {
+                    self.problem(format!("block {height} in `{table}` doesn't link to block {}", height - 1));
+                }
+                let found = counts.get(&height).copied().unwrap_or(0);
+                if chain == Chain::Arch && (found > expected || found < expected && range.has_all_programs())
+                {
+                    self.problem(format!(
+                        "block {height} has {expected} transactions, and `transactions` has {found}"
+                    ));
+                }
+                (*previous, next) = (Some((height, block.get(1)?)), height + 1);
+            }
+        }
+        if let Some(vouched) = vouched.filter(|vouched| *vouched >= next) {
+            self.problem(format!("`{table}` lacks {}", ranges::heights(next, vouched)));
+        }
+        Ok(())
+    }
+
+    async fn transaction_counts(
+        &mut self,
+        chain: Chain,
+        first: u64,
+        last: u64,
+    ) -> IndexerResult<HashMap<u64, u64>> {
+        if chain != Chain::Arch {
+            return Ok(HashMap::new());
+        }
+        let sql = "SELECT height, count(*) FROM transactions WHERE height BETWEEN $1 AND $2 GROUP BY height";
+        let rows = self.session.query(sql, [first.into(), last.into()]).await?;
+        rows.iter().map(|row| Ok((row.number(0)?, row.number(1)?))).collect()
+    }
+
+    async fn counts(&mut self, chain: Chain, range: &Range, holdings: &Holdings) -> IndexerResult<()> {
+        if !holdings.now.contains_key(tables_of(chain)[0]) {
+            let note = format!(
+                "{range} has not run since the upgrade, so its instructions and events can't be counted"
+            );
+            self.found.notes.extend((chain == Chain::Arch).then(|| printable(&note)));
+            return Ok(());
+        }
+        for table in tables_of(chain) {
+            let written = holdings.now.get(*table).map_or(0, |holding| holding.rows);
+            let found = Holding::measure(&mut self.session, table, range.first, range.end()).await?.rows;
+            if found != written {
+                self.problem(format!("{range} wrote {written} rows to `{table}`, and {found} are there"));
+            }
+        }
+        Ok(())
+    }
+
+    async fn contents(&mut self) -> IndexerResult<()> {
+        let has_transaction =
+            "transactions WHERE height = own.height AND position = own.position AND txid = own.txid";
+        let parents = [
+            ("transactions", "block", "blocks WHERE height = own.height"),
+            ("instructions", "transaction", has_transaction),
+            ("events", "transaction", has_transaction),
+        ];
+        for (table, parent, lookup) in parents {
+            if let Some((rows, first)) =
+                self.count(&format!("{table} AS own WHERE NOT EXISTS (SELECT 1 FROM {lookup})")).await?
+            {
+                self.problem(format!(
+                    "`{table}` has {rows} rows without their {parent}, the first at block {first}"
+                ));
+            }
+        }
+        if let Some((rows, first)) = self.count("transactions WHERE status = 'queued'").await? {
+            self.found.notes.push(format!(
+                "{rows} transactions were still queued when they were stored, the first at block {first}. If they have \
+                 run since, only indexing again gives their calls and events"
+            ));
+        }
+        Ok(())
+    }
+
+    /// How many rows there are, and the lowest of their heights, if there are any.
+    async fn count(&mut self, rows: &str) -> IndexerResult<Option<(u64, u64)>> {
+        let found = self.session.query(&format!("SELECT count(*), min(height) FROM {rows}"), []).await?;
+        let Some(row) = found.first() else { return Ok(None) };
+        Ok(Some(row.number(0)?).zip(row.optional_number(1)?))
+    }
+}
