@@ -33,7 +33,7 @@ groups:
         annotations:
           summary: "{{ $labels.node }} doesn't answer, or is on another network"
       - alert: ArchivoltNodeFailing
-        expr: increase(archivolt_retries_total[1m]) > 0
+        expr: increase(archivolt_retries_total[2m]) > 0
         for: 10m
         annotations:
           summary: "Requests to the {{ $labels.datasource }} node keep failing"

@@ -1,4 +1,4 @@
-# Source this to have Postgres, NATS, Prometheus and a Bitcoin node on the PATH.
+# Source this to have Postgres, PgBouncer, NATS, Prometheus and a Bitcoin node on the PATH.
 # shellcheck shell=bash
 
 # Not in the checkout: as root, Postgres runs as `nobody`, who may be unable to reach that.
@@ -17,6 +17,8 @@ find_servers() {
     done
     missing=()
     command -v initdb >/dev/null || missing+=(postgresql)
+    command -v psql >/dev/null && command -v pg_basebackup >/dev/null || missing+=(postgresql-client)
+    command -v pgbouncer >/dev/null || missing+=(pgbouncer)
     command -v nats-server >/dev/null || missing+=(nats-server)
     command -v promtool >/dev/null || missing+=(prometheus)
     command -v openssl >/dev/null || missing+=(openssl)

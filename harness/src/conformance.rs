@@ -77,6 +77,15 @@ where
     store.close().await.unwrap();
     assert_eq!(notes().await, ["1"], "closing kept a write that was not committed");
 
+    // Two futures of one task take turns, and one that waits for itself is told.
+    store.open("lent").await.unwrap();
+    tokio::try_join!(run(&store, "SELECT 1"), run(&store, "SELECT 2")).unwrap();
+    let held = store.transaction().await.unwrap();
+    assert_fails(store.clone().transaction().await, &["taken twice"]);
+    assert_fails(store.commit(&Cursors::new()).await, &["still holds"]);
+    drop(held);
+    store.close().await.unwrap();
+
     // A cursor must not commit without the writes that it covers.
     store.open("lent").await.unwrap();
     run(&store, "INSERT INTO notes VALUES (3); ROLLBACK").await.unwrap();

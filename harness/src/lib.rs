@@ -2,19 +2,23 @@
 //!
 //! Everything here panics on failure. A server that is not installed fails the test that needs it.
 
+mod certificates;
 pub mod conformance;
 mod doubles;
 mod kills;
 mod process;
+mod proxy;
 mod servers;
 mod sql;
 
 use std::time::{Duration, Instant};
 
+pub use self::certificates::Certificates;
 pub use self::doubles::{Collect, Logs, MemoryStore, Recorded, Script, block, cursor};
 pub use self::kills::kill_at_random_moments;
-pub use self::process::{Output, Process, free_port, http, program};
-pub use self::servers::{Bitcoind, Nats, Postgres, Prometheus, promtool_check_metrics};
+pub use self::process::{Output, Process, free_port, freeze, http, program};
+pub use self::proxy::Proxy;
+pub use self::servers::{Bitcoind, Nats, PgBouncer, Postgres, Prometheus, promtool_check_metrics};
 pub use self::sql::{TestDb, dump, query, try_query};
 
 #[cfg(doctest)]

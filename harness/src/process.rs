@@ -51,6 +51,19 @@ pub async fn http(port: u16, path: &str, headers: &str, body: &str) -> Option<(u
     Some((reply.get(9..12)?.parse().ok()?, reply.split_once("\r\n\r\n")?.1.to_owned()))
 }
 
+/// Stops a process that the test's own server started, until the result is dropped.
+pub fn freeze(pid: i32) -> impl Drop {
+    struct Frozen(Pid);
+    impl Drop for Frozen {
+        fn drop(&mut self) {
+            let _ = kill_process(self.0, Signal::CONT);
+        }
+    }
+    let pid = Pid::from_raw(pid).unwrap();
+    kill_process(pid, Signal::STOP).unwrap();
+    Frozen(pid)
+}
+
 /// A running program, killed when it is dropped.
 pub struct Process {
     child: Child,

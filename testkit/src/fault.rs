@@ -21,6 +21,12 @@ pub struct Behaviour {
     pub withheld: BTreeSet<u64>,
     /// Refuse batches of more than this many calls, in this way.
     pub batch_limit: Option<(usize, Refusal)>,
+    /// Answer -32008 in place of a result that is larger than this, as jsonrpsee does above 10 MiB.
+    pub max_reply_bytes: Option<usize>,
+    /// Delay the reply to `get_program_accounts` by this much more.
+    pub scan_time: Duration,
+    /// Refuse subscriptions to these topics.
+    pub refused_topics: BTreeSet<&'static str>,
     /// Delay each reply.
     pub latency: Duration,
     /// Keep WebSockets open, but send no events.

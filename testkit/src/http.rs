@@ -2,6 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Router;
 use axum::body::{Body, Bytes};
@@ -37,16 +38,19 @@ impl Drop for InFlight<'_> {
 
 async fn respond(extract::State(shared): extract::State<Arc<Shared>>, request: Bytes) -> Response {
     let _in_flight = InFlight::new(&shared);
+    let request: Value = serde_json::from_slice(&request).unwrap_or_default();
     let (mut body, fault, behaviour) = {
         let mut state = shared.state();
-        let (body, fault) = answer(&mut state, &serde_json::from_slice(&request).unwrap_or_default());
+        let (body, fault) = answer(&mut state, &request);
         (body, fault, state.behaviour.clone())
     };
     if let Some((from, to)) = &behaviour.rewrite {
         body = body.replace(from, to);
     }
-    if !behaviour.latency.is_zero() {
-        tokio::time::sleep(behaviour.latency).await;
+    let scan_time =
+        if request["method"] == "get_program_accounts" { behaviour.scan_time } else { Duration::ZERO };
+    if !(behaviour.latency + scan_time).is_zero() {
+        tokio::time::sleep(behaviour.latency + scan_time).await;
     }
     let half = || Bytes::copy_from_slice(&body.as_bytes()[..body.len() / 2]);
     let json = [(header::CONTENT_TYPE, "application/json")];

@@ -1,6 +1,6 @@
 //! The JSON-RPC methods.
 
-use archivolt_core::Pubkey;
+use archivolt_core::{Hash, Pubkey};
 use serde_json::{Value, json};
 
 use crate::node::State;
@@ -23,6 +23,9 @@ pub(crate) fn reply(state: &mut State, call: &Value, fault: Option<&Fault>) -> S
     let method = call["method"].as_str().unwrap_or_default();
     *state.calls.entry(method.to_owned()).or_default() += 1;
     match result(state, method, call, fault) {
+        Ok(result) if state.behaviour.max_reply_bytes.is_some_and(|limit| result.len() > limit) => {
+            failure(&call["id"], -32008, "Response is too big")
+        }
         Ok(result) => {
             state.full_blocks_served += u64::from(wants_full_block(call));
             format!(r#"{{"jsonrpc":"2.0","result":{result},"id":{}}}"#, call["id"])
@@ -52,6 +55,15 @@ fn result(state: &State, method: &str, call: &Value, fault: Option<&Fault>) -> O
             let found = chain.blocks().rfind(|block| block.hash == hash).ok_or(NO_BLOCK)?;
             return block(state, at(found.header.block_height)?, call, fault);
         }
+        "get_processed_transaction" => {
+            let txid: Hash = first.as_str().and_then(|text| text.parse().ok()).ok_or(BAD_PARAMS)?;
+            let mut all = chain
+                .blocks()
+                .rev()
+                .flat_map(|block| block.header.transactions.iter().zip(&block.transactions));
+            let (_, found) = all.find(|(id, _)| **id == txid).ok_or((404, "Transaction not found"))?;
+            wire::transaction(found, behaviour.legacy)
+        }
         "read_account_info" => {
             let account = chain.accounts.get(&key(params)?).ok_or((404, "Account not found"))?;
             wire::account(None, account, behaviour.legacy)
@@ -64,12 +76,24 @@ fn result(state: &State, method: &str, call: &Value, fault: Option<&Fault>) -> O
         }
         "get_program_accounts" => {
             let program = key(first)?;
-            let owned = chain.accounts.iter().filter(|(_, account)| account.owner == program);
+            let filters = params[1].as_array().map_or(&[][..], Vec::as_slice);
+            let owned = chain.accounts.iter().filter(|(_, account)| {
+                account.owner == program && filters.iter().all(|filter| passes(filter, &account.data))
+            });
             owned.map(|(key, account)| json!({"pubkey": key, "account": wire::account(None, account, behaviour.legacy)})).collect()
         }
         _ => return Err((-32601, "Method not found")),
     };
     Ok(result.to_string())
+}
+
+fn passes(filter: &Value, data: &[u8]) -> bool {
+    if let Some(size) = filter["DataSize"].as_u64() {
+        return data.len() as u64 == size;
+    }
+    let offset = filter["DataContent"]["offset"].as_u64().unwrap_or(0) as usize;
+    let bytes: Vec<u8> = serde_json::from_value(filter["DataContent"]["bytes"].clone()).unwrap_or_default();
+    data.get(offset..).is_some_and(|rest| rest.starts_with(&bytes))
 }
 
 fn block(state: &State, block: &Block, call: &Value, fault: Option<&Fault>) -> Outcome {

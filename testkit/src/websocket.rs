@@ -38,7 +38,7 @@ impl Sockets {
     }
 
     /// Returns when the socket or the node closes.
-    async fn serve(&self, socket: &mut WebSocket, topics: &mut Vec<String>) -> Option<()> {
+    async fn serve(&self, shared: &Shared, socket: &mut WebSocket, topics: &mut Vec<String>) -> Option<()> {
         let mut events = self.events.subscribe();
         loop {
             let reply = tokio::select! {
@@ -50,10 +50,14 @@ impl Sockets {
                     let Message::Text(text) = message?.ok()? else { continue };
                     let params = serde_json::from_str::<Value>(&text).ok()?.get("params")?.clone();
                     let topic = params["topic"].as_str()?;
-                    topics.push(topic.to_owned());
-                    self.topics.send_modify(|all| all.push(topic.to_owned()));
-                    let id = topics.len().to_string();
-                    json!({"status": "Subscribed", "subscription_id": id, "topic": topic, "request_id": params["request_id"]})
+                    if shared.state().behaviour.refused_topics.contains(topic) {
+                        json!({"status": "Error", "error": "Subscription refused"})
+                    } else {
+                        topics.push(topic.to_owned());
+                        self.topics.send_modify(|all| all.push(topic.to_owned()));
+                        let id = topics.len().to_string();
+                        json!({"status": "Subscribed", "subscription_id": id, "topic": topic, "request_id": params["request_id"]})
+                    }
                 }
             };
             socket.send(Message::text(reply.to_string())).await.ok()?;
@@ -64,7 +68,7 @@ impl Sockets {
 pub(crate) async fn accept(State(shared): State<Arc<Shared>>, upgrade: WebSocketUpgrade) -> Response {
     upgrade.on_upgrade(|mut socket| async move {
         let mut topics = Vec::new();
-        shared.stopped.run_until_cancelled(shared.sockets.serve(&mut socket, &mut topics)).await;
+        shared.stopped.run_until_cancelled(shared.sockets.serve(&shared, &mut socket, &mut topics)).await;
         shared.sockets.topics.send_modify(|all| {
             for topic in &topics {
                 all.extract_if(.., |known| known == topic).next();

@@ -25,7 +25,7 @@ fn block(header: &Block, transactions: Value) -> String {
     )
 }
 
-fn transaction(transaction: &ProcessedTransaction, legacy: bool) -> Value {
+pub(crate) fn transaction(transaction: &ProcessedTransaction, legacy: bool) -> Value {
     let signed = &transaction.runtime_transaction;
     let signatures: Vec<&[u8]> = signed.signatures.iter().map(|signature| &signature[..]).collect();
     let inner = |instruction: &SanitizedInstruction, height: u8| json!({"instruction": instruction, "stack_height": height});

@@ -1,16 +1,19 @@
+use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
-use std::{fmt, io};
 
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_core::text::{host_of, printable};
+use archivolt_core::text::printable;
 use archivolt_sqlx::Backend;
 use async_trait::async_trait;
-use sqlx::migrate::Migrator;
-use sqlx::postgres::PgConnectOptions;
-use sqlx::{ConnectOptions, PgConnection};
-use tokio::time::{sleep, timeout};
+use sqlx::migrate::{Migrate, MigrateError, Migrator};
+use sqlx::{AssertSqlSafe, PgConnection};
+use tokio::time::sleep;
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
+use crate::link::{Link, Process};
+use crate::settings::Settings;
+use crate::tls;
+
 /// The server takes a moment to notice that a writer has died, so the lock is tried for a second.
 const LOCK_ATTEMPTS: u32 = 20;
 const LOCK_PAUSE: Duration = Duration::from_millis(50);
@@ -19,12 +22,11 @@ const LOCK_PAUSE: Duration = Duration::from_millis(50);
 const WRITER_SETTINGS: &str = "SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; \
                                SET tcp_keepalives_count = 3; SET tcp_user_timeout = 30000; \
                                SET default_transaction_isolation = 'read committed'";
+const LOCK_KEY: &str = "hashtextextended(concat('archivolt/', current_schema(), '/', $1), 0)";
+const NO_PRIVILEGE: &str = "42501";
 
 /// The backend of [`PostgresStore`](crate::PostgresStore).
-pub struct PostgresBackend {
-    options: PgConnectOptions,
-    host: String,
-}
+pub struct PostgresBackend(Arc<Link>);
 
 #[async_trait]
 impl Backend for PostgresBackend {
@@ -36,45 +38,94 @@ impl Backend for PostgresBackend {
     const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_cursors.sql")];
 
     fn from_url(url: &str) -> IndexerResult<Self> {
-        let malformed = |reason: &str| Error::Config(format!("the Postgres URL is malformed: {reason}"));
-        if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
-            return Err(malformed("it must start with postgres://"));
+        let malformed = |reason: String| Error::Config(format!("the Postgres URL is malformed: {reason}"));
+        let settings = Settings::new(url).map_err(malformed)?;
+        let uses_tcp = settings.targets.iter().find(|target| target.socket().is_none());
+        if let Some(target) = uses_tcp.filter(|_| settings.ssl_mode() != "disable") {
+            tls::config(&settings, target)
+                .map_err(|reason| Error::Config(format!("the Postgres URL's {reason}")))?;
         }
-        let options: PgConnectOptions =
-            url.parse().map_err(|error: sqlx::Error| malformed(&error.to_string()))?;
-        if options.get_database().is_some_and(|name| name.contains('@')) {
-            return Err(malformed("write a `/` in the password as %2F"));
-        }
-        let name = options.get_application_name().unwrap_or("archivolt").to_owned();
-        Ok(Self { options: options.application_name(&name).disable_statement_logging(), host: host_of(url) })
+        Ok(Self(Link::new(settings)))
     }
 
     async fn connect(&self, _: bool) -> sqlx::Result<PgConnection> {
-        timeout(CONNECT_TIMEOUT, self.options.connect())
-            .await
-            .map_err(|_| io::Error::from(io::ErrorKind::TimedOut))?
+        self.0.connect().await
     }
 
     async fn lock(&self, connection: &mut PgConnection, pipeline: &str) -> sqlx::Result<Option<()>> {
         sqlx::raw_sql(WRITER_SETTINGS).execute(&mut *connection).await?;
-        let sql = "SELECT pg_try_advisory_lock(hashtextextended(concat('archivolt/', current_schema(), '/', $1), 0))";
+        let pid: i32 = sqlx::query_scalar("SELECT pg_backend_pid()").fetch_one(&mut *connection).await?;
+        let abandoned = self.0.memory().abandoned.clone();
+        let mut is_held_by_old_self = false;
         for _ in 0..LOCK_ATTEMPTS {
+            let sql = AssertSqlSafe(format!("SELECT pg_try_advisory_lock({LOCK_KEY})"));
             if sqlx::query_scalar(sql).bind(pipeline).fetch_one(&mut *connection).await? {
+                let mut memory = self.0.memory();
+                (memory.writer, memory.abandoned) = (Some(pid), None);
                 return Ok(Some(()));
+            }
+            if let Some(process) = &abandoned {
+                is_held_by_old_self = end_if_holder(connection, pipeline, process).await?;
             }
             sleep(LOCK_PAUSE).await;
         }
-        Ok(None)
+        if is_held_by_old_self {
+            // The lock only spares a second writer its work. It is the fence that keeps one from committing.
+            tracing::warn!(
+                "the frozen process of our old connection still holds the lock in {self}. Going on without it"
+            );
+            self.0.memory().writer = Some(pid);
+        }
+        Ok(is_held_by_old_self.then_some(()))
     }
 
     async fn migrate(&self, connection: &mut PgConnection, migrator: &Migrator) -> sqlx::Result<()> {
-        Ok(migrator.run_direct(None, connection, false).await?)
+        // The migrator would create its table "if not exists", which a role may not be allowed to.
+        if is_up_to_date(connection, migrator).await? {
+            return Ok(());
+        }
+        match migrator.run_direct(None, connection, false).await {
+            Err(
+                MigrateError::Execute(sqlx::Error::Database(error))
+                | MigrateError::ExecuteMigration(sqlx::Error::Database(error), _),
+            ) if error.code().as_deref() == Some(NO_PRIVILEGE) => Err(sqlx::Error::InvalidArgument(format!(
+                "its tables have to be created or upgraded, and this role may not ({}). Run once as their owner",
+                error.message()
+            ))),
+            outcome => Ok(outcome?),
+        }
     }
+}
+
+/// Tells a process to end if it holds the pipeline's lock, and says whether it does.
+async fn end_if_holder(
+    connection: &mut PgConnection,
+    pipeline: &str,
+    process: &Process,
+) -> sqlx::Result<bool> {
+    let sql = format!(
+        "SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
+         WHERE pid = $2 AND extract(epoch FROM backend_start)::text = $3 AND locktype = 'advisory' AND granted
+           AND (classid::bigint << 32 | objid::bigint) = {LOCK_KEY}"
+    );
+    let query = sqlx::query(AssertSqlSafe(sql)).bind(pipeline).bind(process.pid).bind(&process.started);
+    Ok(query.fetch_optional(connection).await?.is_some())
+}
+
+async fn is_up_to_date(connection: &mut PgConnection, migrator: &Migrator) -> sqlx::Result<bool> {
+    let sql = "SELECT 1 FROM pg_tables WHERE schemaname = current_schema() AND tablename = $1";
+    if sqlx::query(sql).bind(&*migrator.table_name).fetch_optional(&mut *connection).await?.is_none() {
+        return Ok(false);
+    }
+    let applied = connection.list_applied_migrations(&migrator.table_name).await?;
+    let wanted = migrator.iter().map(|migration| (migration.version, &migration.checksum));
+    Ok(applied.iter().map(|migration| (migration.version, &migration.checksum)).eq(wanted))
 }
 
 impl fmt::Display for PostgresBackend {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = printable(self.options.get_database().unwrap_or(self.options.get_username()));
-        write!(formatter, "the Postgres database {name} at {}", self.host)
+        let settings = &self.0.settings;
+        let hosts: Vec<String> = settings.targets.iter().map(ToString::to_string).collect();
+        write!(formatter, "the Postgres database {} at {}", printable(settings.database()), hosts.join(","))
     }
 }

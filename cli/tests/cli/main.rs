@@ -5,9 +5,12 @@ mod bitcoin;
 mod commands;
 mod crashes;
 mod decoding;
+mod deployments;
 mod indexing;
 mod monitoring;
 mod relay;
+mod silence;
+mod starting_over;
 mod upgrade;
 
 use archivolt_harness::{Process, TestDb};
@@ -18,6 +21,12 @@ const BINARY: &str = env!("CARGO_BIN_EXE_archivolt");
 /// Starts it with the words of `line`.
 fn archivolt(line: &str) -> Process {
     Process::start(BINARY, &line.split_whitespace().collect::<Vec<_>>())
+}
+
+/// Starts it with the words of `line`, these further arguments, and these variables.
+fn archivolt_with(line: &str, more: &[&str], variables: &[(&str, &str)]) -> Process {
+    let mut command = std::process::Command::new(BINARY);
+    Process::spawn(command.args(line.split_whitespace()).args(more).envs(variables.iter().copied()))
 }
 
 fn index(node: &Node, db: &TestDb, rest: &str) -> Process {

@@ -65,3 +65,14 @@ async fn prometheus_scrapes_a_running_indexer_and_the_alert_rules_fit_its_metric
             .all(|line| serde_json::from_str::<Value>(line).unwrap()["message"].is_string())
     );
 }
+
+#[tokio::test]
+async fn every_alert_fires_when_it_should_and_only_then() {
+    let tests = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/alerts-test.yml");
+    let output = Process::start(program("promtool"), &["test", "rules", tests]).wait().await;
+    assert_eq!(output.code, Some(0), "{}{}", output.stdout, output.stderr);
+    let [rules, tests] = [ALERTS, tests].map(|file| std::fs::read_to_string(file).unwrap());
+    for name in rules.lines().filter_map(|line| line.trim().strip_prefix("- alert: ")) {
+        assert!(tests.contains(&format!("- alertname: {name}\n")), "{name} has no test");
+    }
+}

@@ -86,6 +86,9 @@ async fn one_run_gives_a_released_database_the_rows_of_a_new_one() {
             db.assert_same_as(&fresh).await;
         }
         assert_eq!(node.full_blocks_served(), served + 1);
+        assert!(
+            archivolt(&format!("status --verify --db {}", db.url)).succeeds().await.contains("not recorded")
+        );
     }
 }
 
@@ -98,5 +101,22 @@ async fn a_released_database_can_be_read_before_it_is_upgraded() {
             archivolt(&format!("export --db {} --out {out}", db.url)).succeeds().await.contains("6 blocks")
         );
         assert_eq!(db.number("SELECT count(*) FROM archivolt_table_migrations").await, Some(1));
+    }
+}
+
+#[tokio::test]
+async fn a_released_database_knows_its_network_and_its_holes() {
+    let (ours, mut other) = (Node::start(chain()).await.unwrap(), Chain::new(2));
+    Traffic::new(1).grow(&mut other, 20, 0);
+    let other = Node::start(other).await.unwrap();
+    for db in released().await {
+        archivolt(&format!("status --verify --db {}", db.url)).succeeds().await;
+        db.query("DELETE FROM transactions WHERE height = 4").await;
+        let foreign = index(&other, &db, "--name other --from 10 --to 12").wait().await;
+        assert!(foreign.code == Some(1) && foreign.stderr.contains("another network"), "{foreign:?}");
+        let holed = index(&ours, &db, "--to 5").wait().await;
+        assert!(holed.code == Some(1) && holed.stderr.contains("`transactions` lacks 1"), "{holed:?}");
+        archivolt(&format!("reset --yes --db {}", db.url)).succeeds().await;
+        index(&other, &db, "--to 12").succeeds().await;
     }
 }

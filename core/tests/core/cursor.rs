@@ -45,3 +45,26 @@ fn format_version_1_stays_as_it_is() {
     assert!((0..stored.len()).all(|length| Cursor::from_bytes(&stored[..length]).is_err()));
     assert_fails(Cursor::from_bytes(&[2]), &["version 2", "Upgrade"]);
 }
+
+#[test]
+fn entries_are_stored_beside_the_plain_bytes_and_survive_a_rewind() {
+    for plain in [vec![], vec![7; 32], b"archivolt entries\x01 of a user's own".to_vec()] {
+        let mut ours = cursor(5);
+        ours.set_data(plain.clone());
+        assert_eq!(Cursor::from_bytes(&ours.to_bytes()).unwrap(), ours);
+        ours.set_entry("a", vec![1]);
+        ours.set_entry("b", vec![2]);
+        ours.set_entry("a", None);
+        let read = Cursor::from_bytes(&ours.rewound_to(3).unwrap().to_bytes()).unwrap();
+        assert_eq!((read.data(), read.entry("a"), read.entry("b")), (&plain[..], None, Some(&[2][..])));
+    }
+}
+
+#[test]
+fn entries_of_version_1_stay_as_they_are() {
+    let mut ours = Cursor::new(BlockId::new(0, Hash::default()));
+    ours.set_entry("a", vec![9]);
+    let field =
+        [&b"archivolt entries\x01"[..], &[0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, b'a', 1, 0, 0, 0, 9]].concat();
+    assert!(ours.to_bytes().ends_with(&[&[field.len() as u8, 0, 0, 0], &field[..]].concat()));
+}

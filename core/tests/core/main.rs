@@ -12,6 +12,7 @@ mod schema;
 mod shutdown;
 mod text;
 mod undecoded;
+mod watchdog;
 
 use std::marker::PhantomData;
 use std::sync::Arc;

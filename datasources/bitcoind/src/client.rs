@@ -118,6 +118,7 @@ impl BitcoindClient {
                 Ok(value) => return Ok(value),
                 Err(fault) => fault,
             };
+            self.0.connection.hang_up()?;
             refusals = if matches!(fault, Fault::Unauthorized) { refusals + 1 } else { 0 };
             let has_answered = self.0.has_answered.load(Relaxed);
             let message = format!("{what} from the Bitcoin node at {}: {fault}", self.host());

@@ -4,7 +4,7 @@ use std::fmt;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
 use archivolt_core::error::{Error, IndexerResult};
@@ -28,7 +28,7 @@ const MAX_REPLY: usize = 256 << 20;
 pub(crate) struct Connection {
     pub(crate) endpoint: Endpoint,
     pub(crate) cookie: Option<PathBuf>,
-    http: reqwest::Client,
+    http: Mutex<reqwest::Client>,
 }
 
 /// Its calls block, while `runtime` does their I/O.
@@ -49,7 +49,17 @@ impl Connection {
             return Err(Error::Config(advice.to_owned()));
         }
         let endpoint = Endpoint::new(url, HeaderMap::new())?;
-        Ok(Arc::new(Self { http: endpoint.client(TIMEOUT)?, endpoint, cookie }))
+        Ok(Arc::new(Self { http: endpoint.client(TIMEOUT)?.into(), endpoint, cookie }))
+    }
+
+    fn http(&self) -> MutexGuard<'_, reqwest::Client> {
+        self.http.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Closes the idle connections. A node that is shutting down waits for that.
+    pub(crate) fn hang_up(&self) -> IndexerResult<()> {
+        *self.http() = self.endpoint.client(TIMEOUT)?;
+        Ok(())
     }
 
     /// A client for use off the async threads.
@@ -61,7 +71,7 @@ impl Connection {
     /// Blocks. It reads the cookie each time, since the node writes a new one at each start.
     fn request(&self, body: Vec<u8>) -> Result<RequestBuilder, Fault> {
         let request =
-            self.http.post(self.endpoint.url.clone()).header(CONTENT_TYPE, "application/json").body(body);
+            self.http().post(self.endpoint.url.clone()).header(CONTENT_TYPE, "application/json").body(body);
         let Some(path) = &self.cookie else { return Ok(request) };
         let (user, password) =
             read_cookie(path).map_err(|reason| Fault::Cookie(format!("{}: {reason}", path.display())))?;

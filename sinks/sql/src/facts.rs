@@ -67,10 +67,12 @@ pub(crate) async fn genesis(session: &mut Session, chain: Chain) -> IndexerResul
 
 /// Refuses a source of another network. The first source that names one decides it for the database.
 pub(crate) async fn check_genesis(session: &mut Session, chain: Chain, theirs: Hash) -> IndexerResult<()> {
-    // Of two pipelines that start at once, the second waits here for the first one's commit.
-    let first = genesis(session, chain).await?.unwrap_or(theirs);
-    let sql = "INSERT INTO archivolt_facts VALUES ($1, $2) ON CONFLICT (name) DO NOTHING";
-    session.query(sql, [genesis_name(chain).into(), first.to_string().into()]).await?;
+    if get(session, &genesis_name(chain)).await?.is_none() {
+        // Of two pipelines that start at once, the second waits here for the first one's commit.
+        session.lock_ranges().await?;
+        let first = genesis(session, chain).await?.unwrap_or(theirs);
+        set(session, &genesis_name(chain), &first.to_string()).await?;
+    }
     match genesis(session, chain).await? {
         Some(ours) if ours != theirs => Err(Error::Custom(format!(
             "this database belongs to another network: its `{}` go back to the block {ours}, and the source's to \

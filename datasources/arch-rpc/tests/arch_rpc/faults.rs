@@ -1,7 +1,9 @@
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use archivolt_arch_rpc::ArchRpcDatasource;
 use archivolt_core::Hash;
+use archivolt_core::prelude::*;
 use archivolt_harness::{Logs, assert_fails, eventually, free_port};
 use archivolt_testkit::{Fault, Refusal, Traffic};
 
@@ -200,4 +202,38 @@ async fn a_wrong_endpoint_is_an_error_that_hides_the_urls_secrets() {
     assert_fails(page, &["is not an Arch node", "HTTP 404"]);
     assert_fails(echo, &["is not an Arch node", "no /***"]);
     assert_fails(run("localhost:9002".to_owned()).await, &["malformed", "http://"]);
+}
+
+#[tokio::test]
+async fn a_long_retry_after_as_the_very_first_reply_is_no_proof_of_a_wrong_url() {
+    let (node, started, logs) = (node(1, 0).await, Instant::now(), Logs::capture());
+    node.inject(Fault::RateLimited(25), 1);
+    Index::default().run(source(&node).to_height(1)).await.unwrap();
+    assert!(started.elapsed() >= Duration::from_secs(25) && logs.text().contains("asks us to wait"));
+}
+
+#[tokio::test]
+async fn the_lag_follows_the_tip_during_a_backfill() {
+    let (node, index) = (node(3_000, 0).await, Index::default());
+    let held_up = CancellationToken::new();
+    struct Gate(CancellationToken);
+    #[async_trait]
+    impl Processor for Gate {
+        type InputType = BlockDetails;
+        type OutputType = ();
+
+        async fn process(&mut self, _: Vec<BlockDetails>, _: Arc<MetricsCollection>) -> IndexerResult<()> {
+            self.0.cancel();
+            std::future::pending().await
+        }
+    }
+    let builder = index.builder(source(&node)).channel_buffer_size(1).block_details(Gate(held_up.clone()));
+    let mut pipeline = builder.build().unwrap();
+    tokio::spawn(async move { pipeline.run().await });
+    held_up.cancelled().await;
+    node.update(|chain| Traffic::new(2).grow(chain, 4_400, 0));
+    eventually("the lag is true", async || {
+        index.metrics.get("lag_blocks{datasource=\"arch\"}") == Some(7_401.0)
+    })
+    .await;
 }

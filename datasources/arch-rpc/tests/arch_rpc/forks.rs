@@ -87,3 +87,15 @@ async fn a_fork_deeper_than_the_tail_is_refused_with_nothing_deleted() {
     assert_fails(index.run(source(&node)).await, &["deeper than the 1024 blocks"]);
     assert_eq!((index.rewound_to(), index.blocks.items().len()), (vec![76], 1_101));
 }
+
+#[tokio::test]
+async fn a_fork_that_reaches_below_the_first_block_replaces_all_of_ours() {
+    let (node, index) = (node(12, 1).await, Index::default());
+    index.run(source(&node).from_height(10).to_height(12)).await.unwrap();
+    for above in [8, 0] {
+        fork(&node, above, 13 - above, 2);
+        index.run(source(&node).from_height(10).to_height(13)).await.unwrap();
+        index.assert_holds(&node, 10..=13);
+    }
+    assert_eq!(index.rewound_to(), [9, 9]);
+}

@@ -4,7 +4,10 @@ mod accounts;
 mod faults;
 mod fetching;
 mod forks;
+mod limits;
+mod nodes;
 mod websocket;
+mod whole;
 mod wire;
 
 use std::sync::Arc;

@@ -1,8 +1,8 @@
 use std::time::Duration;
 
 use archivolt_core::chain::RollbackStatus;
-use archivolt_harness::{eventually, free_port};
-use archivolt_testkit::{Node, Traffic};
+use archivolt_harness::{Logs, eventually, free_port};
+use archivolt_testkit::{Fault, Node, Traffic};
 use serde_json::json;
 
 use crate::{Index, more_polls, node, source};
@@ -108,4 +108,73 @@ async fn an_event_that_names_a_later_height_finds_its_transactions_and_counts_th
     );
     eventually("both arrive", async || index.rollbacks.map(|event| event.height) == [2, 4]).await;
     eventually("the third is counted", async || index.metrics.get("rollbacks_unmatched") == Some(1.0)).await;
+}
+
+fn txid(node: &Node, height: u64) -> String {
+    node.chain().block(height).unwrap().header.transactions[0].to_string()
+}
+
+#[tokio::test]
+async fn an_event_without_a_height_is_found_and_one_that_cannot_be_read_costs_no_other() {
+    let (node, logs) = (node(40, 1).await, Logs::capture());
+    let index = listening(&node).await;
+    index.reaches_tip(&node).await;
+    node.announce("rolledback_transactions", json!({"transaction_hashes": 5}));
+    node.announce(
+        "rolledback_transactions",
+        json!({"transaction_hashes": [txid(&node, 3), txid(&node, 40)]}),
+    );
+    node.announce(
+        "reapplied_transactions",
+        json!({"block_height": null, "transaction_hashes": [txid(&node, 3)]}),
+    );
+    eventually("the last arrives", async || index.reapplies.map(|event| event.height) == [3]).await;
+    assert_eq!(index.rollbacks.map(|event| event.height), [3, 40]);
+    assert!(logs.text().contains("a rollback that can't be read"));
+}
+
+#[tokio::test]
+async fn a_rollback_between_two_runs_of_one_datasource_arrives_once() {
+    let (node, index) = (node(5, 1).await, Index::default());
+    let source = source(&node).websocket(&node.ws_url()).unwrap();
+    index.run(source.clone().to_height(5)).await.unwrap();
+    node.roll_back(2, &[0]);
+    for _ in 0..2 {
+        let running = index.follow(source.clone());
+        eventually("it arrives", async || !index.rollbacks.items().is_empty()).await;
+        node.update(|chain| chain.push([]));
+        index.reaches_tip(&node).await;
+        running.abort();
+    }
+    assert_eq!(index.rollbacks.map(|event| event.height), [2]);
+}
+
+#[tokio::test]
+async fn a_rollback_that_is_heard_while_the_node_fails_survives_a_restart() {
+    let (node, index) = (node(5, 1).await, Index::default());
+    let running = index.follow(source(&node).websocket(&node.ws_url()).unwrap());
+    index.reaches_tip(&node).await;
+    node.inject(Fault::Http(502), usize::MAX);
+    node.roll_back(2, &[0]);
+    eventually("it is committed", async || index.store.cursor("arch").unwrap().entry("rollbacks").is_some())
+        .await;
+    running.abort();
+    node.subscribers("block", 0).await;
+    node.heal();
+    index.run(source(&node).to_height(5)).await.unwrap();
+    assert_eq!(index.rollbacks.map(|event| event.height), [2]);
+}
+
+#[tokio::test]
+async fn a_refused_subscription_is_a_warning_and_is_tried_again() {
+    let (node, logs) = (node(5, 1).await, Logs::capture());
+    node.configure(|node| node.refused_topics = ["rolledback_transactions"].into());
+    let index = listening(&node).await;
+    eventually("it is logged", async || logs.text().contains("refused a subscription")).await;
+    node.configure(|node| node.refused_topics.clear());
+    node.subscribers("rolledback_transactions", 1).await;
+    node.subscribers("block", 1).await;
+    index.reaches_tip(&node).await;
+    node.roll_back(2, &[0]);
+    eventually("it arrives", async || index.rollbacks.map(|event| event.height) == [2]).await;
 }

@@ -6,8 +6,9 @@ use archivolt_core::bitcoin::hashes::Hash as _;
 use archivolt_core::datasource::{BitcoinBlock, BitcoinDatasource};
 use archivolt_core::transaction::TransactionProcessorInputType;
 use archivolt_core::{Hash, prelude::*};
-use archivolt_harness::{Bitcoind, Collect, MemoryStore, assert_fails, cursor, eventually};
+use archivolt_harness::{Bitcoind, Collect, Logs, MemoryStore, Proxy, assert_fails, cursor, eventually};
 use archivolt_testkit::{Chain, Node, Traffic};
+use serde_json::json;
 
 fn source(node: &Bitcoind) -> BitcoindDatasource {
     BitcoindDatasource::new(BitcoindClient::new(&node.url_with_login()).unwrap())
@@ -96,4 +97,53 @@ async fn a_wrong_setup_gets_a_message_that_says_what_to_change() {
     .unwrap();
     let mut foreign = Pipeline::builder().datasource(source(&node)).checkpoint_store(store).build().unwrap();
     assert_fails(foreign.run().await, &["another network", "Nothing was deleted"]);
+}
+
+async fn index(source: BitcoindDatasource, store: &MemoryStore) -> IndexerResult<Vec<u64>> {
+    let blocks = Collect::<BitcoinBlock>::default();
+    let builder = Pipeline::builder().datasource(source.confirmations(1)).checkpoint_store(store.clone());
+    builder.bitcoin_blocks(blocks.clone()).build()?.run().await?;
+    Ok(blocks.map(|block| block.block_height))
+}
+
+#[tokio::test]
+async fn a_virtual_host_gets_its_name_and_a_reply_that_is_cut_in_its_headers_is_asked_for_again() {
+    let (node, store) = (Bitcoind::start(&[]).await, MemoryStore::default());
+    node.mine(3).await;
+    let proxy = Proxy::to(&node.url()).await;
+    proxy.cut_replies(3, 30);
+    let url = proxy.front(&node.url_with_login()).replace("127.0.0.1", "localhost");
+    let source = BitcoindDatasource::new(BitcoindClient::new(&url).unwrap());
+    assert_eq!(index(source.from_height(1).to_height(3), &store).await.unwrap(), [1, 2, 3]);
+    assert!(proxy.sent().contains(&format!("host: localhost:{}", proxy.port)));
+}
+
+#[tokio::test]
+async fn a_node_in_its_first_download_is_waited_for_and_named() {
+    let (mut node, store, logs) = (Bitcoind::start(&[]).await, MemoryStore::default(), Logs::capture());
+    // Blocks that are years old leave a node in its first download.
+    node.call("setmocktime", json!([1_500_000_000])).await;
+    node.mine(5).await;
+    node.call("setmocktime", json!([0])).await;
+    node.restart().await;
+    let catching_up = async {
+        eventually("it is logged", async || {
+            logs.text().contains("initial block download. It has block 5 of 5")
+        })
+        .await;
+        assert_eq!(store.height("bitcoin"), None);
+        node.mine(2).await;
+        Ok(())
+    };
+    let (heights, ()) = tokio::try_join!(index(source(&node).to_height(7), &store), catching_up).unwrap();
+    assert!(heights == [7] || heights == [6, 7], "{heights:?}");
+}
+
+#[tokio::test]
+async fn a_reorganisation_that_reaches_below_the_first_block_replaces_ours() {
+    let (node, store) = (Bitcoind::start(&[]).await, MemoryStore::default());
+    node.mine(10).await;
+    assert_eq!(index(source(&node).from_height(10).to_height(10), &store).await.unwrap(), [10]);
+    node.reorganise(4).await;
+    assert_eq!(index(source(&node).from_height(10).to_height(11), &store).await.unwrap(), [10, 11]);
 }

@@ -3,11 +3,12 @@
 mod reading;
 mod relaying;
 mod security;
+mod settings;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use archivolt_arch_rpc::{ArchRpcDatasource, Follow};
+use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, Follow, RpcOptions};
 use archivolt_core::chain::RollbackStatus;
 use archivolt_core::datasource::RolledbackTransactionsEvent;
 use archivolt_core::prelude::*;
@@ -33,9 +34,18 @@ fn stream(nats: &Nats) -> NatsStream {
     NatsStream::new(&nats.url()).unwrap()
 }
 
+/// Makes a stream as an operator would.
+async fn create_stream(nats: &Nats, name: &str, mut settings: serde_json::Value) {
+    settings["name"] = name.into();
+    let context = async_nats::jetstream::new(async_nats::connect(nats.url()).await.unwrap());
+    let reply: serde_json::Value = context.request(format!("STREAM.CREATE.{name}"), &settings).await.unwrap();
+    assert!(reply["error"].is_null(), "{reply}");
+}
+
 fn source(node: &Node) -> ArchRpcDatasource {
-    ArchRpcDatasource::new(&node.url())
-        .unwrap()
+    let mut options = RpcOptions::default();
+    options.timeout = Duration::from_secs(2);
+    ArchRpcDatasource::with_client(ArchRpcClient::with_options(&node.url(), options).unwrap())
         .follow(Follow::Latest)
         .poll_interval(Duration::from_millis(5))
 }

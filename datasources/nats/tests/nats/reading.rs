@@ -1,8 +1,9 @@
 use archivolt_harness::{Nats, assert_fails, eventually};
-use archivolt_nats::Publisher;
+use archivolt_nats::{NatsDatasource, Publisher};
 use archivolt_testkit::{Chain, Node, Traffic};
+use serde_json::json;
 
-use crate::{Index, fork, node, reader, relay, run, source, stream};
+use crate::{Index, create_stream, fork, node, reader, relay, run, source, stream};
 
 #[tokio::test]
 async fn any_range_of_an_archive_with_forks_equals_a_direct_run_and_spares_the_node() {
@@ -37,7 +38,7 @@ async fn a_pipeline_can_move_between_a_node_and_a_stream_across_forks() {
 }
 
 #[tokio::test]
-async fn a_rollback_reaches_a_reader_even_long_after_its_range() {
+async fn a_rollback_reaches_a_reader_even_long_after_its_range_and_in_a_mirror() {
     let (nats, node) = (Nats::start(1, "").await, node(5, 2).await);
     node.update(|chain| Traffic::new(2).grow(chain, 1_500, 0));
     let live = Index::default();
@@ -51,7 +52,10 @@ async fn a_rollback_reaches_a_reader_even_long_after_its_range() {
         ended = run(Publisher::new(stream(&nats), source(&node).websocket(&node.ws_url()).unwrap())) => panic!("{ended:?}"),
         ended = live.run(reader(&nats, u64::MAX)) => panic!("{ended:?}"),
     }
-    let [holding, above] = [(); 2].map(|()| Index::default());
+    let [holding, above, mirrored] = [(); 3].map(|()| Index::default());
+    create_stream(&nats, "copy", json!({"mirror": {"name": "archivolt"}})).await;
+    mirrored.run(NatsDatasource::new(stream(&nats).name("copy").unwrap()).to_height(4)).await.unwrap();
+    assert_eq!(mirrored.rolled_back(), [(3, true)]);
     holding.run(reader(&nats, 4)).await.unwrap();
     above.run(reader(&nats, 9).from_height(4)).await.unwrap();
     assert_eq!((holding.rolled_back(), above.rolled_back()), (vec![(3, true)], vec![]));
@@ -91,4 +95,23 @@ async fn a_stream_of_another_network_is_refused_by_reader_and_relay() {
     assert_fails(index.run(reader(&nats, 9)).await, &["doesn't link to ours", "Nothing was deleted"]);
     assert_fails(run(Publisher::new(stream(&nats), source(&ours))).await, &["shares no block"]);
     index.assert_holds(&ours, 0..=5).await;
+}
+
+#[tokio::test]
+async fn a_fork_below_the_first_block_replaces_all_of_a_readers_and_a_relays_blocks() {
+    let (nats, node, from_node, from_stream) =
+        (Nats::start(1, "").await, node(12, 1).await, Index::default(), Index::default());
+    let relay = async |to| {
+        run(Publisher::new(stream(&nats), source(&node).from_height(10).to_height(to))).await.unwrap()
+    };
+    from_node.run(source(&node).from_height(10).to_height(12)).await.unwrap();
+    fork(&node, 7, 6);
+    relay(13).await;
+    from_stream.run(reader(&nats, 13).from_height(11)).await.unwrap();
+    fork(&node, 5, 9);
+    relay(14).await;
+    for (index, first) in [(from_node, 10), (from_stream, 11)] {
+        index.run(reader(&nats, 14)).await.unwrap();
+        index.assert_holds(&node, first..=14).await;
+    }
 }

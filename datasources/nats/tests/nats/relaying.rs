@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use archivolt_core::chain::{RollbackStatus, Status};
-use archivolt_harness::{Nats, assert_fails};
+use archivolt_harness::{Logs, Nats, assert_fails};
 use archivolt_nats::Publisher;
 use archivolt_testkit::{Node, Traffic};
 use async_nats::jetstream::{self, Context};
@@ -157,4 +157,22 @@ async fn retention_is_set_and_then_left_as_it_is() {
         run(Publisher::new(other, source(&node)).replicas(3)).await,
         &["refuses its settings", "replicas"],
     );
+}
+
+#[tokio::test]
+async fn a_relay_whose_stream_has_aged_out_entirely_needs_a_start() {
+    let (nats, node, index, logs) =
+        (Nats::start(1, "").await, node(5, 1).await, Index::default(), Logs::capture());
+    relay(&nats, &node).await;
+    index.run(reader(&nats, 5)).await.unwrap();
+    context(&nats).await.get_stream("archivolt").await.unwrap().purge().await.unwrap();
+    fork(&node, 5, 3);
+    let publisher =
+        |from: Option<u64>| Publisher::new(stream(&nats), source(&node).from_height(from).to_height(8));
+    assert_fails(run(publisher(None)).await, &["aged out entirely", "Nothing was published", "--from"]);
+    assert_eq!(nats.stream().await["state"]["messages"], 0);
+    run(publisher(Some(6))).await.unwrap();
+    assert!(logs.text().contains("can't know where it left off"));
+    index.run(reader(&nats, 8)).await.unwrap();
+    index.assert_holds(&node, 0..=8).await;
 }

@@ -1,7 +1,8 @@
-use archivolt_arch_rpc::WithAccounts;
+use archivolt_arch_rpc::{Follow, WithAccounts};
+use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 use archivolt_harness::TestDb;
-use archivolt_testkit::{Call, transaction};
+use archivolt_testkit::{Call, Node, transaction};
 use archivolt_token::TOKEN_PROGRAM_ID;
 
 use crate::{client, key, node, run, source, tables};
@@ -48,5 +49,65 @@ async fn accounts_hold_the_latest_state_and_a_fork_reads_them_again() {
             chain.push([]);
         });
         assert_eq!(index().await, rows);
+    }
+}
+
+/// A block that sets each of these accounts, or closes it.
+fn change(node: &Node, balances: &[(u8, Option<u64>)]) {
+    node.update(|chain| {
+        for &(byte, lamports) in balances {
+            chain.set_account(
+                key(byte),
+                lamports.map(|lamports| AccountInfo { lamports, owner: key(9), ..Default::default() }),
+            );
+        }
+        chain.push([transaction(
+            key(8),
+            [Call::new(key(9), balances.iter().map(|(byte, _)| key(*byte)), [])],
+        )]);
+    });
+}
+
+async fn index(db: &TestDb, node: &Node, name: &str, from: u64, to: u64) -> Vec<String> {
+    let blocks = source(node).follow(Follow::Finalized).from_height(from).to_height(to);
+    let builder = Pipeline::builder().name(name).datasource(WithAccounts::new(blocks, client(node)));
+    run(tables(db).to_height(Chain::Arch, to), builder.account_datasource(client(node))).await.unwrap();
+    db.query("SELECT lamports FROM accounts ORDER BY 1").await
+}
+
+#[tokio::test]
+async fn a_backfill_from_a_slower_node_changes_no_newer_row() {
+    for db in TestDb::both().await {
+        let node = node(0, 0).await;
+        change(&node, &[(1, Some(10)), (2, Some(20)), (3, None), (4, Some(40))]);
+        let slower = Node::start(node.chain()).await.unwrap();
+        change(&node, &[(1, Some(11)), (2, None), (3, Some(31))]);
+        assert_eq!(index(&db, &node, "live", 2, 2).await, ["11", "31"]);
+        assert_eq!(index(&db, &slower, "backfill", 0, 1).await, ["11", "31", "40"]);
+    }
+}
+
+#[tokio::test]
+async fn a_balance_that_only_a_lost_fork_had_is_read_again_though_no_block_of_ours_is_replaced() {
+    for db in TestDb::both().await {
+        let node = node(0, 0).await;
+        node.configure(|node| node.finality_depth = 1);
+        change(&node, &[(1, Some(10)), (2, Some(20)), (3, None)]);
+        let canonical = node.chain();
+        change(&node, &[(1, Some(666)), (2, None), (3, Some(667))]);
+        assert_eq!(index(&db, &node, "default", 0, 1).await, ["666", "667"]);
+        node.update(|chain| {
+            *chain = canonical;
+            chain.push([]);
+            chain.push([]);
+        });
+        assert_eq!(index(&db, &node, "default", 0, 2).await, ["10", "20"]);
+
+        // A reading that comes out the same is not made yet again.
+        for height in 3..=6 {
+            node.update(|chain| chain.push([]));
+            index(&db, &node, "default", 0, height).await;
+        }
+        assert_eq!(db.number("SELECT count(check_at) FROM archivolt_account_reads").await, Some(0));
     }
 }

@@ -3,6 +3,8 @@
 mod accounts;
 mod content;
 mod export;
+mod holdings;
+mod options;
 mod ranges;
 mod redecode;
 mod simulation;
@@ -51,7 +53,7 @@ fn pool() -> IdlDecoder {
 }
 
 fn to_tip(node: &Node) -> PipelineBuilder {
-    Pipeline::builder().datasource(ArchRpcDatasource::new(&node.url()).unwrap().to_height(node.chain().tip()))
+    Pipeline::builder().datasource(ArchRpcDatasource::with_client(client(node)).to_height(node.chain().tip()))
 }
 
 async fn run(tables: Tables, builder: PipelineBuilder) -> IndexerResult<()> {

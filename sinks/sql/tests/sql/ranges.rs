@@ -6,7 +6,7 @@ use archivolt_testkit::{Node, Traffic};
 
 use crate::{node, run, source, tables, to_tip};
 
-async fn index(db: &TestDb, node: &Node, name: &str, from: u64, to: u64) -> IndexerResult<()> {
+pub(crate) async fn index(db: &TestDb, node: &Node, name: &str, from: u64, to: u64) -> IndexerResult<()> {
     let builder = Pipeline::builder().name(name).datasource(source(node).from_height(from).to_height(to));
     run(tables(db).to_height(Chain::Arch, to), builder).await
 }
@@ -69,7 +69,9 @@ async fn another_choice_of_programs_is_refused_and_an_open_range_can_be_closed()
 #[tokio::test]
 async fn the_link_is_checked_from_either_side_and_status_shows_what_is_complete() {
     for db in TestDb::both().await {
-        let (ours, mut other) = (node(25, 0).await, archivolt_testkit::Chain::new(2));
+        let ours = node(25, 0).await;
+        let mut other = ours.chain();
+        other.truncate(5);
         Traffic::new(1).grow(&mut other, 30, 0);
         let other = Node::start(other).await.unwrap();
         index(&db, &ours, "middle", 10, 19).await.unwrap();
@@ -90,5 +92,23 @@ async fn the_link_is_checked_from_either_side_and_status_shows_what_is_complete(
             .map(|range| (range.pipeline.as_str(), range.stored_height, range.complete))
             .collect();
         assert_eq!(ranges, [("middle", Some(19), true), ("above", Some(25), false)]);
+    }
+}
+
+#[tokio::test]
+async fn a_rollback_reaches_the_rows_of_a_finished_backfill() {
+    let (node, db) = (node(9, 1).await, TestDb::sqlite());
+    index(&db, &node, "backfill", 0, 5).await.unwrap();
+    let live =
+        Pipeline::builder().datasource(source(&node).from_height(6).websocket(&node.ws_url()).unwrap());
+    let watching = async {
+        db.reaches("SELECT max(height) FROM blocks", &["9"]).await;
+        node.roll_back(3, &[0]);
+        db.reaches("SELECT applied FROM transactions WHERE height = 3 AND status = 'processed'", &["0"])
+            .await;
+    };
+    tokio::select! {
+        () = watching => {}
+        ended = run(tables(&db), live) => panic!("{ended:?}"),
     }
 }

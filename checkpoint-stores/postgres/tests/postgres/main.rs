@@ -1,0 +1,5 @@
+//! The Postgres store, against real servers.
+
+mod silence;
+mod store;
+mod urls;

@@ -1,0 +1,81 @@
+//! A server that doesn't answer: one that is frozen, gone, or merely at work.
+
+use archivolt_core::checkpoint::{CheckpointStore, Cursors};
+use archivolt_harness::{Logs, Proxy, TestDb, eventually, freeze};
+use archivolt_postgres::sqlx::{self, Executor};
+use archivolt_postgres::{PostgresStore, is_transient};
+
+async fn writer(url: &str) -> (PostgresStore, i32) {
+    let store = PostgresStore::new(url).unwrap();
+    store.open("main").await.unwrap();
+    let pid = sqlx::query_scalar("SELECT pg_backend_pid()")
+        .fetch_one(&mut *store.transaction().await.unwrap())
+        .await;
+    store.commit(&Cursors::new()).await.unwrap();
+    (store, pid.unwrap())
+}
+
+async fn assert_gives_up(store: &PostgresStore, reason: &str) {
+    let error = store.commit(&Cursors::new()).await.unwrap_err();
+    assert!(is_transient(&error) && error.to_string().contains(reason), "{error}");
+    store.close().await.unwrap();
+}
+
+#[tokio::test]
+async fn a_frozen_process_is_given_up_and_the_store_opens_again_while_it_still_holds_the_lock() {
+    let db = TestDb::postgres().await;
+    let (store, pid) = writer(&db.url).await;
+    let _frozen = freeze(pid);
+    assert_gives_up(&store, "frozen").await;
+    store.open("main").await.unwrap();
+    store.commit(&Cursors::new()).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_host_that_vanishes_in_a_transaction_is_given_up_and_its_old_session_is_ended() {
+    let db = TestDb::postgres().await;
+    let network = Proxy::to(&db.url).await;
+    let (store, pid) = writer(&network.front(&db.url)).await;
+    store.transaction().await.unwrap().execute("CREATE TABLE lost (id int)").await.unwrap();
+    network.vanish();
+    assert_gives_up(&store, "no answer either").await;
+    network.come_back();
+    store.open("main").await.unwrap();
+    let left = format!("SELECT to_regclass('lost'), count(*) FROM pg_stat_activity WHERE pid = {pid}");
+    assert_eq!(db.query(&left).await, ["NULL|0"]);
+}
+
+#[tokio::test]
+async fn a_process_that_froze_in_one_of_our_statements_is_given_up_and_a_users_long_one_is_not() {
+    let db = TestDb::postgres().await;
+    let server = db.server.as_ref().unwrap();
+    let ((ours, pid), (users, _)) = (writer(&db.url).await, writer(&server.database("other").await).await);
+    let frozen = async {
+        let mut transaction = ours.transaction().await.unwrap();
+        let freezing = async {
+            db.reaches(&format!("SELECT wait_event FROM pg_stat_activity WHERE pid = {pid}"), &["PgSleep"])
+                .await;
+            freeze(pid)
+        };
+        tokio::join!(transaction.execute("SELECT pg_sleep(10) FROM archivolt_pipelines"), freezing).0
+    };
+    let long = async { users.transaction().await.unwrap().execute("SELECT pg_sleep(45)").await };
+    let (frozen, long) = tokio::join!(frozen, long);
+    assert!(frozen.unwrap_err().to_string().contains("frozen in mid-statement"));
+    long.unwrap();
+}
+
+#[tokio::test]
+async fn a_wait_for_a_lock_goes_on_and_names_its_holder() {
+    let (db, logs) = (TestDb::postgres().await, Logs::capture());
+    let (store, _) = writer(&db.url).await;
+    let mut holder = store.connect().await.unwrap();
+    holder.execute("BEGIN; LOCK TABLE archivolt_pipelines").await.unwrap();
+    let letting_go = async {
+        eventually("the wait is logged", async || logs.text().contains("waits for a lock that process"))
+            .await;
+        holder.execute("COMMIT").await.unwrap();
+    };
+    let none = Cursors::new();
+    tokio::join!(store.commit(&none), letting_go).0.unwrap();
+}
