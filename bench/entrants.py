@@ -25,10 +25,11 @@ TOTALS = "SELECT (SELECT count(*) FROM blocks), count(*), sum(amount) FROM token
 NOBODY = 65534
 
 
-def build() -> None:
+def build(with_atlas: bool) -> None:
     cargo = ["cargo", "build", "--quiet", "--release", "--locked"]
     subprocess.run([*cargo, "-p", "archivolt", "-p", "token-volume"], cwd=ROOT, check=True)
-    subprocess.run([*cargo, "--target-dir", str(ATLAS_TARGET)], cwd=ROOT / "bench/atlas-peer", check=True)
+    if with_atlas:
+        subprocess.run([*cargo, "--target-dir", str(ATLAS_TARGET)], cwd=ROOT / "bench/atlas-peer", check=True)
 
 
 @contextmanager

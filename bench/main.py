@@ -90,20 +90,26 @@ def relay(rounds: int) -> None:
         print(f"  the stream holds {stored / 1e6:.0f} MB")
 
 
+def nodes(rounds: int) -> None:
+    """The busy chain into SQLite, from one node and from two."""
+    job, other = workload(0, 200), Workload(Chain(legacy=True).grow(200, 500))
+    race({"one node": job.sqlite, "two nodes": partial(job.sqlite, [*job.flags, "--rpc", other.url])}, rounds)
+
+
 def tip(_rounds: int) -> None:
     """From a block's announcement to its commit, and the cost of waiting."""
     subprocess.run(["cargo", "run", "--quiet", "--locked", "-p", "archivolt-harness", "--", ARCHIVOLT], cwd=ROOT, check=True)
 
 
 if __name__ == "__main__":
-    suites = {suite.__name__: suite for suite in (busy, sparse, scale, stall, relay, tip)}
+    suites = {suite.__name__: suite for suite in (busy, sparse, scale, stall, relay, nodes, tip)}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(suites)} (default: all)")
     args = parser.parse_args()
     if unknown := set(args.suites) - set(suites):
         parser.error(f"no such suite: {', '.join(unknown)}")
-    build()
+    build(with_atlas=bool({"busy", "sparse"} & set(args.suites or suites)))
     for chosen in args.suites or suites:
         print(f"{chosen}: {suites[chosen].__doc__}", flush=True)
         suites[chosen](args.rounds)

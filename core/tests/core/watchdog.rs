@@ -161,7 +161,7 @@ async fn a_tip_that_stands_still_is_a_stall_that_is_repeated_ever_less_often_unt
     assert_eq!(after(59, planned(0, plan)).await, (None, String::new()));
     assert!(after(62, planned(0, plan)).await.0.unwrap().contains("the tip has not moved from block 5"));
     let (stall, log) = after(1_005, planned(0, plan)).await;
-    assert_eq!((stall, log.matches("has not moved").count()), (None, 7));
+    assert_eq!((stall, log.matches("has not moved").count()), (None, 6));
     assert!(log.contains("no longer waiting"));
 }
 

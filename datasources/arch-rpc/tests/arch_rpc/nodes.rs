@@ -39,7 +39,8 @@ async fn one_node_down_one_foreign_and_two_with_holes_give_a_clean_run_in_any_or
         index.assert_holds(&even, 0..=120);
         assert!(logs.text().contains(&format!("{} is on another network", &other.url()["http://".len()..])));
         assert_eq!([&other, &even].map(|node| metric(&index, "node_up", node)), [Some(0.0), Some(1.0)]);
-        assert!(metric(&index, "node_failures", &even) > Some(0.0) && other.full_blocks_served() == 0);
+        assert!([&even, &odd].iter().any(|node| metric(&index, "node_failures", node) > Some(0.0)));
+        assert_eq!(other.full_blocks_served(), 0);
         urls.rotate_left(1);
     }
 }

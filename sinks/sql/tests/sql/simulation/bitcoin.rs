@@ -3,7 +3,6 @@
 use std::future::ready;
 use std::sync::Arc;
 
-use archivolt_core::bitcoin::hashes::Hash as _;
 use archivolt_core::bitcoin::{Block, BlockHash, Network, constants::genesis_block};
 use archivolt_core::checkpoint::{BlockId, Cursor};
 use archivolt_core::datasource::{BitcoinBlock, Chain, Feed, Resumable};
@@ -42,7 +41,7 @@ impl Resumable for FakeBitcoin {
         loop {
             let chain = changes.borrow_and_update().clone();
             let id = |height: u64| {
-                Some(BlockId::new(height, chain.get(height as usize)?.block_hash().to_byte_array().into()))
+                Some(BlockId::new(height, chain.get(height as usize)?.block_hash().to_string().parse().ok()?))
             };
             if let Some(cursor) = saved.as_mut().filter(|cursor| id(cursor.height()) != Some(cursor.last())) {
                 *cursor = cursor

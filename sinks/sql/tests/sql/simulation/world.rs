@@ -202,11 +202,14 @@ impl World {
     }
 
     async fn settle(&mut self) {
-        self.pass_all_forks();
-        let (chain, started) = (self.node.chain(), Instant::now());
-        let model = model::rows(&chain, chain.tip() - self.depth, &self.bitcoin.hashes());
-        loop {
-            sleep((started.elapsed() / 4).clamp(Duration::from_millis(30), Duration::from_secs(1))).await;
+        let (started, mut model) = (Instant::now(), Vec::new());
+        for attempt in 0.. {
+            // An account that was read as the last blocks came is checked only when the chain goes on.
+            if attempt % 12 == 0 {
+                self.pass_all_forks();
+                model = model::rows(&self.node.chain(), self.highest - self.depth, &self.bitcoin.hashes());
+            }
+            sleep((started.elapsed() / 4).clamp(Duration::from_millis(40), Duration::from_secs(1))).await;
             let stored = try_query(&self.url, model::STORED).await.unwrap_or_default();
             if stored == model {
                 return;
