@@ -34,7 +34,7 @@ pub(crate) async fn run(db: Db, terminal: &Terminal) -> IndexerResult<()> {
     let builder = Pipeline::builder()
         .name(PIPELINE)
         .datasource(ArchRpcDatasource::new(&node.url())?.to_height(BLOCKS))
-        .metrics(Arc::new(Progress::new(terminal, [("arch", Some(BLOCKS))], &CancellationToken::new())));
+        .metrics(Arc::new(Progress::new(terminal, [("arch", Some(BLOCKS))])));
     let tables = index::tables(database.clone(), &[IdlDecoder::from_json(Traffic::POOL_IDL)?], None);
     tables.attach(builder)?.build()?.run().await?;
 

@@ -18,6 +18,7 @@ use archivolt_system::{ComputeBudgetDecoder, Generation, LoaderDecoder, StakeDec
 use archivolt_token::{AssociatedTokenDecoder, MetadataDecoder, TokenDecoder};
 
 use crate::args::{IdlSource, Index};
+use crate::ending::{Ending, Role};
 use crate::progress::Progress;
 use crate::terminal::Terminal;
 
@@ -80,7 +81,7 @@ pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
         if tokio::time::timeout(RECONNECT_DELAY, &mut signals).await.is_ok() {
             return Ok(());
         }
-        // The old one's token may be cancelled already, with its last blocks not committed.
+        // The old one may have reached its end, with its last blocks not committed.
         pipeline = job.pipeline(terminal)?;
     }
 }
@@ -116,13 +117,11 @@ impl Job {
     }
 
     fn pipeline(&self, terminal: &Terminal) -> IndexerResult<Pipeline> {
-        let (args, stop) = (&self.args, CancellationToken::new());
-        let has_arch = self.node.is_some() || args.nats.stream()?.is_some();
-        let arch = has_arch.then_some(("arch", args.heights.to));
-        let bitcoin = self.bitcoin.is_some().then_some(("bitcoin", args.bitcoin.bitcoin_to));
-        let progress = Progress::new(terminal, arch.into_iter().chain(bitcoin), &stop);
-        let mut builder = self.datasources()?.name(&args.name).standby(args.standby);
-        builder = builder.metrics(Arc::new(progress)).datasource_cancellation_token(stop);
+        let args = &self.args;
+        let progress =
+            Progress::new(terminal, [("arch", args.heights.to), ("bitcoin", args.bitcoin.bitcoin_to)]);
+        let mut builder =
+            self.datasources()?.name(&args.name).standby(args.standby).metrics(Arc::new(progress));
         if let Some(prometheus) = self.prometheus.clone() {
             builder = builder.metrics(prometheus);
         }
@@ -143,6 +142,7 @@ impl Job {
     fn datasources(&self) -> IndexerResult<PipelineBuilder> {
         let wrong = |mistake: &str| Err(Error::Config(mistake.to_owned()));
         let (args, heights) = (&self.args, self.args.heights);
+        let reached = CancellationToken::new();
         let builder = match (args.nats.stream()?, &self.node) {
             (_, None) if args.accounts => {
                 return wrong("--accounts needs --rpc, since accounts are read from a node");
@@ -152,9 +152,9 @@ impl Job {
             }
             (Some(stream), _) => {
                 let blocks = NatsDatasource::new(stream).stall_after(args.arch.stall_after());
-                self.arch(blocks.from_height(heights.from).to_height(heights.to))
+                self.arch(blocks.from_height(heights.from).to_height(heights.to), &reached)
             }
-            (None, Some(node)) => self.arch(node.clone()),
+            (None, Some(node)) => self.arch(node.clone(), &reached),
             (None, None) if self.bitcoin.is_none() => {
                 return wrong("there is nothing to index. Give --rpc, --nats or --bitcoin-rpc");
             }
@@ -165,17 +165,32 @@ impl Job {
             }
             (None, None) => Pipeline::builder(),
         };
-        Ok(self.bitcoin.iter().cloned().fold(builder, PipelineBuilder::datasource))
+        Ok(match self.bitcoin.clone() {
+            Some(blocks) => add(builder, blocks, args.bitcoin.bitcoin_to, heights.to, &reached),
+            None => builder,
+        })
     }
 
-    fn arch(&self, blocks: impl Resumable + 'static) -> PipelineBuilder {
+    fn arch(&self, blocks: impl Resumable + 'static, reached: &CancellationToken) -> PipelineBuilder {
+        let (end, other_end) = (self.args.heights.to, self.args.bitcoin.bitcoin_to);
         let Some(client) = self.client.clone().filter(|_| self.args.accounts) else {
-            return Pipeline::builder().datasource(blocks);
+            return add(Pipeline::builder(), blocks, end, other_end, reached);
         };
         let named: BTreeSet<_> =
             self.args.program.iter().copied().chain(self.idls.iter().map(IdlDecoder::program_id)).collect();
-        Pipeline::builder()
-            .datasource(WithAccounts::new(blocks, client.clone()).programs(named))
-            .account_datasource(client)
+        let blocks = WithAccounts::new(blocks, client.clone()).programs(named);
+        add(Pipeline::builder().account_datasource(client), blocks, end, other_end, reached)
     }
+}
+
+/// Adds one chain's datasource. If it has no end and the other chain has one, it stops at that.
+fn add(
+    builder: PipelineBuilder,
+    inner: impl Resumable + 'static,
+    end: Option<u64>,
+    other_end: Option<u64>,
+    reached: &CancellationToken,
+) -> PipelineBuilder {
+    let role = if end.is_none() && other_end.is_some() { Role::Follows } else { Role::Leads };
+    builder.datasource(Ending { inner, role, reached: reached.clone() })
 }

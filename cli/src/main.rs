@@ -3,6 +3,7 @@
 mod args;
 mod decode;
 mod demo;
+mod ending;
 mod index;
 mod progress;
 mod relay;

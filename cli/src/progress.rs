@@ -17,14 +17,11 @@ pub(crate) struct Progress {
     done: &'static str,
     /// By datasource.
     chains: Mutex<BTreeMap<&'static str, Track>>,
-    /// Cancelled once every datasource that has an end has reached it, to stop those that have none.
-    stop: CancellationToken,
 }
 
 #[derive(Default)]
 struct Track {
     end: Option<u64>,
-    has_ended: bool,
     tip: Option<u64>,
     height: Option<u64>,
     /// The time and height that the rate is measured from.
@@ -37,11 +34,10 @@ impl Progress {
     pub(crate) fn new(
         terminal: &Terminal,
         ends: impl IntoIterator<Item = (&'static str, Option<u64>)>,
-        stop: &CancellationToken,
     ) -> Self {
         let chains =
             Mutex::new(ends.into_iter().map(|(id, end)| (id, Track { end, ..Track::default() })).collect());
-        Self { bars: terminal.bars.clone(), done: "committed_height", chains, stop: stop.clone() }
+        Self { bars: terminal.bars.clone(), done: "committed_height", chains }
     }
 
     /// For a relay, which commits nothing.
@@ -95,7 +91,6 @@ impl Metrics for Progress {
         let Some((id, track)) = chains.iter_mut().find(|(known, _)| **known == id) else { return Ok(()) };
         match gauge {
             "tip_height" => track.tip = Some(value as u64),
-            "datasource_running" => track.has_ended = value == 0.0,
             _ if gauge == self.done => {
                 track.height = Some(value as u64);
                 track.start.get_or_insert((Instant::now(), value as u64));
@@ -104,12 +99,6 @@ impl Metrics for Progress {
         }
         if let Some(bars) = &self.bars {
             track.draw(id, bars);
-        }
-        // Where all have an end, the pipeline ends by itself, and may have accounts to read first.
-        let has_endless = chains.values().any(|track| track.end.is_none());
-        let has_ended = chains.values().any(|track| track.has_ended);
-        if has_endless && has_ended && chains.values().all(|track| track.has_ended || track.end.is_none()) {
-            self.stop.cancel();
         }
         Ok(())
     }

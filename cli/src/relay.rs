@@ -19,7 +19,6 @@ pub(crate) async fn run(args: Relay, terminal: &Terminal) -> IndexerResult<()> {
         .max_age(args.max_age.map(|seconds| Duration::from_secs(seconds.into())))
         .max_bytes(args.max_bytes)
         .may_start_over(args.heights.from.is_some());
-    let progress =
-        Progress::new(terminal, [("arch", args.heights.to)], &CancellationToken::new()).of_fetching();
+    let progress = Progress::new(terminal, [("arch", args.heights.to)]).of_fetching();
     Pipeline::builder().datasource(publisher).metrics(Arc::new(progress)).build()?.run().await
 }

@@ -4,22 +4,23 @@ use std::io::{BufRead, Read, Write};
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
+use archivolt_sql::ResetScope;
 
 use crate::args::Reset;
 use crate::terminal::print;
 
-pub(crate) async fn run(Reset { db, name, yes }: Reset) -> IndexerResult<()> {
-    let database = db.open()?;
-    let plan = database.plan_reset(name.as_deref()).await?;
-    let rows: Vec<String> = plan
+pub(crate) async fn run(Reset { db, name, below, yes }: Reset) -> IndexerResult<()> {
+    let (database, mut scope) = (db.open()?, ResetScope::default());
+    (scope.pipeline, scope.below) = (name, below);
+    let plan = database.plan_reset(&scope).await?;
+    let part = below.map_or("the cursors".to_owned(), |height| format!("the blocks below {height}"));
+    let pipelines = plan.pipelines.iter().map(|name| format!("  {part} of pipeline `{}`", printable(name)));
+    let rows = plan
         .rows
         .iter()
         .filter(|(_, count)| **count > 0)
-        .map(|(table, count)| format!("  {count} rows of {table}"))
-        .collect();
-    let cursors =
-        plan.pipelines.iter().map(|name| format!("  the cursors of pipeline `{}`", printable(name)));
-    let lines: Vec<String> = cursors.chain(rows).collect();
+        .map(|(table, count)| format!("  {count} rows of {table}"));
+    let lines: Vec<String> = pipelines.chain(rows).collect();
     if lines.is_empty() {
         return print(&format!("There is nothing to delete in {database}."));
     }
@@ -30,8 +31,8 @@ pub(crate) async fn run(Reset { db, name, yes }: Reset) -> IndexerResult<()> {
     if !yes && !is_confirmed() {
         return Err(Error::Config("nothing was deleted. Answer yes, or give --yes".to_owned()));
     }
-    database.reset(name.as_deref()).await?;
-    print("Deleted. The next `archivolt index` starts over.")
+    database.reset(&scope).await?;
+    print(if below.is_some() { "Deleted." } else { "Deleted. The next `archivolt index` starts over." })
 }
 
 fn is_confirmed() -> bool {

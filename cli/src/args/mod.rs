@@ -227,6 +227,9 @@ pub(crate) struct Reset {
     /// Reset only this pipeline [default: all]
     #[arg(long, env = "ARCHIVOLT_NAME")]
     pub(crate) name: Option<String>,
+    /// Delete only the Arch rows below this height, and keep the cursors
+    #[arg(long, value_name = "N")]
+    pub(crate) below: Option<u64>,
     /// Don't ask
     #[arg(long, short)]
     pub(crate) yes: bool,

@@ -1,3 +1,4 @@
+use archivolt_core::chain::AccountInfo;
 use archivolt_harness::{Bitcoind, TestDb};
 
 use crate::{archivolt, grow, index, node};
@@ -62,6 +63,9 @@ async fn beside_arch_a_run_ends_when_each_chain_that_has_an_end_has_reached_it()
     assert_eq!(db.query(heights).await, ["3", "7"]);
 
     grow(&node, 3, 1);
-    index(&node, &db, &format!("{both} --to 8")).succeeds().await;
+    let payer = node.chain().block(1).unwrap().transactions[0].runtime_transaction.message.account_keys[0];
+    node.update(|chain| chain.set_account(payer, AccountInfo { lamports: 1, ..Default::default() }));
+    index(&node, &db, &format!("{both} --to 8 --accounts")).succeeds().await;
     assert_eq!(db.query(heights).await[0], "8");
+    assert_eq!(db.query("SELECT pubkey FROM accounts").await, [payer.to_string()]);
 }

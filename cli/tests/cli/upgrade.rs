@@ -112,10 +112,14 @@ async fn a_released_database_knows_its_network_and_its_holes() {
     for db in released().await {
         archivolt(&format!("status --verify --db {}", db.url)).succeeds().await;
         db.query("DELETE FROM transactions WHERE height = 4").await;
-        let foreign = index(&other, &db, "--name other --from 10 --to 12").wait().await;
-        assert!(foreign.code == Some(1) && foreign.stderr.contains("another network"), "{foreign:?}");
         let holed = index(&ours, &db, "--to 5").wait().await;
         assert!(holed.code == Some(1) && holed.stderr.contains("`transactions` lacks 1"), "{holed:?}");
+        assert_eq!(db.number("SELECT count(*) FROM archivolt_table_migrations").await, Some(1));
+        db.query("DELETE FROM instructions WHERE height <= 2").await;
+        let emptied = index(&ours, &db, "--name backfill --to 2").wait().await;
+        assert!(emptied.stderr.contains("`instructions` has none"), "{emptied:?}");
+        let foreign = index(&other, &db, "--name other --from 10 --to 12").wait().await;
+        assert!(foreign.code == Some(1) && foreign.stderr.contains("another network"), "{foreign:?}");
         archivolt(&format!("reset --yes --db {}", db.url)).succeeds().await;
         index(&other, &db, "--to 12").succeeds().await;
     }

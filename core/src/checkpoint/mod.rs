@@ -49,8 +49,15 @@ pub trait CheckpointStore: Send + Sync {
     }
 
     /// The next accounts whose stored state may be out of date. After each commit, a pipeline that has
-    /// an account provider asks until it gets none, and hands their state to its account pipes.
+    /// an account provider asks for some, and hands their state to its account pipes.
     async fn stale_accounts(&self) -> IndexerResult<Vec<Pubkey>> {
         Ok(Vec::new())
+    }
+
+    /// Called when the pipes have had those accounts, and before the commit. `tip` is the provider's
+    /// last block after the read, if it knows.
+    async fn stale_accounts_were_read(&self, tip: Option<BlockId>) -> IndexerResult<()> {
+        let _ = tip;
+        Ok(())
     }
 }

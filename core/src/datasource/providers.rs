@@ -7,6 +7,7 @@ use async_trait::async_trait;
 
 use super::{AccountDeletion, AccountUpdate};
 use crate::chain::AccountInfo;
+use crate::checkpoint::BlockId;
 use crate::error::IndexerResult;
 use crate::{Hash, Pubkey, bitcoin};
 
@@ -41,6 +42,11 @@ pub trait AccountDatasource: Send + Sync {
     async fn tip_height(&self) -> IndexerResult<Option<u64>> {
         Ok(None)
     }
+
+    /// The block of the state that it serves, if it knows its hash too.
+    async fn tip_block(&self) -> IndexerResult<Option<BlockId>> {
+        Ok(None)
+    }
 }
 
 #[async_trait]
@@ -68,6 +74,10 @@ impl<T: AccountDatasource + ?Sized> AccountDatasource for Arc<T> {
 
     async fn tip_height(&self) -> IndexerResult<Option<u64>> {
         (**self).tip_height().await
+    }
+
+    async fn tip_block(&self) -> IndexerResult<Option<BlockId>> {
+        (**self).tip_block().await
     }
 }
 

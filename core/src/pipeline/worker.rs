@@ -41,13 +41,15 @@ impl Worker {
     pub(super) async fn run(mut self) -> IndexerResult<Groups> {
         let mut dispatcher = Arc::clone(&self.dispatcher).lock_owned().await;
         let mut uncommitted: Option<Uncommitted> = None;
-        let mut merge_for = MERGE_BOUNDS.0;
+        let (mut merge_for, mut on_arch) = (MERGE_BOUNDS.0, None);
         while let Some((message, id)) = self.next().await {
             self.metrics.update_gauge("updates_queued", self.receiver.len() as f64).await?;
             if !message.is_empty() {
                 self.metrics.waits.with_pulse(&id, Pulse::sent_updates);
                 self.metrics.increment_counter("updates_received", message.len() as u64).await?;
             }
+            // Another pipeline may be waiting for a fork's blocks to go, and ours may fail until it has run.
+            let is_rewind = matches!(message, Updates::Rewind(..));
             if let Some(group) = self.groups.push(&id, message)? {
                 let since = Instant::now();
                 for message in group.messages {
@@ -57,38 +59,46 @@ impl Worker {
                 done.cursors.extend(group.cursor.map(|cursor| (id, cursor)));
             }
             let is_idle = self.receiver.is_empty();
-            if let Some(done) = uncommitted.take_if(|done| is_idle || done.since.elapsed() >= merge_for) {
+            if let Some(done) =
+                uncommitted.take_if(|done| is_idle || is_rewind || done.since.elapsed() >= merge_for)
+            {
                 let started = Instant::now();
                 self.commit(&done.cursors).await?;
                 merge_for = (started.elapsed() * MERGE_FACTOR).clamp(MERGE_BOUNDS.0, MERGE_BOUNDS.1);
-                self.refresh_accounts(&mut dispatcher, &done.cursors).await?;
+                on_arch = arch_place(&done.cursors).or(on_arch);
+                self.refresh_accounts(&mut dispatcher, on_arch.as_ref()).await?;
             }
         }
         if let Some(done) = uncommitted {
             self.commit(&done.cursors).await?;
-            self.refresh_accounts(&mut dispatcher, &done.cursors).await?;
+            on_arch = arch_place(&done.cursors).or(on_arch);
         }
+        self.refresh_accounts(&mut dispatcher, on_arch.as_ref()).await?;
         Ok(self.groups)
     }
 
-    /// Reads the accounts that the store calls stale. It comes after a commit, since by then a
-    /// datasource has made sure that its node is on our chain.
-    async fn refresh_accounts(&self, dispatcher: &mut Dispatcher, committed: &Cursors) -> IndexerResult<()> {
-        let (Some(store), Some(_)) = (&self.store, &dispatcher.accounts) else { return Ok(()) };
-        let Some((id, cursor)) =
-            committed.iter().find(|(_, cursor)| cursor.genesis(Chain::Bitcoin).is_none())
-        else {
-            return Ok(());
-        };
-        while !self.drain.is_cancelled() {
-            let waiting = self.metrics.waits.begin(Waiter::Pipeline, "the store to list its stale accounts");
+    /// Reads the accounts that the store calls stale: a page, and more while no block is waiting. It
+    /// needs a committed `place`, since by then a datasource has made sure that its node is on our chain.
+    async fn refresh_accounts(
+        &self,
+        dispatcher: &mut Dispatcher,
+        place: Option<&(DatasourceId, u64)>,
+    ) -> IndexerResult<()> {
+        let (Some(store), Some((id, height))) = (&self.store, place) else { return Ok(()) };
+        while dispatcher.accounts.is_some() && !self.drain.is_cancelled() {
+            let _waiting = self.metrics.waits.begin(Waiter::Pipeline, "stale accounts to be read again");
             let stale = store.stale_accounts().await?;
-            drop(waiting);
             if stale.is_empty() {
                 break;
             }
-            dispatcher.read_again(&stale, id, &(cursor.height()..=cursor.height())).await?;
+            dispatcher.read_again(&stale, id, &(*height..=*height)).await?;
+            if let Some(provider) = dispatcher.accounts.as_deref() {
+                store.stale_accounts_were_read(provider.tip_block().await?).await?;
+            }
             self.commit(&Cursors::new()).await?;
+            if !self.receiver.is_empty() {
+                break;
+            }
         }
         Ok(())
     }
@@ -118,4 +128,10 @@ impl Worker {
         }
         Ok(())
     }
+}
+
+/// The id and height of a datasource that is not on Bitcoin.
+fn arch_place(cursors: &Cursors) -> Option<(DatasourceId, u64)> {
+    let (id, cursor) = cursors.iter().find(|(_, cursor)| cursor.genesis(Chain::Bitcoin).is_none())?;
+    Some((id.clone(), cursor.height()))
 }

@@ -8,7 +8,7 @@ use archivolt_core::datasource::{AccountUpdate, Chain, Feed, Resumable, read_acc
 use archivolt_core::prelude::*;
 use tokio::sync::mpsc::{self, Receiver};
 
-use crate::node::{Fault, Node, Selection};
+use crate::node::{Fault, Head, Node, Selection};
 use crate::{ArchRpcClient, Follow};
 
 /// How many of a program's accounts go into one group.
@@ -39,7 +39,11 @@ impl<D: Resumable> WithAccounts<D> {
 
     async fn relay(&self, mut receiver: Receiver<(Updates, DatasourceId)>, feed: &Feed) -> IndexerResult<()> {
         let (mut is_checked, mut unread_programs) = (false, self.programs.as_slice());
+        let mut last_block = None;
         while let Some((updates, _)) = receiver.recv().await {
+            if let Updates::BlockDetails(blocks) = &updates {
+                last_block = blocks.last().map(|block| Head { height: block.height, hash: block.block_hash });
+            }
             let (keys, height) = touched(&updates);
             // Nothing is committed before the first checkpoint, so that is soon enough.
             if let Updates::Checkpoint(cursor) | Updates::Rewind(_, cursor) = &updates
@@ -50,7 +54,7 @@ impl<D: Resumable> WithAccounts<D> {
             let checkpoint = matches!(updates, Updates::Checkpoint(_)).then(|| updates.clone());
             feed.send(updates).await?;
             if !keys.is_empty() {
-                self.send_accounts(&keys, height, feed).await?;
+                self.send_accounts(&keys, height, last_block, feed).await?;
             }
             // The programs' accounts follow the first checkpoint, which they can then repeat. By then
             // the inner datasource has also made sure that the chain is ours.
@@ -78,11 +82,25 @@ impl<D: Resumable> WithAccounts<D> {
         Ok(())
     }
 
-    async fn send_accounts(&self, keys: &[Pubkey], height: u64, feed: &Feed) -> IndexerResult<()> {
+    async fn send_accounts(
+        &self,
+        keys: &[Pubkey],
+        height: u64,
+        ours: Option<Head>,
+        feed: &Feed,
+    ) -> IndexerResult<()> {
         let waiting = feed.waiting_for(format!("the accounts of block {height}"));
-        self.wait_for(height).await?;
-        let (updates, deletions) = read_accounts(&self.client, keys, height).await?;
+        let theirs = self.wait_for(height).await?;
+        let (mut updates, mut deletions) = read_accounts(&self.client, keys, height).await?;
         drop(waiting);
+        // A state at our own last block counts as final. One from a rival of that block is put above
+        // it, so that the tables check it when the chain goes on.
+        if let Some(ours) = ours.filter(|ours| theirs.height == ours.height && theirs != *ours) {
+            let heights = updates.iter_mut().map(|update| &mut update.height);
+            for height in heights.chain(deletions.iter_mut().map(|deletion| &mut deletion.height)) {
+                *height = (*height).max(ours.height.saturating_add(1));
+            }
+        }
         let unreadable = keys.len() - updates.len() - deletions.len();
         if unreadable > 0 {
             feed.metrics().increment_counter("accounts_unreadable", unreadable as u64).await?;
@@ -92,17 +110,19 @@ impl<D: Resumable> WithAccounts<D> {
     }
 
     /// A node that lacks a block would report the accounts that the block created as gone.
-    async fn wait_for(&self, height: u64) -> IndexerResult<()> {
-        async fn has_reached(node: &Node, height: u64) -> Result<&Node, Fault> {
-            match node.head(Follow::Latest).await?.height {
-                tip if tip < height => Err(Fault::Inconsistent(format!("it has only reached block {tip}"))),
-                _ => Ok(node),
+    async fn wait_for(&self, height: u64) -> IndexerResult<Head> {
+        async fn has_reached(node: &Node, height: u64) -> Result<(&Node, Head), Fault> {
+            match node.head(Follow::Latest).await? {
+                head if head.height < height => {
+                    Err(Fault::Inconsistent(format!("it has only reached block {}", head.height)))
+                }
+                head => Ok((node, head)),
             }
         }
         let what = format!("the accounts of block {height}");
-        let node = self.client.persist(&what, |node| has_reached(node, height)).await?;
+        let (node, head) = self.client.persist(&what, |node| has_reached(node, height)).await?;
         self.client.hand_lead_to(node, "it is behind");
-        Ok(())
+        Ok(head)
     }
 
     async fn send_program(&self, program: Pubkey, checkpoint: &Updates, feed: &Feed) -> IndexerResult<()> {

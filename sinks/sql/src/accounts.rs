@@ -4,11 +4,13 @@
 //! `archivolt_account_reads` has the newest reading of each key, and three rules apply:
 //!
 //! 1. A reading never replaces one from a greater height, whichever pipeline made that.
-//! 2. A reading from above our blocks is made again when they reach it, until it comes out the same.
+//! 2. A reading from above our blocks is made again when they reach it. It is final once it has come
+//!    out the same at a tip that then became one of our blocks.
 //! 3. A fork takes the height of the readings above it back, and they are made again at once.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
+use archivolt_core::checkpoint::BlockId;
 use archivolt_core::datasource::AccountUpdate;
 use archivolt_core::prelude::*;
 use archivolt_core::text::{base58, parse_pubkey};
@@ -18,7 +20,7 @@ use crate::database::Session;
 use crate::rows::{self, ACCOUNTS, Cell, Decoding, Kind, Mode, Rows, Table};
 
 const PAGE: usize = 2_000;
-const KEYS_PER_DELETE: usize = 100;
+const KEYS_AT_ONCE: usize = 100;
 /// The digest of a reading whose state is not known.
 const UNKNOWN: i64 = 0;
 
@@ -33,13 +35,14 @@ static READS: Table = reads(
          WHEN excluded.digest = archivolt_account_reads.digest AND excluded.check_at IS NOT NULL
              THEN coalesce(archivolt_account_reads.check_at, excluded.check_at)
          ELSE excluded.check_at END,
+     tip_hash = CASE WHEN excluded.digest = archivolt_account_reads.digest THEN archivolt_account_reads.tip_hash END,
      digest = CASE WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.digest
          ELSE excluded.digest END,
      height = CASE WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.height
          ELSE excluded.height END
-     RETURNING pubkey, height, check_at",
+     RETURNING pubkey, height",
 );
-static WANTED: Table = reads("(pubkey) DO UPDATE SET check_at = 0, digest = 0");
+static WANTED: Table = reads("(pubkey) DO UPDATE SET check_at = 0, digest = 0, tip_hash = NULL");
 
 const fn reads(on_conflict: &'static str) -> Table {
     let columns = &[
@@ -84,19 +87,10 @@ pub(crate) async fn write(
         [key.as_str().into(), reading.height.into(), Cell::Integer(reading.digest()), check_at.into()]
     });
     // This locks each key's row, so no other pipeline can write the account before we commit.
-    let (mut newest, mut confirmed) = (HashMap::new(), Vec::new());
+    let mut newest = HashMap::new();
     for row in session.write_returning(Rows::of(&READS, reads)).await? {
-        let (key, height, check_at): (String, _, _) = (row.get(0)?, row.number(1)?, row.optional_number(2)?);
-        // A check that is due and still stands was made by a reading that came out the same.
-        if check_at.is_some()
-            && check_at <= stored_height
-            && latest.get(&key).is_some_and(|ours| ours.height == height)
-        {
-            confirmed.push(Cell::from(key.as_str()));
-        }
-        newest.insert(key, height);
+        newest.insert(row.get::<String>(0)?, row.number(1)?);
     }
-    for_keys(session, "UPDATE archivolt_account_reads SET check_at = NULL", &confirmed).await?;
 
     let (mut present, mut gone) = (Rows::new(&ACCOUNTS), Vec::new());
     for (key, Reading { pubkey, height, account }) in latest {
@@ -109,15 +103,22 @@ pub(crate) async fn write(
         }
     }
     session.write(present).await?;
-    for_keys(session, "DELETE FROM accounts", &gone).await
+    for_keys(session, "DELETE FROM accounts WHERE", &[], &gone).await
 }
 
-async fn for_keys(session: &mut Session, statement: &str, keys: &[Cell]) -> IndexerResult<()> {
-    for keys in keys.chunks(KEYS_PER_DELETE) {
+/// Runs a statement that has these parameters, and whose last condition is still to be added.
+async fn for_keys(
+    session: &mut Session,
+    statement: &str,
+    parameters: &[Cell],
+    keys: &[Cell],
+) -> IndexerResult<()> {
+    let places: Vec<_> = (1..=KEYS_AT_ONCE).map(|number| format!("${}", parameters.len() + number)).collect();
+    let sql = format!("{statement} pubkey IN ({})", places.join(","));
+    for keys in keys.chunks(KEYS_AT_ONCE) {
         // Padded with repeated keys, so that one prepared statement serves.
-        let places: Vec<_> = (1..=KEYS_PER_DELETE).map(|number| format!("${number}")).collect();
-        let padded: Vec<Cell> = keys.iter().cycle().take(KEYS_PER_DELETE).cloned().collect();
-        session.query(&format!("{statement} WHERE pubkey IN ({})", places.join(",")), padded).await?;
+        let padded = keys.iter().cycle().take(KEYS_AT_ONCE);
+        session.query(&sql, Vec::from_iter(parameters.iter().chain(padded).cloned())).await?;
     }
     Ok(())
 }
@@ -125,7 +126,8 @@ async fn for_keys(session: &mut Session, statement: &str, keys: &[Cell]) -> Inde
 /// Returns the accounts that were read above a fork.
 pub(crate) async fn rewind(session: &mut Session, height: u64) -> IndexerResult<HashSet<Pubkey>> {
     let sql = format!(
-        "UPDATE archivolt_account_reads SET height = $1, check_at = $1, digest = {UNKNOWN} WHERE height > $1 RETURNING pubkey"
+        "UPDATE archivolt_account_reads SET height = $1, check_at = $1, digest = {UNKNOWN}, tip_hash = NULL
+         WHERE height > $1 RETURNING pubkey"
     );
     session
         .query(&sql, [height.into()])
@@ -148,6 +150,8 @@ pub(crate) struct DueChecks {
     height: Option<u64>,
     /// Where that pass has got to, unless it is done.
     after: Option<(Cell, String)>,
+    /// The keys of the last page.
+    asked: Vec<Cell>,
 }
 
 impl DueChecks {
@@ -160,6 +164,11 @@ impl DueChecks {
         session: &mut Session,
         stored_height: u64,
     ) -> IndexerResult<Vec<Pubkey>> {
+        if self.after.is_none() {
+            let sql = "UPDATE archivolt_account_reads SET check_at = NULL, tip_hash = NULL WHERE check_at <= $1
+                       AND tip_hash = (SELECT hash FROM blocks WHERE height = archivolt_account_reads.check_at)";
+            session.query(sql, [stored_height.into()]).await?;
+        }
         let (check_at, pubkey) = self.after.take().unwrap_or((Cell::Integer(-1), String::new()));
         self.height = Some(stored_height);
         let sql = format!(
@@ -170,6 +179,32 @@ impl DueChecks {
         if let Some(last) = page.last().filter(|_| page.len() == PAGE) {
             self.after = Some((last.number(0)?.into(), last.get(1)?));
         }
-        page.iter().map(|row| parse_pubkey(&row.get::<String>(1)?)).collect()
+        let keys: Vec<String> = page.iter().map(|row| row.get(1)).collect::<IndexerResult<_>>()?;
+        self.asked = keys.iter().map(|key| key.as_str().into()).collect();
+        keys.iter().map(|key| parse_pubkey(key)).collect()
+    }
+
+    /// The last page has been read again. Those that came out the same are still due, and now wait for
+    /// `tip` to become our block. If the provider can't name its tip, coming out the same has to do.
+    pub(crate) async fn were_read(
+        &mut self,
+        session: &mut Session,
+        tip: Option<BlockId>,
+    ) -> IndexerResult<()> {
+        let (asked, stored_height) = (std::mem::take(&mut self.asked), Cell::from(self.height));
+        let due = format!("check_at <= $1 AND digest <> {UNKNOWN}");
+        match tip {
+            Some(tip) => {
+                let sql = format!(
+                    "UPDATE archivolt_account_reads SET check_at = $2, tip_hash = $3 WHERE {due} AND height <= $2 AND"
+                );
+                for_keys(session, &sql, &[stored_height, tip.height.into(), Cell::hash(&tip.hash)], &asked)
+                    .await
+            }
+            None => {
+                let sql = format!("UPDATE archivolt_account_reads SET check_at = NULL WHERE {due} AND");
+                for_keys(session, &sql, &[stored_height], &asked).await
+            }
+        }
     }
 }

@@ -9,10 +9,9 @@ use archivolt_core::checkpoint::Cursors;
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 
-use crate::database::Session;
+use crate::database::{RECORDING_VERSION, Session};
 use crate::ranges::{self, Range};
 use crate::rows::{Cell, HOLDINGS, Rows};
-use crate::{facts, reset};
 
 /// How many of the newest blocks are counted at the start.
 const COUNTED_BLOCKS: u64 = 10_000;
@@ -58,6 +57,9 @@ impl Holding {
 
 impl Holdings {
     pub(crate) async fn load(session: &mut Session, pipeline: &str) -> IndexerResult<Self> {
+        if session.version().await? < RECORDING_VERSION {
+            return Ok(Self::default());
+        }
         let sql = "SELECT table_name, row_count, first_height, last_height FROM archivolt_holdings WHERE pipeline = $1";
         let mut now = BTreeMap::new();
         for row in session.query(sql, [pipeline.into()]).await? {
@@ -133,11 +135,8 @@ impl Holdings {
     }
 }
 
-/// Refuses to go on after a hole.
+/// Refuses to go on after a hole. The tables may be of any version.
 pub(crate) async fn check(session: &mut Session, pipeline: &str, cursors: &Cursors) -> IndexerResult<()> {
-    if cursors.is_empty() {
-        return forget_if_emptied(session, pipeline).await;
-    }
     let holdings = Holdings::load(session, pipeline).await?;
     for chain in [Chain::Arch, Chain::Bitcoin] {
         let hole = match holdings.now.contains_key(tables_of(chain)[0]) {
@@ -147,29 +146,9 @@ pub(crate) async fn check(session: &mut Session, pipeline: &str, cursors: &Curso
         if let Some(hole) = hole {
             return Err(Error::Custom(format!(
                 "rows of pipeline `{pipeline}` are missing: {hole}. Going on from its cursor would leave a hole. \
-                 Restore the rows, or start over with `archivolt reset`"
+                 Restore the rows, or start over with `archivolt reset`. If the oldest were deleted on purpose, say \
+                 so with `archivolt reset --below HEIGHT`"
             )));
-        }
-    }
-    Ok(())
-}
-
-/// A pipeline whose cursors and blocks were both deleted by hand is a new one.
-async fn forget_if_emptied(session: &mut Session, pipeline: &str) -> IndexerResult<()> {
-    let mut emptied = Vec::new();
-    for chain in [Chain::Arch, Chain::Bitcoin] {
-        let Some(range) = ranges::own(session, pipeline, chain).await? else { continue };
-        if ranges::stored_height(session, chain, &range).await?.is_some() {
-            return Ok(());
-        }
-        emptied.push(chain);
-    }
-    for chain in emptied {
-        reset::forget_pipeline(session, pipeline).await?;
-        if !session.exists(&format!("SELECT 1 FROM {}", tables_of(chain)[0]), []).await? {
-            session
-                .query("DELETE FROM archivolt_facts WHERE name = $1", [facts::genesis_name(chain).into()])
-                .await?;
         }
     }
     Ok(())
@@ -237,6 +216,14 @@ async fn find_hole_by_cursor(
                 expected - found
             )));
         }
+    }
+    let bounds = || [first.into(), last.into()];
+    let with_calls = "SELECT 1 FROM transactions WHERE height BETWEEN $1 AND $2 AND CAST(logs AS TEXT) LIKE '% invoke [1]%'";
+    if chain == Chain::Arch
+        && !session.exists("SELECT 1 FROM instructions WHERE height BETWEEN $1 AND $2", bounds()).await?
+        && session.exists(with_calls, bounds()).await?
+    {
+        return Ok(Some(format!("`instructions` has none of those of blocks {first} to {last}")));
     }
     Ok(None)
 }

@@ -21,7 +21,7 @@ mod verify;
 pub use archivolt_sqlite::is_transient;
 pub use database::Database;
 pub use export::Exported;
-pub use reset::Reset;
+pub use reset::{Reset, ResetScope};
 pub use status::{CursorStatus, DatabaseStatus, OptionStatus, RangeStatus, UndecodedProgram};
 pub use tables::Tables;
 pub use verify::Verification;

@@ -169,7 +169,9 @@ async fn fill_accounts(database: &Database) -> IndexerResult<()> {
     let mut session = database.transaction().await?;
     if !session.exists("SELECT 1 FROM accounts", []).await? {
         // Someone may have emptied the table.
-        session.query("UPDATE archivolt_account_reads SET check_at = 0, digest = 0", []).await?;
+        session
+            .query("UPDATE archivolt_account_reads SET check_at = 0, digest = 0, tip_hash = NULL", [])
+            .await?;
     }
     let mut work = Vec::new();
     for range in ranges::all(&mut session, Chain::Arch).await? {

@@ -175,7 +175,8 @@ pub(crate) async fn check_links(
         let sql = format!("SELECT 1 FROM {table} WHERE height = $1 AND {column} <> $2");
         if !session.query(&sql, [height.into(), expected.as_str().into()]).await?.is_empty() {
             return Err(Error::Custom(format!(
-                "block {} doesn't link to block {height} in `{table}`: the two are from different chains or forks",
+                "block {} doesn't link to block {height} in `{table}`: the two are from different chains or \
+                 forks. If the chain has forked there, run the pipeline that holds block {height} again, and then this one",
                 ours.height
             )));
         }

@@ -1,4 +1,4 @@
-//! Starts over: deletes rows together with the cursors that vouch for them.
+//! Deletes rows together with the records that vouch for them: all of a pipeline's, or its oldest.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,7 +8,7 @@ use archivolt_core::text::printable;
 
 use crate::database::{RECORDING_VERSION, Session};
 use crate::holdings::{Holding, tables_of};
-use crate::{Database, ranges};
+use crate::{Database, facts, ranges};
 
 /// The tables that have rows for each pipeline. The first three are those of every version.
 const BY_PIPELINE: [&str; 5] = [
@@ -27,11 +27,21 @@ const SHARED: [&str; 5] = [
     "archivolt_facts",
 ];
 
+/// What to delete. The default is all rows and cursors of every pipeline that writes the standard tables.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ResetScope {
+    /// Only this pipeline's.
+    pub pipeline: Option<String>,
+    /// Only the Arch rows below this height. The cursors stay, and each range then starts there.
+    pub below: Option<u64>,
+}
+
 /// What a reset deletes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reset {
-    /// The pipelines whose cursors go.
+    /// The pipelines that it concerns.
     pub pipelines: Vec<String>,
     /// How many rows go from each table.
     pub rows: BTreeMap<&'static str, u64>,
@@ -39,17 +49,19 @@ pub struct Reset {
     pub is_whole: bool,
 }
 
+/// A table, and the first and last of the heights that go from it.
+type Doomed = (&'static str, u64, u64);
+
 impl Database {
     /// What [`reset`](Self::reset) would delete. It changes nothing.
-    pub async fn plan_reset(&self, pipeline: Option<&str>) -> IndexerResult<Reset> {
-        plan(&mut self.snapshot().await?, pipeline).await
+    pub async fn plan_reset(&self, scope: &ResetScope) -> IndexerResult<Reset> {
+        Ok(plan(&mut self.snapshot().await?, scope).await?.0)
     }
 
-    /// Deletes the rows and cursors of one pipeline, or of all that write the standard tables, in one
-    /// transaction. It fails if one of them is running. Tables of your own are not touched.
-    pub async fn reset(&self, pipeline: Option<&str>) -> IndexerResult<Reset> {
+    /// Deletes in one transaction. It fails if one of the pipelines is running. Tables of your own are not touched.
+    pub async fn reset(&self, scope: &ResetScope) -> IndexerResult<Reset> {
         let mut writers = Vec::new();
-        let outcome = self.reset_as(pipeline, &mut writers).await;
+        let outcome = self.reset_as(scope, &mut writers).await;
         for writer in writers {
             writer.store().close().await?;
         }
@@ -62,8 +74,8 @@ impl Database {
         })
     }
 
-    async fn reset_as(&self, pipeline: Option<&str>, writers: &mut Vec<Self>) -> IndexerResult<Reset> {
-        let mut locked = self.plan_reset(pipeline).await?.pipelines;
+    async fn reset_as(&self, scope: &ResetScope, writers: &mut Vec<Self>) -> IndexerResult<Reset> {
+        let mut locked = self.plan_reset(scope).await?.pipelines;
         if locked.is_empty() {
             locked.push("default".to_owned());
         }
@@ -75,24 +87,21 @@ impl Database {
         self.migrate().await?;
         let mut session = writers[0].transaction().await?;
         session.lock_ranges().await?;
-        let reset = plan(&mut session, pipeline).await?;
+        let (reset, doomed) = plan(&mut session, scope).await?;
         if reset.pipelines.iter().any(|name| !locked.contains(name)) {
             return Err(Error::Custom(
                 "a new pipeline has just started. Nothing was deleted. Stop it first".to_owned(),
             ));
         }
-        for (table, first, last) in
-            doomed(&mut session, &reset.pipelines, reset.is_whole).await?.into_iter().rev()
-        {
-            session
-                .query(
-                    &format!("DELETE FROM {table} WHERE height BETWEEN $1 AND $2"),
-                    [first.into(), last.into()],
-                )
-                .await?;
+        for (table, first, last) in doomed.into_iter().rev() {
+            let sql = format!("DELETE FROM {table} WHERE height BETWEEN $1 AND $2");
+            session.query(&sql, [first.into(), last.into()]).await?;
         }
         for name in &reset.pipelines {
-            forget_pipeline(&mut session, name).await?;
+            match scope.below {
+                Some(height) => raise_start(&mut session, name, height).await?,
+                None => forget_pipeline(&mut session, name).await?,
+            }
         }
         for table in SHARED.iter().filter(|_| reset.is_whole) {
             session.query(&format!("DELETE FROM {table}"), []).await?;
@@ -102,27 +111,49 @@ impl Database {
     }
 }
 
-pub(crate) async fn forget_pipeline(session: &mut Session, pipeline: &str) -> IndexerResult<()> {
+/// A pipeline whose cursors and blocks were both deleted by hand is a new one.
+pub(crate) async fn forget_if_emptied(session: &mut Session, pipeline: &str) -> IndexerResult<()> {
+    let mut emptied = Vec::new();
+    for chain in [Chain::Arch, Chain::Bitcoin] {
+        let Some(range) = ranges::own(session, pipeline, chain).await? else { continue };
+        if ranges::stored_height(session, chain, &range).await?.is_some() {
+            return Ok(());
+        }
+        emptied.push(chain);
+    }
+    for chain in emptied {
+        forget_pipeline(session, pipeline).await?;
+        if !session.exists(&format!("SELECT 1 FROM {}", tables_of(chain)[0]), []).await? {
+            session
+                .query("DELETE FROM archivolt_facts WHERE name = $1", [facts::genesis_name(chain).into()])
+                .await?;
+        }
+    }
+    Ok(())
+}
+
+async fn forget_pipeline(session: &mut Session, pipeline: &str) -> IndexerResult<()> {
     for table in BY_PIPELINE {
         session.query(&format!("DELETE FROM {table} WHERE pipeline = $1"), [pipeline.into()]).await?;
     }
     Ok(())
 }
 
-async fn plan(session: &mut Session, wanted: Option<&str>) -> IndexerResult<Reset> {
-    let tables = if session.version().await? < RECORDING_VERSION { &BY_PIPELINE[..3] } else { &BY_PIPELINE };
-    // A pipeline that has only a cursor here keeps tables of its own.
-    let mut all = BTreeSet::new();
-    for table in tables.iter().filter(|table| **table != "archivolt_cursors") {
-        for row in session.query(&format!("SELECT DISTINCT pipeline FROM {table}"), []).await? {
-            all.insert(row.get::<String>(0)?);
-        }
-    }
+/// The next run checks what is left against the cursor, and counts it afresh.
+async fn raise_start(session: &mut Session, pipeline: &str, height: u64) -> IndexerResult<()> {
+    let sql = "UPDATE archivolt_ranges SET first_height = $2 WHERE pipeline = $1 AND chain = 'arch'";
+    session.query(sql, [pipeline.into(), height.into()]).await?;
+    let sql = "DELETE FROM archivolt_holdings WHERE pipeline = $1 AND table_name <> 'bitcoin_blocks'";
+    session.query(sql, [pipeline.into()]).await.map(drop)
+}
+
+async fn plan(session: &mut Session, scope: &ResetScope) -> IndexerResult<(Reset, Vec<Doomed>)> {
+    let all = writers_of_tables(session).await?;
     let cursors = session.cursors().await?;
-    let pipelines = match wanted {
+    let mut pipelines = match &scope.pipeline {
         None => Vec::from_iter(all.clone()),
-        Some(name) if all.contains(name) || cursors.iter().any(|stored| stored.pipeline == name) => {
-            vec![name.to_owned()]
+        Some(name) if all.contains(name) || cursors.iter().any(|stored| stored.pipeline == *name) => {
+            vec![name.clone()]
         }
         Some(name) => {
             let known = printable(&Vec::from_iter(all).join(", "));
@@ -132,23 +163,38 @@ async fn plan(session: &mut Session, wanted: Option<&str>) -> IndexerResult<Rese
             )));
         }
     };
-    let is_whole = all.iter().all(|name| pipelines.contains(name));
+    let is_whole = scope.below.is_none() && all.iter().all(|name| pipelines.contains(name));
+    let doomed = match scope.below {
+        Some(height) => oldest(session, &mut pipelines, height).await?,
+        None => whole_ranges(session, &pipelines, is_whole).await?,
+    };
     let mut rows = BTreeMap::new();
-    for (table, first, last) in doomed(session, &pipelines, is_whole).await? {
+    for &(table, first, last) in &doomed {
         *rows.entry(table).or_default() += Holding::measure(session, table, first, last).await?.rows;
     }
     if is_whole {
         rows.insert("accounts", session.number("SELECT count(*) FROM accounts", []).await?.unwrap_or(0));
     }
-    Ok(Reset { pipelines, rows, is_whole })
+    Ok((Reset { pipelines, rows, is_whole }, doomed))
 }
 
-/// Each table, with the first and last of the heights that go from it.
-async fn doomed(
+/// A pipeline that has only a cursor here keeps tables of its own, and is left out.
+async fn writers_of_tables(session: &mut Session) -> IndexerResult<BTreeSet<String>> {
+    let tables = if session.version().await? < RECORDING_VERSION { &BY_PIPELINE[..3] } else { &BY_PIPELINE };
+    let mut names = BTreeSet::new();
+    for table in tables.iter().filter(|table| **table != "archivolt_cursors") {
+        for row in session.query(&format!("SELECT DISTINCT pipeline FROM {table}"), []).await? {
+            names.insert(row.get(0)?);
+        }
+    }
+    Ok(names)
+}
+
+async fn whole_ranges(
     session: &mut Session,
     pipelines: &[String],
     is_whole: bool,
-) -> IndexerResult<Vec<(&'static str, u64, u64)>> {
+) -> IndexerResult<Vec<Doomed>> {
     let mut doomed = Vec::new();
     for chain in [Chain::Arch, Chain::Bitcoin] {
         let own = ranges::all(session, chain)
@@ -163,6 +209,27 @@ async fn doomed(
         for (first, last) in heights {
             doomed.extend(tables_of(chain).iter().map(|table| (*table, first, last)));
         }
+    }
+    Ok(doomed)
+}
+
+/// Leaves in `pipelines` only those that start below `height`.
+async fn oldest(
+    session: &mut Session,
+    pipelines: &mut Vec<String>,
+    height: u64,
+) -> IndexerResult<Vec<Doomed>> {
+    let mut affected = ranges::all(session, Chain::Arch).await?;
+    affected.retain(|range| pipelines.contains(&range.pipeline) && range.first < height);
+    *pipelines = affected.iter().map(|range| range.pipeline.clone()).collect();
+    let mut doomed = Vec::new();
+    for range in affected {
+        if ranges::stored_height(session, Chain::Arch, &range).await? < Some(height) {
+            return Err(Error::Config(format!(
+                "{range} has no block from {height} on. Reset it whole, by its name"
+            )));
+        }
+        doomed.extend(tables_of(Chain::Arch).iter().map(|table| (*table, range.first, height - 1)));
     }
     Ok(doomed)
 }

@@ -8,6 +8,7 @@
 use std::collections::HashSet;
 
 use archivolt_core::Hash;
+use archivolt_core::checkpoint::BlockId;
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 use tokio::runtime::Handle;
@@ -139,6 +140,12 @@ impl Sink {
         drop(session);
         // An open transaction would hold up other writers while we wait for the node.
         self.database.commit().await.map(|()| stale)
+    }
+
+    pub(crate) async fn stale_accounts_were_read(&self, tip: Option<BlockId>) -> IndexerResult<()> {
+        let run = &mut *self.run.lock().await;
+        let mut session = self.settle(run).await?;
+        run.due_checks.were_read(&mut session, tip).await
     }
 
     pub(crate) async fn check_network(&self, chain: Chain, genesis: Hash) -> IndexerResult<()> {

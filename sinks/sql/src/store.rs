@@ -1,14 +1,15 @@
 //! The database's checkpoint store, with the tables' work added to each step.
 
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use archivolt_core::checkpoint::{CheckpointStore, Cursors, StoredChain};
+use archivolt_core::checkpoint::{BlockId, CheckpointStore, Cursors, StoredChain};
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 
 use crate::holdings::{self, Holdings};
 use crate::sink::Sink;
-use crate::{cut_events, facts, options, ranges, redecode};
+use crate::{cut_events, facts, options, ranges, redecode, reset};
 
 pub(crate) struct SinkStore {
     sink: Arc<Sink>,
@@ -21,11 +22,26 @@ pub(crate) struct SinkStore {
 struct State {
     kinds: Vec<UpdateType>,
     has_saved_settings: bool,
+    /// The last stored block of each chain, and the datasources that had a cursor, when the run began.
+    heights_at_start: HashMap<Chain, u64>,
+    resumed: Vec<DatasourceId>,
 }
 
 impl SinkStore {
     pub(crate) fn new(sink: Arc<Sink>, settings: Vec<(String, String)>) -> Self {
         Self { sink, settings, state: Mutex::default() }
+    }
+
+    /// A new cursor must not start above a gap in the pipeline's own range.
+    fn check_start(&self, chain: Chain, id: &DatasourceId, first: u64) -> IndexerResult<()> {
+        let state = self.state();
+        match state.heights_at_start.get(&chain).filter(|_| !state.resumed.contains(id)) {
+            Some(stored) if first > stored + 1 => Err(Error::Custom(format!(
+                "the pipeline's blocks end at {stored}, and `{id}` has no cursor and starts at {first}. Was the cursor \
+                 deleted? Start over with `archivolt reset`, or index under another name"
+            ))),
+            _ => Ok(()),
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -36,16 +52,24 @@ impl SinkStore {
 #[async_trait]
 impl CheckpointStore for SinkStore {
     fn expect_updates(&self, kinds: &[UpdateType]) {
-        *self.state() = State { kinds: kinds.to_vec(), has_saved_settings: false };
+        *self.state() = State { kinds: kinds.to_vec(), ..State::default() };
     }
 
     async fn open(&self, pipeline: &str) -> IndexerResult<Cursors> {
         let Sink { database, decoders, scope, .. } = &*self.sink;
         let cursors = database.store().open(pipeline).await?;
-        database.migrate().await?;
 
-        // First all that can refuse the run, and then all that brings stored rows up to date.
-        holdings::check(&mut database.transaction().await?, pipeline, &cursors).await?;
+        // First all that can refuse the run, and then all that brings stored rows up to date. A run that
+        // is refused for a hole leaves tables of an earlier version to the release that wrote them.
+        if !cursors.is_empty()
+            && let Some(mut snapshot) = database.try_snapshot().await?
+        {
+            holdings::check(&mut snapshot, pipeline, &cursors).await?;
+        }
+        database.migrate().await?;
+        if cursors.is_empty() {
+            reset::forget_if_emptied(&mut database.transaction().await?, pipeline).await?;
+        }
         ranges::reopen(&mut database.transaction().await?, pipeline, scope).await?;
         database.commit().await?;
         cut_events::restore(database, pipeline, decoders).await?;
@@ -55,6 +79,11 @@ impl CheckpointStore for SinkStore {
         let kinds = self.state().kinds.clone();
         options::begin_run(database, pipeline, holdings.height(Chain::Arch), &kinds).await?;
 
+        let heights = [Chain::Arch, Chain::Bitcoin]
+            .into_iter()
+            .filter_map(|chain| Some((chain, holdings.height(chain)?)));
+        self.state().heights_at_start = heights.collect();
+        self.state().resumed = cursors.keys().cloned().collect();
         self.sink.begin_run(pipeline, holdings).await;
         Ok(cursors)
     }
@@ -69,9 +98,15 @@ impl CheckpointStore for SinkStore {
         self.sink.stale_accounts().await
     }
 
+    async fn stale_accounts_were_read(&self, tip: Option<BlockId>) -> IndexerResult<()> {
+        self.sink.stale_accounts_were_read(tip).await
+    }
+
     async fn commit(&self, cursors: &Cursors) -> IndexerResult<()> {
         for chain in [Chain::Arch, Chain::Bitcoin] {
-            for genesis in cursors.values().filter_map(|cursor| cursor.genesis(chain)) {
+            for (id, cursor) in cursors {
+                let Some(genesis) = cursor.genesis(chain) else { continue };
+                self.check_start(chain, id, cursor.first().height)?;
                 self.sink.check_network(chain, genesis).await?;
             }
         }

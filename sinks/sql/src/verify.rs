@@ -8,7 +8,7 @@ use archivolt_core::text::printable;
 use serde::Serialize;
 
 use crate::Database;
-use crate::database::{RECORDING_VERSION, Session};
+use crate::database::Session;
 use crate::holdings::{Holding, Holdings, tables_of};
 use crate::ranges::{self, Range};
 
@@ -74,10 +74,7 @@ impl Check {
                     range.first - 1
                 ));
             }
-            let holdings = match self.session.version().await? < RECORDING_VERSION {
-                true => Holdings::default(),
-                false => Holdings::load(&mut self.session, &range.pipeline).await?,
-            };
+            let holdings = Holdings::load(&mut self.session, &range.pipeline).await?;
             let cursor =
                 cursors.iter().find(|stored| stored.pipeline == range.pipeline && stored.datasource == id);
             let last = cursor.map(|stored| stored.cursor.last());

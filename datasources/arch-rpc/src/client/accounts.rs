@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use archivolt_core::Pubkey;
 use archivolt_core::chain::AccountInfo;
+use archivolt_core::checkpoint::BlockId;
 use archivolt_core::datasource::AccountDatasource;
 use archivolt_core::error::{Error, IndexerResult};
 use async_trait::async_trait;
@@ -156,5 +157,10 @@ impl AccountDatasource for ArchRpcClient {
 
     async fn tip_height(&self) -> IndexerResult<Option<u64>> {
         self.tip(Follow::Latest).await.map(Some)
+    }
+
+    async fn tip_block(&self) -> IndexerResult<Option<BlockId>> {
+        let head = self.persist("the tip", |node| node.head(Follow::Latest)).await?;
+        Ok(Some(BlockId::new(head.height, head.hash)))
     }
 }

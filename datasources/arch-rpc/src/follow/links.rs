@@ -106,7 +106,7 @@ impl Follower<'_> {
                     }
                 }
             }
-            self.overlay.apply_to(&mut block);
+            self.notices.overlay().apply_to(&mut block);
             block.details.block_hash = id.hash;
             details.push(block.details);
             transactions.append(&mut block.transactions);

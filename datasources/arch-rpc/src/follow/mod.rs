@@ -6,6 +6,7 @@
 mod fork;
 mod links;
 mod notices;
+mod overlay;
 mod rollbacks;
 mod whole;
 
@@ -19,7 +20,7 @@ use archivolt_core::error::{Error, IndexerResult};
 use tokio::time::{Instant, sleep};
 
 use self::notices::Notices;
-use self::rollbacks::Overlay;
+use self::whole::Incomplete;
 use crate::client::{ArchRpcClient, no_node};
 use crate::fetch::{Fetcher, Next, Sizer};
 use crate::node::{Fault, Head, Node};
@@ -68,10 +69,9 @@ pub(crate) struct Follower<'a> {
     failures: u32,
     sizer: Sizer,
     notices: Notices,
-    overlay: Overlay,
-    /// The height that is not whole yet, and since when. See `whole`.
-    incomplete: Option<(u64, Instant)>,
-    incomplete_taken: u32,
+    /// Since when the oldest notice's transactions have been looked for.
+    searching_since: Option<Instant>,
+    incomplete: Incomplete,
     has_warned_of_hashes: bool,
     has_warned_of_lag: bool,
 }
@@ -106,9 +106,8 @@ impl<'a> Follower<'a> {
             has_checkpointed: false,
             failures: 0,
             sizer: Sizer::new(client.options().max_calls_per_second),
-            overlay: Overlay::default(),
-            incomplete: None,
-            incomplete_taken: 0,
+            searching_since: None,
+            incomplete: Incomplete::default(),
             has_warned_of_hashes: false,
             has_warned_of_lag: false,
         })

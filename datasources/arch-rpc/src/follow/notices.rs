@@ -10,6 +10,7 @@ use archivolt_core::error::{Error, IndexerResult};
 use borsh::{BorshDeserialize, BorshSerialize};
 use tokio::sync::watch;
 
+use super::overlay::Overlay;
 use crate::websocket::{Log, Notice, Socket};
 
 const TAG: &str = "rollbacks";
@@ -23,6 +24,7 @@ struct Saved {
     session: u64,
     next: u64,
     pending: VecDeque<Notice>,
+    overlay: Overlay,
 }
 
 pub(super) struct Notices {
@@ -85,8 +87,14 @@ impl Notices {
         self.saved.pending.pop_front();
     }
 
-    pub(super) fn save_in(&self, cursor: &mut Cursor) -> IndexerResult<()> {
-        let is_needed = self.saved.next > 0 || !self.saved.pending.is_empty();
+    pub(super) fn overlay(&mut self) -> &mut Overlay {
+        &mut self.saved.overlay
+    }
+
+    pub(super) fn save_in(&mut self, cursor: &mut Cursor) -> IndexerResult<()> {
+        self.saved.overlay.forget_up_to(cursor.height());
+        let is_needed =
+            self.saved.next > 0 || !self.saved.pending.is_empty() || !self.saved.overlay.is_empty();
         let bytes = is_needed.then(|| borsh::to_vec(&(VERSION, &self.saved))).transpose();
         cursor.set_entry(TAG, bytes.map_err(Error::other)?);
         Ok(())

@@ -4,20 +4,18 @@
 //! 2. Those in blocks that are stored become events.
 //! 3. The others are remembered, and change their blocks when those are sent.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use archivolt_core::Hash;
-use archivolt_core::chain::RollbackStatus;
 use archivolt_core::checkpoint::Cursor;
-use archivolt_core::datasource::{
-    Chain, ReappliedTransactionsEvent, RolledbackTransactionsEvent, TransactionUpdate, Updates,
-};
+use archivolt_core::datasource::{Chain, ReappliedTransactionsEvent, RolledbackTransactionsEvent, Updates};
 use archivolt_core::error::IndexerResult;
 use futures_util::{StreamExt, stream};
-use tokio::time::sleep;
+use tokio::time::{Instant, sleep};
 
 use super::links::names;
+use super::overlay::mark;
 use super::{Failure, Follower};
 use crate::Follow;
 use crate::websocket::Notice;
@@ -27,47 +25,6 @@ use crate::wire::FullBlock;
 const SEARCH_DEPTH: u64 = 15_000;
 /// How often each block of a search is asked for, before the search starts again.
 const SEARCH_ATTEMPTS: u32 = 4;
-/// The most transactions that wait for their blocks. For others the node's own `rollback_status` has to do.
-const MAX_OVERLAY: usize = 100_000;
-
-/// By txid: the heights at which it may turn up, and whether it is rolled back.
-#[derive(Default)]
-pub(super) struct Overlay(HashMap<Hash, (RangeInclusive<u64>, bool)>);
-
-impl Overlay {
-    /// Changes a block that is about to be sent. It may have been fetched before the notice came.
-    pub(super) fn apply_to(&mut self, block: &mut FullBlock) {
-        if self.0.is_empty() {
-            return;
-        }
-        for update in &mut block.transactions {
-            if self.0.get(&update.txid).is_some_and(|(heights, _)| heights.contains(&update.height))
-                && let Some((_, is_rollback)) = self.0.remove(&update.txid)
-            {
-                mark(update, is_rollback);
-            }
-        }
-    }
-
-    fn add(&mut self, txids: &BTreeSet<Hash>, heights: &RangeInclusive<u64>, is_rollback: bool) {
-        for txid in txids {
-            if self.0.len() < MAX_OVERLAY || self.0.contains_key(txid) {
-                self.0.insert(*txid, (heights.clone(), is_rollback));
-            }
-        }
-    }
-}
-
-fn mark(update: &mut TransactionUpdate, is_rollback: bool) {
-    let status = &mut update.transaction.rollback_status;
-    if matches!(status, RollbackStatus::Rolledback(_)) != is_rollback {
-        *status = if is_rollback {
-            RollbackStatus::Rolledback(String::new())
-        } else {
-            RollbackStatus::NotRolledback
-        };
-    }
-}
 
 /// Txids by the height of their block.
 type Places = BTreeMap<u64, BTreeSet<Hash>>;
@@ -101,6 +58,7 @@ impl Follower<'_> {
                 self.feed.send(event).await?;
             }
             self.notices.remove_oldest();
+            self.searching_since = None;
             self.collect_notices().await?;
             self.checkpoint(Updates::Checkpoint).await?;
         }
@@ -120,20 +78,25 @@ impl Follower<'_> {
         // The node may mean the height at which the rollback happened, not that of the transactions.
         let top = named.unwrap_or(best.max(*held.end()));
         let searched = top.saturating_sub(SEARCH_DEPTH).max(*held.start())..=top.min(best.max(*held.end()));
+        let since = *self.searching_since.get_or_insert_with(Instant::now);
+        let may_stop_short = since.elapsed() > self.client.options().timeout;
         let is_all_ahead = searched.start() > held.end();
-        let places = if is_all_ahead { Places::new() } else { self.locate(&mut unfound, searched).await? };
+        let places = if is_all_ahead {
+            Places::new()
+        } else {
+            self.locate(&mut unfound, searched, may_stop_short).await?
+        };
 
         let mut events = Vec::new();
         for (height, txids) in places {
             match held.contains(&height) {
                 true => events.push(self.event(height, &txids, is_rollback).await?),
-                false => self.overlay.add(&txids, &(height..=height), is_rollback),
+                false => self.notices.overlay().add(&txids, &(height..=height), is_rollback),
             }
         }
         // The socket may be ahead of the node that we ask.
         let ahead = held.end().saturating_add(1)..=named.unwrap_or(top.saturating_add(Cursor::TAIL as u64));
-        self.overlay.0.retain(|_, (heights, _)| heights.end() > held.end());
-        self.overlay.add(&unfound, &ahead, is_rollback);
+        self.notices.overlay().add(&unfound, &ahead, is_rollback);
         if !unfound.is_empty() && !is_all_ahead && named.is_none_or(|named| named <= best) {
             let count = unfound.len();
             tracing::warn!(
@@ -149,6 +112,7 @@ impl Follower<'_> {
         &self,
         txids: &mut BTreeSet<Hash>,
         heights: RangeInclusive<u64>,
+        may_stop_short: bool,
     ) -> Result<Places, Failure> {
         let (client, top) = (self.client, *heights.end());
         let list = move |height: u64| async move {
@@ -169,8 +133,12 @@ impl Follower<'_> {
             && let Some((height, listed)) = blocks.next().await
         {
             let block = match listed {
-                // The node has pruned what lies below.
-                Err(fault) if fault.is_missing() && top - height > Cursor::TAIL as u64 => break,
+                // The node has pruned what lies below. Near the tip, it may only be lagging for a moment.
+                Err(fault)
+                    if fault.is_missing() && (may_stop_short || top - height > Cursor::TAIL as u64) =>
+                {
+                    break;
+                }
                 listed => listed.map_err(Failure::at(height))?,
             };
             for txid in block.transactions.into_iter().filter(|txid| txids.remove(txid)) {

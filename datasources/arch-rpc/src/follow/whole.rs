@@ -15,6 +15,17 @@ use super::{Failure, Follower};
 use crate::node::Fault;
 use crate::wire::FullBlock;
 
+/// What a run remembers of blocks that were not whole.
+#[derive(Default)]
+pub(super) struct Incomplete {
+    /// The height that is being waited for, and since when. The clock goes on if a fault ends the round.
+    current: Option<(u64, Instant)>,
+    /// How many old blocks in a row never became whole, and how many near the tip.
+    old_in_vain: u32,
+    new_in_vain: u32,
+    taken: u64,
+}
+
 impl Follower<'_> {
     /// Like `link`, and replaces each block that is not whole by one that is.
     pub(super) async fn link_whole(
@@ -36,17 +47,12 @@ impl Follower<'_> {
 
     async fn wait_until_whole(&mut self, mut block: FullBlock) -> Result<FullBlock, Failure> {
         let height = block.details.height;
-        // The clock goes on if a fault ends the round.
-        let since = self
-            .incomplete
-            .filter(|(known, _)| *known == height)
-            .map_or_else(Instant::now, |(_, since)| since);
-        self.incomplete = Some((height, since));
+        let earlier = self.incomplete.current.filter(|(known, _)| *known == height);
+        let (_, since) = *self.incomplete.current.insert(earlier.unwrap_or((height, Instant::now())));
         let mut attempts = 0u32;
         while let Some(flaw) = flaw_of(&block) {
             if attempts > 0 && since.elapsed() >= self.patience(height) {
-                self.take_incomplete(height, &flaw).await?;
-                break;
+                return self.take_incomplete(height, &flaw).await.map(|()| block);
             }
             let _waiting = self.feed.waiting_for(format!("block {height} to be whole: {flaw}"));
             if attempts > 0 {
@@ -65,21 +71,31 @@ impl Follower<'_> {
             attempts += 1;
             self.deliver_rollbacks().await?;
         }
+        (self.incomplete.old_in_vain, self.incomplete.new_in_vain) = (0, 0);
         Ok(block)
     }
 
-    /// An old block is unlikely to change, and so is one from a node that has sent many such.
+    fn is_old(&self, height: u64) -> bool {
+        self.node.health().tip().is_some_and(|tip| tip.saturating_sub(height) > Cursor::TAIL as u64)
+    }
+
+    /// An old block is unlikely to change, and so is one from a node whose last such blocks didn't.
     fn patience(&self, height: u64) -> Duration {
         let timeout = self.client.options().timeout;
-        let is_old =
-            self.node.health().tip().is_some_and(|tip| tip.saturating_sub(height) > Cursor::TAIL as u64);
-        let full = if is_old { timeout } else { timeout.saturating_mul(4) };
-        full / 2u32.saturating_pow(self.incomplete_taken)
+        match self.is_old(height) {
+            true => timeout / 2u32.saturating_pow(self.incomplete.old_in_vain),
+            false => {
+                (timeout.saturating_mul(4) / 2u32.saturating_pow(self.incomplete.new_in_vain)).max(timeout)
+            }
+        }
     }
 
     async fn take_incomplete(&mut self, height: u64, flaw: &str) -> Result<(), Failure> {
-        self.incomplete_taken = self.incomplete_taken.saturating_add(1);
-        if self.incomplete_taken <= 100 || self.incomplete_taken.is_multiple_of(1_000) {
+        let is_old = self.is_old(height);
+        let Incomplete { old_in_vain, new_in_vain, taken, .. } = &mut self.incomplete;
+        let in_vain = if is_old { old_in_vain } else { new_in_vain };
+        (*in_vain, *taken) = (in_vain.saturating_add(1), *taken + 1);
+        if *taken <= 100 || taken.is_multiple_of(1_000) {
             tracing::warn!(
                 "block {height} from {} stays incomplete: {flaw}. Taking it as it is, so its calls and events may be \
                  missing. The metric `incomplete_blocks` counts these",

@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use archivolt_arch_rpc::Follow;
 use archivolt_core::chain::RollbackStatus;
 use archivolt_harness::{Logs, eventually, free_port};
 use archivolt_testkit::{Fault, Node, Traffic};
@@ -177,4 +178,45 @@ async fn a_refused_subscription_is_a_warning_and_is_tried_again() {
     index.reaches_tip(&node).await;
     node.roll_back(2, &[0]);
     eventually("it arrives", async || index.rollbacks.map(|event| event.height) == [2]).await;
+}
+
+#[tokio::test]
+async fn an_event_about_a_block_that_is_not_final_yet_survives_a_restart() {
+    let (node, index) = (node(9, 1).await, Index::default());
+    node.configure(|node| node.finality_depth = 4);
+    let running = index.follow(source(&node).follow(Follow::Finalized).websocket(&node.ws_url()).unwrap());
+    eventually("it has caught up", async || index.store.height("arch") == Some(5)).await;
+    // The node's own copy doesn't say so.
+    node.announce(
+        "rolledback_transactions",
+        json!({"block_height": 8, "transaction_hashes": [txid(&node, 8)]}),
+    );
+    eventually("it is committed", async || index.store.cursor("arch").unwrap().entry("rollbacks").is_some())
+        .await;
+    more_polls(&node).await;
+    running.abort();
+    index.run(source(&node).to_height(9)).await.unwrap();
+    let is_undone =
+        index.transactions.map(|(seen, ..)| matches!(seen.rollback_status, RollbackStatus::Rolledback(_)));
+    assert_eq!(is_undone.iter().position(|is_undone| *is_undone), Some(7));
+}
+
+#[tokio::test]
+async fn a_search_that_meets_a_block_which_the_node_lacks_gives_up_and_counts() {
+    let node = node(9, 1).await;
+    let index = listening(&node).await;
+    index.reaches_tip(&node).await;
+    // Every reply about block 2 becomes "not found".
+    let lacking = r#""block_height":2,"bitcoin_block_height":900000},"#;
+    node.configure(|node| {
+        node.rewrite = Some((lacking.to_owned(), format!(r#"{lacking}"error":{{"code":404}},"#)))
+    });
+    node.announce(
+        "rolledback_transactions",
+        json!({"block_height": 9, "transaction_hashes": ["ab".repeat(32)]}),
+    );
+    eventually("it is counted", async || index.metrics.get("rollbacks_unmatched") == Some(1.0)).await;
+    assert!(index.metrics.get("retries{datasource=\"arch\"}") > Some(0.0));
+    node.update(|chain| chain.push([]));
+    index.reaches_tip(&node).await;
 }

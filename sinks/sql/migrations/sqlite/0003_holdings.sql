@@ -32,18 +32,19 @@ SELECT pipeline, 'accounts', first_height, NULL, false FROM archivolt_ranges
 WHERE chain = 'arch' AND EXISTS (SELECT 1 FROM accounts);
 
 -- The newest reading of each account, whether it was there or not. It is read again when a
--- pipeline has stored the block at `check_at`.
+-- pipeline has stored the block at `check_at`, unless that block has the hash `tip_hash`.
 CREATE TABLE archivolt_account_reads (
     pubkey   TEXT PRIMARY KEY NOT NULL,
     height   INTEGER NOT NULL,
     digest   INTEGER NOT NULL,
-    check_at INTEGER
+    check_at INTEGER,
+    tip_hash TEXT
 );
 CREATE INDEX archivolt_account_reads_to_check ON archivolt_account_reads (check_at, pubkey) WHERE check_at IS NOT NULL;
 
 -- It takes over from `archivolt_closed_accounts`, which stays for any writer of an earlier release
 -- that is still running. Those may have kept the state of a lost fork, so all is read once more.
 INSERT INTO archivolt_account_reads
-SELECT pubkey, max(height), 0, max(height)
+SELECT pubkey, max(height), 0, max(height), NULL
 FROM (SELECT pubkey, height FROM accounts UNION ALL SELECT pubkey, height FROM archivolt_closed_accounts) AS seen
 GROUP BY pubkey;

@@ -111,3 +111,35 @@ async fn a_balance_that_only_a_lost_fork_had_is_read_again_though_no_block_of_ou
         assert_eq!(db.number("SELECT count(check_at) FROM archivolt_account_reads").await, Some(0));
     }
 }
+
+#[tokio::test]
+async fn a_state_that_two_lost_forks_share_is_not_taken_for_final() {
+    let (db, node) = (TestDb::sqlite(), node(0, 0).await);
+    node.configure(|node| node.finality_depth = 1);
+    change(&node, &[(1, Some(10))]);
+    let mut canonical = node.chain();
+    for height in 1..=2 {
+        change(&node, &[(1, None)]);
+        assert!(index(&db, &node, "default", 0, height).await.is_empty());
+        canonical.push([]);
+        node.update(|chain| *chain = canonical.clone());
+    }
+    node.update(|chain| chain.push([]));
+    assert_eq!(index(&db, &node, "default", 0, 3).await, ["10"]);
+}
+
+#[tokio::test]
+async fn a_state_from_a_node_on_a_rival_block_is_read_again() {
+    let (db, ours, rival) = (TestDb::sqlite(), node(0, 0).await, node(0, 0).await);
+    change(&ours, &[(1, Some(10))]);
+    change(&rival, &[(1, Some(666)), (2, None)]);
+    for expected in ["666", "10"] {
+        let blocks = WithAccounts::new(source(&ours).to_height(ours.chain().tip()), client(&rival));
+        run(tables(&db), Pipeline::builder().datasource(blocks).account_datasource(client(&rival)))
+            .await
+            .unwrap();
+        assert_eq!(db.query("SELECT lamports FROM accounts").await, [expected]);
+        ours.update(|chain| chain.push([]));
+        rival.update(|chain| *chain = ours.chain());
+    }
+}

@@ -4,7 +4,7 @@ use archivolt_core::checkpoint::{BlockId, Cursor};
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 use archivolt_harness::{Logs, Script, TestDb, assert_fails, block, dump};
-use archivolt_sql::Database;
+use archivolt_sql::{Database, ResetScope};
 use archivolt_testkit::{Node, Traffic};
 
 use crate::ranges::index;
@@ -14,6 +14,12 @@ async fn foreign() -> Node {
     let mut chain = archivolt_testkit::Chain::new(2);
     Traffic::new(1).grow(&mut chain, 40, 1);
     Node::start(chain).await.unwrap()
+}
+
+fn scope(pipeline: Option<&str>, below: Option<u64>) -> ResetScope {
+    let mut scope = ResetScope::default();
+    (scope.pipeline, scope.below) = (pipeline.map(str::to_owned), below);
+    scope
 }
 
 fn database(db: &TestDb) -> Database {
@@ -86,7 +92,7 @@ async fn missing_rows_are_refused_at_the_start_or_found_by_verify_and_reset_star
                 assert_fails(run(tables(&db), to_tip(&node)).await, &["archivolt reset"]);
                 assert_eq!(dump(&db.url).await, damaged);
             }
-            assert!(database(&db).reset(None).await.unwrap().is_whole);
+            assert!(database(&db).reset(&scope(None, None)).await.unwrap().is_whole);
             run(tables(&db), to_tip(&node)).await.unwrap();
             assert_eq!(dump(&db.url).await, whole);
         }
@@ -104,11 +110,17 @@ async fn a_reset_takes_one_pipeline_or_all_and_never_a_running_one() {
         index(&db, &node, "low", 0, 9).await.unwrap();
         let resetting = async {
             db.reaches("SELECT max(height) FROM blocks", &["20"]).await;
-            assert_fails(database.reset(None).await, &["`high` is running", "Nothing was deleted"]);
-            assert_fails(database.reset(Some("absent")).await, &["no pipeline `absent`", "high, low"]);
-            let plan = database.plan_reset(Some("low")).await.unwrap();
+            assert_fails(
+                database.reset(&scope(None, None)).await,
+                &["`high` is running", "Nothing was deleted"],
+            );
+            assert_fails(
+                database.reset(&scope(Some("absent"), None)).await,
+                &["no pipeline `absent`", "high, low"],
+            );
+            let plan = database.plan_reset(&scope(Some("low"), None)).await.unwrap();
             assert_eq!((plan.rows["blocks"], plan.rows["transactions"], plan.is_whole), (10, 18, false));
-            assert_eq!(database.reset(Some("low")).await.unwrap(), plan);
+            assert_eq!(database.reset(&scope(Some("low"), None)).await.unwrap(), plan);
         };
         tokio::select! {
             () = resetting => {}
@@ -132,4 +144,23 @@ async fn an_export_names_the_blocks_that_it_lacks() {
     assert_eq!(database.export(folder, 0..=15).await.unwrap().missing_blocks, 2 + 5 + 1);
     assert!(logs.text().contains("blocks 0 to 1, blocks 5 to 9, block 15\n"));
     assert_eq!(database.export(folder, 17..).await.unwrap().missing_blocks, 1);
+}
+
+#[tokio::test]
+async fn the_oldest_rows_may_go_if_the_database_is_told_and_a_deleted_cursor_leaves_no_gap() {
+    for db in TestDb::both().await {
+        let (node, database) = (node(30, 2).await, database(&db));
+        index(&db, &node, "main", 0, 9).await.unwrap();
+        db.query("DELETE FROM blocks WHERE height < 3").await;
+        assert_fails(index(&db, &node, "main", 0, 12).await, &["reset --below"]);
+        assert_fails(database.reset(&scope(None, Some(10))).await, &["has no block from 10 on"]);
+        assert_eq!(database.reset(&scope(None, Some(5))).await.unwrap().rows["transactions"], 8);
+        index(&db, &node, "main", 0, 12).await.unwrap();
+        assert_eq!(db.query("SELECT min(height), count(*) FROM transactions").await, ["5|16"]);
+        assert_eq!(database.verify().await.unwrap().problem_count, 0);
+
+        db.query("DELETE FROM archivolt_cursors").await;
+        assert_fails(index(&db, &node, "main", 20, 25).await, &["blocks end at 12", "archivolt reset"]);
+        assert_eq!(db.number("SELECT max(height) FROM blocks").await, Some(12));
+    }
 }

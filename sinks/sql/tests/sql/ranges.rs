@@ -112,3 +112,19 @@ async fn a_rollback_reaches_the_rows_of_a_finished_backfill() {
         ended = run(tables(&db), live) => panic!("{ended:?}"),
     }
 }
+
+#[tokio::test]
+async fn a_fork_across_the_border_of_two_ranges_is_mended_by_running_both() {
+    let (node, db, whole) = (node(15, 1).await, TestDb::sqlite(), TestDb::sqlite());
+    index(&db, &node, "low", 0, 9).await.unwrap();
+    index(&db, &node, "high", 10, 15).await.unwrap();
+    node.update(|chain| {
+        chain.truncate(7);
+        Traffic::new(2).grow(chain, 8, 1);
+    });
+    assert_fails(index(&db, &node, "high", 10, 15).await, &["run the pipeline that holds block 9 again"]);
+    index(&db, &node, "low", 0, 9).await.unwrap();
+    index(&db, &node, "high", 10, 15).await.unwrap();
+    run(tables(&whole), to_tip(&node)).await.unwrap();
+    db.assert_same_as(&whole).await;
+}

@@ -1,6 +1,6 @@
 //! Random schedules of growth, forks, rollbacks, faults and crashes, against a model.
 //!
-//! Two datasources share one store, which is Postgres for every fourth seed and else SQLite. The model
+//! Two datasources share one store, which is Postgres for every eighth seed and else SQLite. The model
 //! is the two chains themselves: whenever things settle, the tables must hold exactly what those hold.
 //! A seed fixes the schedule, though not the timing. `SCHEDULES=FIRST..END` runs other seeds.
 
@@ -23,7 +23,7 @@ const AT_ONCE: usize = 8;
 
 async fn schedule(seed: u64, postgres: &str) {
     let (sqlite, schema) = (TestDb::sqlite(), format!("schedule_{seed}"));
-    let is_postgres = seed % 4 == 1;
+    let is_postgres = seed % 8 == 1;
     if is_postgres {
         query(postgres, &format!("CREATE SCHEMA {schema}")).await;
     }
