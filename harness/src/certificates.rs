@@ -18,6 +18,10 @@ use crate::program;
 /// | `chained` | like `plain`, by an intermediate, which its file holds too |
 /// | `forged` | like `chained`, but by `web`, which is no authority |
 /// | `expired` | like `plain`, and out of date |
+/// | `pss` | like `self`, signed with RSA-PSS |
+/// | `narrow`, `outside` | an authority for `other.invalid` alone, and one by it for `node.invalid` |
+/// | `lapsed`, `orphan` | an authority that is out of date, and one like `web` by it |
+/// | `usurped` | like `web`, by `web` |
 /// | `client` | like `plain`, for the user `certified` |
 pub struct Certificates(TempDir);
 
@@ -26,11 +30,18 @@ impl Certificates {
         let made = Self(TempDir::new().unwrap());
         std::fs::set_permissions(&made.0, PermissionsExt::from_mode(0o755)).unwrap();
         let extensions = "[ca]\nbasicConstraints=critical,CA:TRUE\n\
-                          [web]\nsubjectAltName=DNS:localhost,DNS:node.invalid,IP:127.0.0.1\n";
+                          [web]\nsubjectAltName=DNS:localhost,DNS:node.invalid,IP:127.0.0.1\n\
+                          [leaf]\nbasicConstraints=CA:FALSE\n";
         std::fs::write(made.path("extensions"), extensions).unwrap();
-        for (name, subject) in [("root", "root"), ("other", "root"), ("self", "localhost")] {
+        for (name, subject, rest) in [
+            ("root", "root", ""),
+            ("other", "root", ""),
+            ("self", "localhost", ""),
+            ("pss", "localhost", " -sha384 -sigopt rsa_padding_mode:pss"),
+            ("narrow", "narrow", " -addext nameConstraints=permitted;DNS:other.invalid"),
+        ] {
             made.openssl(&format!(
-                "req -new -x509 -days 2 -nodes -out {name}.crt -keyout {name}.key -subj /CN={subject}"
+                "req -new -x509 -days 2 -nodes -out {name}.crt -keyout {name}.key -subj /CN={subject}{rest}"
             ));
         }
         for (name, subject, issuer, rest) in [
@@ -40,6 +51,10 @@ impl Certificates {
             ("chained", "localhost", "middle", "-days 2"),
             ("forged", "localhost", "web", "-days 2"),
             ("expired", "localhost", "root", "-days 0"),
+            ("outside", "node.invalid", "narrow", "-days 2 -extfile extensions -extensions leaf"),
+            ("lapsed", "lapsed", "root", "-days 0 -extfile extensions -extensions ca"),
+            ("orphan", "web", "lapsed", "-days 2 -extfile extensions -extensions web"),
+            ("usurped", "usurped", "web", "-days 2 -extfile extensions -extensions web"),
             ("client", "certified", "root", "-days 2"),
         ] {
             let key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256";

@@ -17,6 +17,8 @@ pub struct Behaviour {
     pub count_is_tip: bool,
     /// Pretend that this many blocks at the top don't exist yet.
     pub lag: u64,
+    /// Have no block below this height, not even its hash.
+    pub pruned_below: u64,
     /// Answer 404 when asked for these full blocks.
     pub withheld: BTreeSet<u64>,
     /// Refuse batches of more than this many calls, in this way.

@@ -39,7 +39,9 @@ fn result(state: &State, method: &str, call: &Value, fault: Option<&Fault>) -> O
     let params = &call["params"];
     let first = params.get(0).unwrap_or(params);
     let tip = chain.tip().saturating_sub(behaviour.lag);
-    let at = |height: u64| chain.block(height).filter(|_| height <= tip).ok_or(NO_BLOCK);
+    let at = |height: u64| {
+        chain.block(height).filter(|_| (behaviour.pruned_below..=tip).contains(&height)).ok_or(NO_BLOCK)
+    };
     let key = |value: &Value| serde_json::from_value::<Pubkey>(value.clone()).map_err(|_| BAD_PARAMS);
     let result = match method {
         "is_node_ready" => json!(true),

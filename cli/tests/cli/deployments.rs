@@ -159,6 +159,20 @@ async fn indexing_works_through_pgbouncer_and_as_a_role_that_may_only_write() {
 }
 
 #[tokio::test]
+async fn a_pool_that_comes_back_in_transaction_mode_is_refused_and_keeps_no_lock() {
+    let (node, db) = (node(3, 1).await, TestDb::postgres().await);
+    let server = db.server.as_ref().unwrap();
+    let pool = PgBouncer::start(server, "").await;
+    let running = archivolt(&format!("index --rpc {} --db {}", node.url(), pool.url("test")));
+    reaches_tip(&db, &node).await;
+    let _pool = pool.restart(server, "pool_mode = transaction").await;
+    grow(&node, 1, 1);
+    let refused = running.wait().await;
+    assert!(refused.code == Some(1) && refused.stderr.contains("pool in transaction"), "{refused:?}");
+    db.reaches("SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'", &["0"]).await;
+}
+
+#[tokio::test]
 async fn bitcoin_is_read_over_https() {
     let (bitcoind, db, certificates) = (Bitcoind::start(&[]).await, TestDb::sqlite(), Certificates::make());
     bitcoind.mine(9).await;

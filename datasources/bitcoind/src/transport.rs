@@ -108,15 +108,26 @@ impl Transport {
         reply
             .ok_or_else(|| Fault::from_status(status, self.connection.endpoint.quote(&without_markup(&body))))
     }
+
+    /// A server may repeat the key of the URL in an error.
+    fn without_secrets(&self, mut response: jsonrpc::Response) -> jsonrpc::Response {
+        if let Some(error) = &mut response.error {
+            error.message = self.connection.endpoint.quote(&error.message);
+        }
+        response
+    }
 }
 
 impl jsonrpc::Transport for Transport {
     fn send_request(&self, request: jsonrpc::Request) -> Result<jsonrpc::Response, jsonrpc::Error> {
-        self.post(&request).map_err(|fault| jsonrpc::Error::Transport(fault.into()))
+        let response = self.post(&request).map_err(|fault| jsonrpc::Error::Transport(fault.into()))?;
+        Ok(self.without_secrets(response))
     }
 
     fn send_batch(&self, requests: &[jsonrpc::Request]) -> Result<Vec<jsonrpc::Response>, jsonrpc::Error> {
-        self.post(&requests).map_err(|fault| jsonrpc::Error::Transport(fault.into()))
+        let responses: Vec<_> =
+            self.post(&requests).map_err(|fault| jsonrpc::Error::Transport(fault.into()))?;
+        Ok(responses.into_iter().map(|response| self.without_secrets(response)).collect())
     }
 
     fn fmt_target(&self, formatter: &mut fmt::Formatter) -> fmt::Result {

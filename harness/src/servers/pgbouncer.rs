@@ -12,7 +12,20 @@ pub struct PgBouncer {
 
 impl PgBouncer {
     pub async fn start(server: &Postgres, settings: &str) -> Self {
-        let (folder, port) = (server_folder(), free_port());
+        Self::start_on(free_port(), server, settings).await
+    }
+
+    /// Starts it again on the same port, with other settings.
+    pub async fn restart(self, server: &Postgres, settings: &str) -> Self {
+        let port = self.port;
+        drop(self);
+        eventually("PgBouncer is gone", async || std::net::TcpStream::connect(("127.0.0.1", port)).is_err())
+            .await;
+        Self::start_on(port, server, settings).await
+    }
+
+    async fn start_on(port: u16, server: &Postgres, settings: &str) -> Self {
+        let folder = server_folder();
         let config = format!(
             "[databases]\n* = host=127.0.0.1 port={}\n[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\n\
              unix_socket_dir =\nauth_type = trust\nauth_file = users\n{settings}\n",

@@ -68,12 +68,11 @@ impl Link {
             return Err(Fault::Unavailable(format!("it is {state}, and `target_session_attrs` is `{wish}`")));
         }
         let is_pooled = session.welcome.pid != session.process.pid;
-        if is_pooled && !self.memory().sticky_pools.contains(&host) {
+        if is_pooled && !self.memory().open_hosts.contains(&host) {
             let full = |_| Fault::Unavailable("its pool has no room for a second connection".to_owned());
             timeout(self.settings.connect_timeout(), self.check_pool(host, &mut session))
                 .await
                 .map_err(full)??;
-            self.memory().sticky_pools.push(host);
         }
         Ok(session)
     }

@@ -47,8 +47,8 @@ pub(crate) struct Link {
 pub(crate) struct Memory {
     /// An index into the targets.
     last_host: Option<usize>,
-    /// The hosts whose pooler has been found to keep a session on one connection.
-    sticky_pools: Vec<usize>,
+    /// The host of each open connection. A pooler that has none may have been restarted in another mode.
+    open_hosts: Vec<usize>,
     /// The process that last took a pipeline's lock.
     pub(crate) writer: Option<i32>,
     /// The writer's process, if its connection was lost. It may still hold that lock.
@@ -111,7 +111,12 @@ impl Link {
             && let Ok(Ok(client)) =
                 timeout(HAND_OVER_LIMIT, admit(listener, &token, &session.welcome.messages)).await
         {
+            self.memory().open_hosts.push(host);
             relay::run(&self, host, session, client).await;
+            let open_hosts = &mut self.memory().open_hosts;
+            if let Some(index) = open_hosts.iter().position(|open| *open == host) {
+                open_hosts.swap_remove(index);
+            }
         }
     }
 }

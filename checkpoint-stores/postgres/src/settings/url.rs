@@ -32,7 +32,14 @@ pub(super) fn parse(url: &str) -> Result<Parameters, String> {
     for pair in query.split('&').filter(|pair| !pair.is_empty()) {
         add_pair(pair, &mut parameters)?;
     }
-    Ok(parameters)
+    // Such a value would be shown as the name of a user, a database or a host.
+    let is_shown = |keyword: &str| !["password", "options"].contains(&keyword);
+    match parameters.iter().find(|(keyword, value)| is_shown(keyword) && value.contains("password=")) {
+        Some((keyword, _)) => Err(format!(
+            "its `{keyword}` runs on into `password=`. Put a `?` before the first parameter, and a `&` before each other"
+        )),
+        None => Ok(parameters),
+    }
 }
 
 /// A password may hold a `?`, as long as no parameter's name follows it.
@@ -73,6 +80,10 @@ fn add_pair(pair: &str, parameters: &mut Parameters) -> Result<(), String> {
     }
     if (name.as_str(), value) == ("ssl", Some("true")) {
         parameters.insert("sslmode", "require".to_owned());
+        return Ok(());
+    }
+    if let ("requiressl", Some(value)) = (name.as_str(), value) {
+        parameters.insert("sslmode", if value.starts_with('1') { "require" } else { "prefer" }.to_owned());
         return Ok(());
     }
     let name = ALIASES.iter().find(|(alias, _)| *alias == name).map_or(name.as_str(), |(_, keyword)| keyword);

@@ -9,6 +9,7 @@ use rustls::pki_types::CertificateDer;
 use sha2::{Digest, Sha256, Sha384, Sha512};
 use x509_parser::oid_registry as oid;
 use x509_parser::prelude::{GeneralName, ParsedExtension, X509Certificate, X509Version};
+use x509_parser::signature_algorithm::SignatureAlgorithm;
 
 /// The most authorities between a certificate and its root.
 const MAX_INTERMEDIATES: usize = 6;
@@ -80,6 +81,12 @@ fn check_one(certificate: &X509Certificate) -> Result<(), &'static str> {
     Ok(())
 }
 
+pub(super) fn is_fit_root(root: &CertificateDer) -> bool {
+    parse(root).is_some_and(|root| {
+        root.validity().is_valid() && (root.version() == X509Version::V1 || may_sign(&root, 0))
+    })
+}
+
 /// Whether it is an authority that may have this many others below it.
 fn may_sign(issuer: &X509Certificate, below: usize) -> bool {
     let Ok(Some(constraints)) = issuer.basic_constraints() else { return false };
@@ -89,10 +96,16 @@ fn may_sign(issuer: &X509Certificate, below: usize) -> bool {
     constraints.value.ca && has_room && has_usage
 }
 
+/// Where a certificate names its host.
+pub(super) enum Naming {
+    Alternative,
+    Common,
+}
+
 /// libpq's rule: the common name counts only if there is no alternative name of the host's kind.
-pub(super) fn is_for(leaf: &CertificateDer, host: &str) -> bool {
-    let Some(leaf) = parse(leaf) else { return false };
-    let Ok(alternatives) = leaf.subject_alternative_name() else { return false };
+pub(super) fn naming(leaf: &CertificateDer, host: &str) -> Option<Naming> {
+    let leaf = parse(leaf)?;
+    let alternatives = leaf.subject_alternative_name().ok()?;
     let address = host.parse::<IpAddr>().ok().map(|address| match address {
         IpAddr::V4(address) => address.octets().to_vec(),
         IpAddr::V6(address) => address.octets().to_vec(),
@@ -100,15 +113,17 @@ pub(super) fn is_for(leaf: &CertificateDer, host: &str) -> bool {
     let mut has_hosts_kind = false;
     for name in alternatives.iter().flat_map(|names| &names.value.general_names) {
         match name {
-            GeneralName::DNSName(pattern) if matches(pattern, host) => return true,
-            GeneralName::IPAddress(octets) if address.as_deref() == Some(*octets) => return true,
+            GeneralName::DNSName(pattern) if matches(pattern, host) => return Some(Naming::Alternative),
+            GeneralName::IPAddress(octets) if address.as_deref() == Some(*octets) => {
+                return Some(Naming::Alternative);
+            }
             GeneralName::DNSName(_) => has_hosts_kind |= address.is_none(),
             GeneralName::IPAddress(_) => has_hosts_kind |= address.is_some(),
             _ => {}
         }
     }
     let common_name = leaf.subject().iter_common_name().next().and_then(|name| name.as_str().ok());
-    !has_hosts_kind && common_name.is_some_and(|pattern| matches(pattern, host))
+    (!has_hosts_kind && matches(common_name?, host)).then_some(Naming::Common)
 }
 
 /// A `*` stands for the whole first label.
@@ -121,14 +136,20 @@ fn matches(pattern: &str, host: &str) -> bool {
 
 /// What channel binding proves to have seen: the certificate, hashed as its own signature is (RFC 5929).
 pub(crate) fn end_point_hash(leaf: &CertificateDer) -> Option<Vec<u8>> {
-    let algorithm = parse(leaf)?.signature_algorithm.algorithm;
-    if [oid::OID_PKCS1_SHA256WITHRSA, oid::OID_SIG_ECDSA_WITH_SHA256, oid::OID_PKCS1_SHA1WITHRSA]
-        .contains(&algorithm)
-    {
+    let signature = parse(leaf)?.signature_algorithm;
+    let algorithm = match SignatureAlgorithm::try_from(&signature) {
+        Ok(SignatureAlgorithm::RSASSA_PSS(parameters)) => parameters.hash_algorithm_oid().to_owned(),
+        _ => signature.algorithm.to_owned(),
+    };
+    let sha1 = [oid::OID_PKCS1_SHA1WITHRSA, oid::OID_HASH_SHA1];
+    let sha256 = [oid::OID_PKCS1_SHA256WITHRSA, oid::OID_SIG_ECDSA_WITH_SHA256, oid::OID_NIST_HASH_SHA256];
+    let sha384 = [oid::OID_PKCS1_SHA384WITHRSA, oid::OID_SIG_ECDSA_WITH_SHA384, oid::OID_NIST_HASH_SHA384];
+    let sha512 = [oid::OID_PKCS1_SHA512WITHRSA, oid::OID_SIG_ECDSA_WITH_SHA512, oid::OID_NIST_HASH_SHA512];
+    if sha256.contains(&algorithm) || sha1.contains(&algorithm) {
         Some(Sha256::digest(leaf).to_vec())
-    } else if [oid::OID_PKCS1_SHA384WITHRSA, oid::OID_SIG_ECDSA_WITH_SHA384].contains(&algorithm) {
+    } else if sha384.contains(&algorithm) {
         Some(Sha384::digest(leaf).to_vec())
-    } else if [oid::OID_PKCS1_SHA512WITHRSA, oid::OID_SIG_ECDSA_WITH_SHA512].contains(&algorithm) {
+    } else if sha512.contains(&algorithm) {
         Some(Sha512::digest(leaf).to_vec())
     } else {
         None

@@ -7,7 +7,7 @@ use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
 use rustls::{CertificateError, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
 
-use super::certificate;
+use super::certificate::{self, Naming};
 
 #[derive(Debug)]
 pub(super) enum Trust {
@@ -34,7 +34,8 @@ impl Verifier {
         now: UnixTime,
     ) -> Result<(), Error> {
         let mut store = RootCertStore::empty();
-        store.add_parsable_certificates(roots.iter().cloned());
+        // The web's rules take a root as it is, but OpenSSL checks that one too.
+        store.add_parsable_certificates(roots.iter().filter(|root| certificate::is_fit_root(root)).cloned());
         verify_server_cert_signed_by_trust_anchor(
             &ParsedCertificate::try_from(leaf)?,
             &store,
@@ -65,12 +66,16 @@ impl ServerCertVerifier for Verifier {
         let refusal =
             |reason: String| Error::General(format!("the server's certificate is refused: {reason}"));
         outcome.map_err(refusal)?;
-        match &self.name {
-            Some(name) if !certificate::is_for(leaf, name) => {
-                Err(refusal(format!("it is not for the host `{name}`")))
+        let Some(name) = &self.name else { return Ok(ServerCertVerified::assertion()) };
+        match (certificate::naming(leaf, name), &self.trust) {
+            (None, _) => return Err(refusal(format!("it is not for the host `{name}`"))),
+            // The web's rules hold only alternative names against an authority's constraints.
+            (Some(Naming::Common), Trust::File(roots) | Trust::System(roots)) => {
+                certificate::check_chain(leaf, sent, roots).map_err(|reason| refusal(reason.to_owned()))?;
             }
-            _ => Ok(ServerCertVerified::assertion()),
+            _ => {}
         }
+        Ok(ServerCertVerified::assertion())
     }
 
     // rustls's own functions for these two read the certificate, and refuse one of version 1.

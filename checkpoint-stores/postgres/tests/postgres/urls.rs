@@ -110,6 +110,7 @@ async fn a_url_means_what_it_means_to_psql_or_is_refused_by_name() {
         ("postgres@HOST?sslmode=disable", Same),
         ("postgres@HOST?sslmode=allow", Same),
         ("postgres@HOST?ssl=true", Same),
+        ("postgres@HOST?sslmode=disable&requiressl=1", Same),
         ("secured@HOST/postgres?sslmode=allow", Same),
         ("bare@HOST/postgres?sslmode=prefer", Same),
         ("bare@HOST/postgres?sslmode=require", Fail("pg_hba.conf")),
@@ -140,6 +141,8 @@ async fn a_url_means_what_it_means_to_psql_or_is_refused_by_name() {
         ("postgres@HOST?sslmode=s3cret", Refuse("`sslmode` must be one of")),
         ("postgres@HOST?password=a&s3cret", Refuse("has no `=`")),
         ("postgres:s3cret/x@HOST", Refuse("%2F")),
+        ("postgres@HOST/postgres&password=s3cret", Refuse("`dbname` runs on")),
+        ("HOST?user=postgres;password=s3cret", Refuse("`user` runs on")),
         ("postgres:s3cret", Refuse("`port`")),
         ("postgres@HOST/a%zz", Refuse("`dbname`")),
         ("postgres@HOST?port=1,2,3", Refuse("`port`")),
@@ -190,6 +193,8 @@ async fn the_certificates_of_the_manual_are_trusted_as_psql_trusts_them() {
         ("chained", "root", Same),
         ("forged", "root", Fail("no authority")),
         ("expired", "root", Fail("expired")),
+        ("orphan", "lapsed", Fail("expired")),
+        ("usurped", "web", Fail("no authority")),
     ] {
         serve(&mut server, &certificates, served).await;
         let root = certificates.path(&format!("{root}.crt"));
@@ -206,4 +211,15 @@ async fn the_certificates_of_the_manual_are_trusted_as_psql_trusts_them() {
         )
         .await;
     }
+    serve(&mut server, &certificates, "outside").await;
+    let rest =
+        format!("hostaddr=127.0.0.1&sslmode=verify-full&sslrootcert={}", certificates.path("narrow.crt"));
+    check(&format!("postgres://postgres@node.invalid:{}?{rest}", server.port), &Fail("constraint")).await;
+    query(&server.url("postgres"), ROLES).await;
+    serve(&mut server, &certificates, "pss").await;
+    let bound = format!(
+        "postgres://scram@127.0.0.1:{}/postgres?password=s3cret+/:?&channel_binding=require",
+        server.port
+    );
+    check(&bound, &Same).await;
 }

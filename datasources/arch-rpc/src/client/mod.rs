@@ -15,6 +15,7 @@ mod survey;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use archivolt_core::checkpoint::BlockId;
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::{Hash, Pubkey};
 use tokio::sync::{OnceCell, watch};
@@ -51,6 +52,8 @@ struct State {
     overtaken: Option<(u64, Instant)>,
     /// The hash of our network's block 0.
     genesis: Option<Hash>,
+    /// Blocks that the pipeline's store holds.
+    stored_blocks: Vec<BlockId>,
     /// Accounts that are too large for a reply, and when each was last tried.
     oversized: HashMap<Pubkey, Instant>,
 }

@@ -8,7 +8,8 @@ use futures_util::stream::FuturesUnordered;
 use tokio::time::{Instant, sleep};
 
 use super::ArchRpcClient;
-use crate::node::{Blocks, Fault, Node, Standing};
+use crate::Follow;
+use crate::node::{Blocks, Fault, Head, Node, Standing};
 use crate::wire::FullBlock;
 
 /// A request that has had no answer for this long is also made to the next node.
@@ -124,7 +125,8 @@ impl ArchRpcClient {
             return Some(self.leader());
         }
         // In reverse, since the last of equals wins.
-        let ready = candidates.into_iter().rev().filter(|node| node.health().is_ready());
+        let may_lead = |node: &&Node| node.health().is_ready() && !self.would_lose_finality(node);
+        let ready = candidates.into_iter().rev().filter(may_lead);
         let Some(best) =
             ready.filter(|node| !std::ptr::eq(*node, leader)).max_by_key(|node| node.health().tip())
         else {
@@ -143,6 +145,24 @@ impl ArchRpcClient {
             self.hand_lead_to(best, "it is slow");
         }
         Some(self.leader())
+    }
+
+    /// A node's head, unless following it would mean giving up finality.
+    pub(crate) async fn head_to_follow(&self, node: &Node, follow: Follow) -> Result<Head, Fault> {
+        let head = node.poll(follow).await?;
+        match self.would_lose_finality(node) {
+            true => {
+                Err(Fault::Inconsistent("it can't name its finalized block, and another node can".to_owned()))
+            }
+            false => Ok(head),
+        }
+    }
+
+    /// Whether `node` can't name a finalized block, while one that can has answered lately.
+    fn would_lose_finality(&self, node: &Node) -> bool {
+        let is_alive = |other: &Node| other.health().answered_at.is_some_and(|at| at.elapsed() < REST);
+        node.lacks_finality()
+            && self.candidates().iter().any(|other| !other.lacks_finality() && is_alive(other))
     }
 
     /// Whether the leader has been below a height of another node's for too long.

@@ -35,6 +35,7 @@ impl<'a> Follower<'a> {
         let agrees =
             if height == head.height { names(ours, head.hash) } else { self.is_on_chain(ours).await? };
         if agrees {
+            self.has_warned_of_fork = false;
             if !self.verified {
                 self.record_genesis().await?;
                 self.verified = true;
@@ -43,15 +44,37 @@ impl<'a> Follower<'a> {
             return Ok(true);
         }
         if let Some(supporter) = self.find_supporter(cursor.last(), head).await {
-            let reason = "it is on another fork";
-            self.client.hand_lead_to(supporter, reason);
-            self.client.pass_over(self.node, reason);
+            self.stay_with(supporter);
             return Ok(false);
         }
+        self.check_not_moved(height).await?;
         self.cursor = Some(self.rewound(cursor, height, head).await?);
         self.verified = true;
         self.checkpoint(|cursor| Updates::Rewind(Chain::Arch, cursor)).await?;
         Ok(true)
+    }
+
+    /// A supporter that is down can't lead, so it is waited for.
+    fn stay_with(&mut self, supporter: &Node) {
+        let reason = "it is on another fork";
+        if supporter.health().is_up {
+            self.client.hand_lead_to(supporter, reason);
+            self.client.pass_over(self.node, reason);
+        } else if !std::mem::replace(&mut self.has_warned_of_fork, true) {
+            tracing::warn!(
+                "not following {}: {reason}. Waiting a moment for {}",
+                self.node.name,
+                supporter.name
+            );
+        }
+    }
+
+    /// With other nodes at hand, one that has changed its network is passed over, and ends no run.
+    async fn check_not_moved(&self, height: u64) -> Result<(), Failure> {
+        match self.client.has_moved_away(self.node).await.map_err(Failure::at(height))? {
+            true => Err(Failure::mismatch(height, "it has moved to another network")),
+            false => Ok(()),
+        }
     }
 
     /// Another node that has our last block, and is worth staying with. It keeps two nodes that
@@ -95,6 +118,7 @@ impl<'a> Follower<'a> {
     async fn wait_for_node_far_behind(&mut self, head: Head) -> Result<bool, Failure> {
         let Some(cursor) = &self.cursor else { return Ok(true) };
         if self.shares_oldest_block(cursor, head).await? == Some(false) {
+            self.check_not_moved(head.height).await?;
             return Err(self.refusal(head.height, false).into());
         }
         if !std::mem::replace(&mut self.has_warned_of_lag, true) {

@@ -74,6 +74,7 @@ pub(crate) struct Follower<'a> {
     incomplete: Incomplete,
     has_warned_of_hashes: bool,
     has_warned_of_lag: bool,
+    has_warned_of_fork: bool,
 }
 
 impl<'a> Follower<'a> {
@@ -89,9 +90,12 @@ impl<'a> Follower<'a> {
             cursor.set_entry("nats", None);
         }
         let ours = cursor.as_ref().and_then(|cursor| cursor.genesis(Chain::Arch));
-        if let Some(genesis) = ours.or(feed.stored_chain(Chain::Arch).genesis) {
+        let stored = feed.stored_chain(Chain::Arch);
+        if let Some(genesis) = ours.or(stored.genesis) {
             client.expect_network(genesis);
         }
+        let own_ends = cursor.iter().flat_map(|cursor| [cursor.first(), cursor.last()]);
+        client.expect_blocks(own_ends.chain(stored.other_starts).collect());
         client.greet().await?;
         Ok(Self {
             notices: Notices::open(settings.websocket.as_deref(), cursor.as_ref()).await?,
@@ -110,6 +114,7 @@ impl<'a> Follower<'a> {
             incomplete: Incomplete::default(),
             has_warned_of_hashes: false,
             has_warned_of_lag: false,
+            has_warned_of_fork: false,
         })
     }
 
@@ -165,7 +170,9 @@ impl<'a> Follower<'a> {
         }
         let (follow, failure) = (self.settings.follow, Failure::at(self.next_height()));
         self.client.choose_leader().ok_or_else(|| failure(no_node()))?;
-        let answer = self.client.ask(|node| async move { Ok((node, node.poll(follow).await?)) }).await;
+        let client = self.client;
+        let answer =
+            client.ask(|node| async move { Ok((node, client.head_to_follow(node, follow).await?)) }).await;
         let (node, head) = answer.map_err(failure)?;
         self.client.hand_lead_to(node, "it can't name its tip");
         self.verified &= std::ptr::eq(node, self.node);

@@ -57,15 +57,19 @@ impl Node {
         Ok(head)
     }
 
+    pub(crate) fn lacks_finality(&self) -> bool {
+        self.lacks_finality.load(Ordering::Relaxed)
+    }
+
     async fn finalized_hash(&self, follow: Follow) -> Result<Option<Hash>, Fault> {
-        if follow == Follow::Latest || self.lacks_finality.load(Ordering::Relaxed) {
+        if follow == Follow::Latest || self.lacks_finality() {
             return Ok(None);
         }
         match self.call("get_best_finalized_block_hash", None, wire::hex_hash).await {
             Err(fault) if fault.is_unknown_method() => {
                 if !self.lacks_finality.swap(true, Ordering::Relaxed) {
                     tracing::warn!(
-                        "{} can't name its finalized block: following its best, which may fork",
+                        "{} can't name its finalized block: if no other node can, we follow its best, which may fork",
                         self.name
                     );
                 }

@@ -125,3 +125,63 @@ async fn accounts_are_never_read_from_another_network_than_the_blocks() {
     );
     assert_eq!(index.store.height("arch"), None);
 }
+
+#[tokio::test]
+async fn the_vote_waits_for_nodes_that_could_change_its_result() {
+    let (ours, other) = ([node(9, 1).await, node(9, 1).await], foreign(50).await);
+    ours.iter().for_each(|node| node.inject(Fault::RateLimited(4), 1));
+    let index = Index::default();
+    index.run(of(&[other.url(), ours[0].url(), ours[1].url()]).to_height(9)).await.unwrap();
+    index.assert_holds(&ours[0], 0..=9);
+
+    ours[0].inject(Fault::Http(503), 6);
+    let index = Index::default();
+    index.run(of(&[ours[0].url(), other.url()]).to_height(9)).await.unwrap();
+    index.assert_holds(&ours[0], 0..=9);
+}
+
+#[tokio::test]
+async fn nodes_without_block_0_vote_and_are_known_by_the_stored_blocks() {
+    let (ours, other, index) = ([node(20, 1).await, node(20, 1).await], foreign(50).await, Index::default());
+    ours.iter().for_each(|node| node.configure(|node| node.pruned_below = 5));
+    index.run(of(&[other.url(), ours[0].url(), ours[1].url()]).from_height(10).to_height(15)).await.unwrap();
+    index.run(of(&[other.url(), ours[0].url()]).to_height(20)).await.unwrap();
+    index.assert_holds(&ours[0], 10..=20);
+}
+
+#[tokio::test]
+async fn a_node_that_moves_to_another_network_is_dropped_and_ends_no_run() {
+    let (nodes, index, logs) = ([node(30, 0).await, node(30, 0).await], Index::default(), Logs::capture());
+    let running = index.follow(of(&nodes.each_ref().map(Node::url)));
+    index.reaches_tip(&nodes[0]).await;
+    let other = foreign(100).await.chain();
+    nodes[1].update(|chain| *chain = other);
+    eventually("it is named", async || logs.text().contains("is on another network")).await;
+    grow(&nodes[0], 3, 2);
+    index.reaches_tip(&nodes[0]).await;
+    assert!(!running.is_finished());
+}
+
+#[tokio::test]
+async fn a_node_without_finality_never_takes_over_from_one_that_has_it() {
+    let (old, new, index) = (node(30, 0).await, node(30, 0).await, Index::default());
+    old.configure(|node| node.lacks_finality = true);
+    new.configure(|node| node.finality_depth = 10);
+    index.follow(of(&[old.url(), new.url()]).follow(Follow::Finalized));
+    eventually("the other has been ahead for long", async || old.calls("get_best_block_hash") > 5).await;
+    assert_eq!(index.store.height("arch"), Some(20));
+}
+
+#[tokio::test]
+async fn the_lead_stays_put_while_the_node_of_our_fork_is_down() {
+    let (ours, rival, index) = (node(5, 1).await, node(5, 1).await, Index::default());
+    grow(&ours, 10, 5);
+    grow(&rival, 11, 2);
+    let logs = Logs::capture();
+    index.follow(of(&[ours.url(), rival.url()]));
+    index.reaches_tip(&ours).await;
+    let polls = rival.calls("get_best_block_hash");
+    ours.inject(Fault::Http(503), usize::MAX);
+    eventually("many rounds pass", async || rival.calls("get_best_block_hash") > polls + 30).await;
+    assert_eq!(logs.text().matches("another fork").count(), 1);
+}

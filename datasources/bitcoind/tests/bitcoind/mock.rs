@@ -36,7 +36,7 @@ async fn index(replies: Vec<(u16, Value)>) -> IndexerResult<Vec<BitcoinBlock>> {
         ))
     };
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let client = BitcoindClient::new(&format!("http://a:b@{}", listener.local_addr().unwrap()))?;
+    let client = BitcoindClient::new(&format!("http://a:b@{}/s3cret-key", listener.local_addr().unwrap()))?;
     tokio::spawn(axum::serve(listener, axum::Router::new().fallback(answer)).into_future());
     let blocks = Collect::default();
     let builder =
@@ -76,4 +76,10 @@ async fn a_pruned_block_is_an_error_with_either_http_status() {
             &["block 0", "without `prune`"],
         );
     }
+}
+
+#[tokio::test]
+async fn an_error_that_repeats_the_key_of_the_url_is_shown_without_it() {
+    let refusal = index(vec![(200, error(-32601, "bad key s3cret-key"))]).await.unwrap_err().to_string();
+    assert!(refusal.contains("bad key") && !refusal.contains("s3cret"), "{refusal}");
 }
