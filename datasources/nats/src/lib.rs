@@ -2,7 +2,6 @@
 
 mod connection;
 mod datasource;
-mod format;
 mod log;
 mod publisher;
 mod reader;

@@ -8,7 +8,7 @@ use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt, future};
 
 use crate::connection::Connection;
-use crate::format::{Assembler, Entry, Header, MAGIC};
+use archivolt_format::{Assembler, Entry, Header, MAGIC};
 
 /// How many messages are requested at once.
 const READ_AHEAD: usize = 8;

@@ -9,8 +9,8 @@ use tokio::sync::mpsc::{self, Receiver, Sender};
 
 use crate::NatsStream;
 use crate::connection::{Connection, Info};
-use crate::format::{Block, Entry, Record};
 use crate::settings::{Retention, Settings, subjects};
+use archivolt_format::{Block, Entry, Record};
 
 /// A whole cursor is stored once in about this many messages. A relay that starts reads that many.
 const SNAPSHOT_EVERY: u64 = 64;

@@ -7,7 +7,7 @@ use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Chain, ReappliedTransactionsEvent, RolledbackTransactionsEvent};
 use archivolt_core::prelude::*;
 
-use crate::format::{self, Block, Record};
+use archivolt_format::{Block, Record};
 
 pub(crate) struct Replay {
     pub(crate) cursor: Option<Cursor>,
@@ -51,7 +51,7 @@ impl Replay {
                 Record::Rollback { height, is_undone, transactions }
                     if self.holds(height) || self.shares(height) =>
                 {
-                    let transactions = format::updates(transactions, height);
+                    let transactions = archivolt_format::updates(transactions, height);
                     out.push(match is_undone {
                         true => Updates::RolledbackTransactions(vec![RolledbackTransactionsEvent {
                             height,

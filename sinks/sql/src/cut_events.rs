@@ -37,7 +37,7 @@ pub(crate) async fn restore(database: &Database, pipeline: &str, decoders: &Deco
             tracing::info!("restored {count} cut events of pipeline `{}` from the stored logs", job.owner);
         }
         if job.owner == pipeline {
-            database.transaction().await?.query(SET_MARK, [Cell::Null, pipeline.into()]).await?;
+            database.transaction().await?.query(SET_MARK, [None::<u64>.into(), pipeline.into()]).await?;
         }
     }
     database.commit().await
@@ -62,7 +62,7 @@ impl Job<'_> {
         loop {
             let mut session = self.database.transaction().await?;
             // Another pipeline may be doing the same.
-            session.lock_ranges().await?;
+            crate::ranges::lock(&mut session).await?;
             let Some(to) = session.number(&page_end, [from.into(), last.into()]).await? else {
                 return Ok(count);
             };

@@ -25,7 +25,7 @@ pub(crate) fn genesis_name(chain: Chain) -> String {
 }
 
 async fn get(session: &mut Session, name: &str) -> IndexerResult<Option<String>> {
-    if session.version().await? < RECORDING_VERSION {
+    if crate::database::version(session).await? < RECORDING_VERSION {
         return Ok(None);
     }
     let rows = session.query("SELECT value FROM archivolt_facts WHERE name = $1", [name.into()]).await?;
@@ -69,7 +69,7 @@ pub(crate) async fn genesis(session: &mut Session, chain: Chain) -> IndexerResul
 pub(crate) async fn check_genesis(session: &mut Session, chain: Chain, theirs: Hash) -> IndexerResult<()> {
     if get(session, &genesis_name(chain)).await?.is_none() {
         // Of two pipelines that start at once, the second waits here for the first one's commit.
-        session.lock_ranges().await?;
+        crate::ranges::lock(session).await?;
         let first = genesis(session, chain).await?.unwrap_or(theirs);
         set(session, &genesis_name(chain), &first.to_string()).await?;
     }

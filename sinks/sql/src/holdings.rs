@@ -57,7 +57,7 @@ impl Holding {
 
 impl Holdings {
     pub(crate) async fn load(session: &mut Session, pipeline: &str) -> IndexerResult<Self> {
-        if session.version().await? < RECORDING_VERSION {
+        if crate::database::version(session).await? < RECORDING_VERSION {
             return Ok(Self::default());
         }
         let sql = "SELECT table_name, row_count, first_height, last_height FROM archivolt_holdings WHERE pipeline = $1";

@@ -88,7 +88,7 @@ pub(crate) async fn own(session: &mut Session, pipeline: &str, chain: Chain) -> 
 /// Refuses a run whose choice of programs differs from that of the stored rows, and records a new
 /// end for the ranges that the pipeline already has.
 pub(crate) async fn reopen(session: &mut Session, pipeline: &str, scope: &Scope) -> IndexerResult<()> {
-    session.lock_ranges().await?;
+    lock(session).await?;
     for chain in [Chain::Arch, Chain::Bitcoin] {
         let Some(range) = own(session, pipeline, chain).await? else { continue };
         check_programs(chain, &range, scope)?;
@@ -180,6 +180,15 @@ pub(crate) async fn check_links(
                 ours.height
             )));
         }
+    }
+    Ok(())
+}
+
+/// Keeps other pipelines from claiming a range, or writing its end, until the next commit. SQLite has
+/// one writer at a time anyway.
+pub(crate) async fn lock(session: &mut Session) -> IndexerResult<()> {
+    if session.is_postgres() {
+        session.query("LOCK TABLE archivolt_ranges IN EXCLUSIVE MODE", []).await?;
     }
     Ok(())
 }

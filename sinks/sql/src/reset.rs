@@ -86,7 +86,7 @@ impl Database {
         }
         self.migrate().await?;
         let mut session = writers[0].transaction().await?;
-        session.lock_ranges().await?;
+        crate::ranges::lock(&mut session).await?;
         let (reset, doomed) = plan(&mut session, scope).await?;
         if reset.pipelines.iter().any(|name| !locked.contains(name)) {
             return Err(Error::Custom(
@@ -180,7 +180,11 @@ async fn plan(session: &mut Session, scope: &ResetScope) -> IndexerResult<(Reset
 
 /// A pipeline that has only a cursor here keeps tables of its own, and is left out.
 async fn writers_of_tables(session: &mut Session) -> IndexerResult<BTreeSet<String>> {
-    let tables = if session.version().await? < RECORDING_VERSION { &BY_PIPELINE[..3] } else { &BY_PIPELINE };
+    let tables = if crate::database::version(session).await? < RECORDING_VERSION {
+        &BY_PIPELINE[..3]
+    } else {
+        &BY_PIPELINE
+    };
     let mut names = BTreeSet::new();
     for table in tables.iter().filter(|table| **table != "archivolt_cursors") {
         for row in session.query(&format!("SELECT DISTINCT pipeline FROM {table}"), []).await? {

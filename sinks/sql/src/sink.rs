@@ -172,7 +172,7 @@ impl Sink {
         let is_new = self.run.lock().await.claimed.insert(chain);
         if is_new || Some(last.height) == end {
             let (pipeline, mut session) = (self.pipeline().await, self.settled().await?);
-            session.lock_ranges().await?;
+            ranges::lock(&mut session).await?;
             if is_new {
                 ranges::claim(&mut session, &pipeline, chain, first.height, &self.scope).await?;
             }

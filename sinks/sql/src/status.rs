@@ -145,7 +145,7 @@ impl Database {
 
 async fn option_statuses(session: &mut Session, ranges: &[RangeStatus]) -> IndexerResult<Vec<OptionStatus>> {
     let mut statuses: Vec<OptionStatus> = Vec::new();
-    if session.version().await? < RECORDING_VERSION {
+    if crate::database::version(session).await? < RECORDING_VERSION {
         return Ok(statuses);
     }
     for range in ranges.iter().filter(|range| range.chain == Chain::Arch) {

@@ -61,8 +61,14 @@ impl Database {
         }
         let blocks = Output::create(folder.join("blocks.jsonl")).await?;
         let transactions = Output::create(folder.join("transactions.jsonl")).await?;
-        let mut export =
-            Export { version: session.version().await?, session, error_names, blocks, transactions, missing };
+        let mut export = Export {
+            version: crate::database::version(&mut session).await?,
+            session,
+            error_names,
+            blocks,
+            transactions,
+            missing,
+        };
         let mut from = Some(*heights.start());
         while let Some(first) = from {
             from = export

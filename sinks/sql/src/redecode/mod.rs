@@ -113,7 +113,7 @@ impl Job<'_> {
             forget(&mut self.database.transaction().await?, pipeline, &program).await?;
             let count = self.pages.calls(range, Which::All).await?;
             // Its pipeline may have been given more heights in the meantime.
-            self.database.transaction().await?.lock_ranges().await?;
+            crate::ranges::lock(&mut self.database.transaction().await?).await?;
             if self.is_complete(range).await? {
                 self.record(pipeline).await?;
             }

@@ -157,7 +157,7 @@ impl Reading<'_> {
         [
             self.program.into(),
             description.map(|description| description.name).into(),
-            description.map_or(Cell::Null, |description| Cell::json(&description.fields)),
+            description.map_or(Cell::Null(super::Kind::Json), |description| Cell::json(&description.fields)),
             Cell::Boolean(self.is_partial),
         ]
     }

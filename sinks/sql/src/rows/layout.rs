@@ -1,42 +1,7 @@
 //! The columns of each table, in the order in which rows list them.
 
-use self::Kind::{Amount, Boolean, Bytes, Integer, Json, Text};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Integer,
-    Boolean,
-    Text,
-    Json,
-    Bytes,
-    /// Any u64.
-    Amount,
-}
-
-pub(crate) struct Table {
-    pub(crate) name: &'static str,
-    pub(crate) columns: &'static [(&'static str, Kind)],
-    pub(crate) mode: Mode,
-}
-
-/// What writing a row does.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mode {
-    /// Adds it. A repeated key is an error.
-    Insert,
-    /// Adds it, in place of any row with the same key.
-    Replace { key: &'static str },
-    /// Adds it, or does as this clause says if its key is taken.
-    Merge { on_conflict: &'static str },
-    /// Sets the other columns of the row that its first columns name, if that row is still there.
-    Update { key_columns: usize },
-}
-
-impl Table {
-    pub(crate) fn column_list(&self) -> String {
-        self.columns.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ")
-    }
-}
+use archivolt_database::Kind::{Amount, Boolean, Bytes, Integer, Json, Text};
+use archivolt_database::{Mode, Table};
 
 macro_rules! table {
     ($constant:ident = $name:ident($($column:ident $kind:ident),+) $(, $mode:expr)?) => {

@@ -1,6 +1,5 @@
 //! The one path from decoded data to rows, for both databases.
 
-mod cell;
 mod decoders;
 mod layout;
 
@@ -11,44 +10,9 @@ use archivolt_core::event::Event;
 use archivolt_core::prelude::*;
 use archivolt_core::text::base58;
 
-pub(crate) use self::cell::Cell;
 pub(crate) use self::decoders::{Decoders, Decoding};
 pub(crate) use self::layout::*;
-
-/// Rows for one table, as their cells in a row.
-pub(crate) struct Rows {
-    pub(crate) table: &'static Table,
-    pub(crate) cells: Vec<Cell>,
-}
-
-impl Rows {
-    pub(crate) fn new(table: &'static Table) -> Self {
-        Self { table, cells: Vec::new() }
-    }
-
-    pub(crate) fn of<R: IntoIterator<Item = Cell>>(
-        table: &'static Table,
-        rows: impl IntoIterator<Item = R>,
-    ) -> Self {
-        Self { table, cells: rows.into_iter().flatten().collect() }
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.cells.len() / self.table.columns.len()
-    }
-
-    /// The heights of the first and the last row, in a table whose first column is the height.
-    pub(crate) fn heights(&self) -> Option<(u64, u64)> {
-        match (self.cells.first()?, self.cells.rchunks(self.table.columns.len()).next()?.first()?) {
-            (Cell::Integer(first), Cell::Integer(last)) => Some((first.unsigned_abs(), last.unsigned_abs())),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.cells.is_empty()
-    }
-}
+pub(crate) use archivolt_database::{Cell, Kind, Mode, Rows, Table};
 
 pub(crate) fn block(block: &BlockDetails) -> [Cell; 6] {
     [
@@ -141,7 +105,7 @@ pub(crate) fn transactions<'a>(
             error.into(),
             applied,
             key(0).into(),
-            transaction.bitcoin_txid.as_ref().map_or(Cell::Null, Cell::hash),
+            transaction.bitcoin_txid.as_ref().map_or(Cell::Null(Kind::Text), Cell::hash),
             Cell::json(&transaction.logs),
         ]);
     }

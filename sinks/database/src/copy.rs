@@ -2,7 +2,7 @@
 
 use sqlx::PgConnection;
 
-use crate::rows::{Cell, Kind, Rows};
+use crate::{Cell, Kind, Rows};
 
 /// The signature, no flags, and no extension.
 const HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
@@ -10,7 +10,7 @@ const JSONB_VERSION: u8 = 1;
 /// The server starts on one piece while we encode the next.
 const PIECE_BYTES: usize = 128 << 10;
 
-pub(super) async fn copy(connection: &mut PgConnection, rows: &Rows) -> sqlx::Result<()> {
+pub(crate) async fn copy(connection: &mut PgConnection, rows: &Rows) -> sqlx::Result<()> {
     let table = rows.table;
     let statement = format!("COPY {} ({}) FROM STDIN (FORMAT binary)", table.name, table.column_list());
     let mut copy = connection.copy_in_raw(&statement).await?;
@@ -32,7 +32,7 @@ pub(super) async fn copy(connection: &mut PgConnection, rows: &Rows) -> sqlx::Re
 
 fn encode(cell: &Cell, kind: Kind, out: &mut Vec<u8>) -> sqlx::Result<()> {
     let (prefix, value): (&[u8], &[u8]) = match cell {
-        Cell::Null => {
+        Cell::Null(_) => {
             out.extend((-1i32).to_be_bytes());
             return Ok(());
         }
@@ -41,7 +41,7 @@ fn encode(cell: &Cell, kind: Kind, out: &mut Vec<u8>) -> sqlx::Result<()> {
         Cell::Text(text) if kind == Kind::Json => (&[JSONB_VERSION], text.as_bytes()),
         Cell::Text(text) => (&[], text.as_bytes()),
         Cell::Bytes(bytes) => (&[], bytes),
-        Cell::Amount(_) => return Err(sqlx::Error::Encode("amounts are written by INSERT, not COPY".into())),
+        Cell::Amount(amount) => (&[], &numeric(*amount)),
     };
     let length =
         i32::try_from(prefix.len() + value.len()).map_err(|error| sqlx::Error::Encode(error.into()))?;
@@ -49,4 +49,12 @@ fn encode(cell: &Cell, kind: Kind, out: &mut Vec<u8>) -> sqlx::Result<()> {
     out.extend_from_slice(prefix);
     out.extend_from_slice(value);
     Ok(())
+}
+
+/// Postgres's `numeric`: the count of digits, the weight of the first, the sign, the scale, and then
+/// digits to the base 10,000. The server drops the zeros in front.
+fn numeric(amount: u64) -> [u8; 18] {
+    let digit = |power: u32| (amount / 10_000u64.pow(power) % 10_000) as u16;
+    let words = [5, 4, 0, 0, digit(4), digit(3), digit(2), digit(1), digit(0)];
+    std::array::from_fn(|index| words[index / 2].to_be_bytes()[index % 2])
 }

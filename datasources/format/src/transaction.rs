@@ -13,7 +13,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 type Call = (u8, Vec<u8>, Vec<u8>);
 
 #[derive(Debug, PartialEq, BorshSerialize, BorshDeserialize)]
-pub(crate) struct Transaction {
+pub struct Transaction {
     txid: [u8; 32],
     position: u32,
     timestamp_us: u64,
@@ -85,7 +85,7 @@ impl From<TransactionUpdate> for Transaction {
 }
 
 impl Transaction {
-    pub(super) fn into_update(self, height: u64) -> TransactionUpdate {
+    pub fn into_update(self, height: u64) -> TransactionUpdate {
         let call = |(program_id_index, accounts, data): Call| SanitizedInstruction {
             program_id_index,
             accounts,

@@ -1,31 +1,28 @@
-//! SQLite and Postgres behind one interface. Only how rows are written differs.
-
-mod copy;
-mod insert;
-mod session;
+//! The database of the standard tables, and their versions.
 
 use std::fmt;
 
 use archivolt_core::checkpoint::{CheckpointStore, Cursors};
 use archivolt_core::error::{Error, IndexerResult};
+use archivolt_database::AnyStore;
 use archivolt_postgres::PostgresStore;
 use archivolt_sqlite::SqliteStore;
 use sqlx::Connection;
 
-pub(crate) use self::session::{Row, Session};
+pub(crate) use archivolt_database::{Row, Session};
 
 const MIGRATIONS_TABLE: &str = "archivolt_table_migrations";
 /// The version of the tables from which they record their holdings, options and network.
 pub(crate) const RECORDING_VERSION: usize = 3;
 const SQLITE_MIGRATIONS: &[&str] = &[
-    include_str!("../../migrations/sqlite/0001_tables.sql"),
-    include_str!("../../migrations/sqlite/0002_partial.sql"),
-    include_str!("../../migrations/sqlite/0003_holdings.sql"),
+    include_str!("../migrations/sqlite/0001_tables.sql"),
+    include_str!("../migrations/sqlite/0002_partial.sql"),
+    include_str!("../migrations/sqlite/0003_holdings.sql"),
 ];
 const POSTGRES_MIGRATIONS: &[&str] = &[
-    include_str!("../../migrations/postgres/0001_tables.sql"),
-    include_str!("../../migrations/postgres/0002_partial.sql"),
-    include_str!("../../migrations/postgres/0003_holdings.sql"),
+    include_str!("../migrations/postgres/0001_tables.sql"),
+    include_str!("../migrations/postgres/0002_partial.sql"),
+    include_str!("../migrations/postgres/0003_holdings.sql"),
 ];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.
@@ -75,18 +72,12 @@ impl Database {
 
     /// The transaction that the next cursor commits in.
     pub(crate) async fn transaction(&self) -> IndexerResult<Session> {
-        Ok(match self {
-            Self::Sqlite(store) => Session::Sqlite(Box::new(store.transaction().await?)),
-            Self::Postgres(store) => Session::Postgres(Box::new(store.transaction().await?)),
-        })
+        AnyStore::from(self.clone()).transaction().await
     }
 
     /// The same, for another thread to use.
     pub(crate) async fn transaction_to_hand_over(&self) -> IndexerResult<Session> {
-        Ok(match self {
-            Self::Sqlite(store) => Session::Sqlite(Box::new(store.transaction().await?.hand_over())),
-            Self::Postgres(store) => Session::Postgres(Box::new(store.transaction().await?.hand_over())),
-        })
+        AnyStore::from(self.clone()).transaction_to_hand_over().await
     }
 
     /// A handle to the same database that can be the writer of another pipeline.
@@ -110,29 +101,35 @@ impl Database {
 
     /// Like `snapshot`, but `None` for a database without the tables.
     pub(crate) async fn try_snapshot(&self) -> IndexerResult<Option<Session>> {
-        let (mut session, begin, tables) = match self {
-            Self::Sqlite(store) => (
-                Session::Sqlite(Box::new(Box::new(store.connect_existing().await?))),
-                "BEGIN",
-                "SELECT 1 FROM sqlite_master WHERE name = $1",
-            ),
-            Self::Postgres(store) => (
-                Session::Postgres(Box::new(Box::new(store.connect_existing().await?))),
-                "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
-                "SELECT 1 WHERE to_regclass($1) IS NOT NULL",
-            ),
+        let mut session = AnyStore::from(self.clone()).snapshot().await?;
+        let tables = match self {
+            Self::Sqlite(_) => "SELECT 1 FROM sqlite_master WHERE name = $1",
+            Self::Postgres(_) => "SELECT 1 WHERE to_regclass($1) IS NOT NULL",
         };
-        session.query(begin, []).await?;
         let found = session.query(tables, ["archivolt_ranges".into()]).await;
         if found.map_err(|error| Error::Custom(format!("can't read {self}: {error}")))?.is_empty() {
             return Ok(None);
         }
-        if session.version().await? > SQLITE_MIGRATIONS.len() {
+        if version(&mut session).await? > SQLITE_MIGRATIONS.len() {
             return Err(Error::Custom(format!(
                 "{self} was written by a newer release of Archivolt. Upgrade to read it"
             )));
         }
         Ok(Some(session))
+    }
+}
+
+/// The version of the tables.
+pub(crate) async fn version(session: &mut Session) -> IndexerResult<usize> {
+    Ok(session.query(&format!("SELECT version FROM {MIGRATIONS_TABLE}"), []).await?.len())
+}
+
+impl From<Database> for AnyStore {
+    fn from(database: Database) -> Self {
+        match database {
+            Database::Sqlite(store) => store.into(),
+            Database::Postgres(store) => store.into(),
+        }
     }
 }
 

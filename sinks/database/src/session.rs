@@ -5,37 +5,35 @@ use archivolt_core::checkpoint::Cursor;
 use archivolt_core::error::{Error, IndexerResult};
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
-use sqlx::{AssertSqlSafe, Decode, PgConnection, Postgres, Row as _, Sqlite, SqliteConnection, Type};
+use sqlx::{
+    AssertSqlSafe, Decode, Executor, PgConnection, Postgres, Row as _, Sqlite, SqliteConnection, Type,
+};
 
-use super::{MIGRATIONS_TABLE, copy, insert};
-use crate::rows::{Cell, Kind, Mode, Rows};
+use crate::{Cell, Kind, Mode, Rows};
+use crate::{copy, insert};
 
 /// A connection, lent or our own.
-pub(crate) enum Session {
+pub enum Session {
     Sqlite(Box<dyn DerefMut<Target = SqliteConnection> + Send>),
     Postgres(Box<dyn DerefMut<Target = PgConnection> + Send>),
 }
 
-pub(crate) enum Row {
+pub enum Row {
     Sqlite(SqliteRow),
     Postgres(PgRow),
 }
 
-pub(crate) struct StoredCursor {
-    pub(crate) pipeline: String,
-    pub(crate) datasource: String,
-    pub(crate) cursor: Cursor,
-    pub(crate) committed_at: SystemTime,
+pub struct StoredCursor {
+    pub pipeline: String,
+    pub datasource: String,
+    pub cursor: Cursor,
+    pub committed_at: SystemTime,
 }
 
 impl Session {
     /// Runs a statement that both databases understand. Values go in `parameters`, never in `sql`.
-    pub(crate) async fn query(
-        &mut self,
-        sql: &str,
-        parameters: impl Into<Vec<Cell>>,
-    ) -> IndexerResult<Vec<Row>> {
-        let cells = parameters.into().into_iter().map(|cell| (Kind::Integer, cell)).collect();
+    pub async fn query(&mut self, sql: &str, parameters: impl Into<Vec<Cell>>) -> IndexerResult<Vec<Row>> {
+        let cells = parameters.into().into_iter().map(|cell| (cell.kind(), cell)).collect();
         self.run(sql, cells).await.map_err(Error::other)
     }
 
@@ -53,13 +51,22 @@ impl Session {
         })
     }
 
-    /// The version of the tables.
-    pub(crate) async fn version(&mut self) -> IndexerResult<usize> {
-        Ok(self.query(&format!("SELECT version FROM {MIGRATIONS_TABLE}"), []).await?.len())
+    /// Runs any number of statements that have no parameters, without preparing them.
+    pub async fn script(&mut self, sql: &str) -> IndexerResult<()> {
+        let script = sqlx::raw_sql(AssertSqlSafe(sql));
+        match self {
+            Self::Sqlite(connection) => connection.execute(script).await.map(drop),
+            Self::Postgres(connection) => connection.execute(script).await.map(drop),
+        }
+        .map_err(Error::other)
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        matches!(self, Self::Postgres(_))
     }
 
     /// The number in the first column of the first row, if there is one.
-    pub(crate) async fn number(
+    pub async fn number(
         &mut self,
         sql: &str,
         parameters: impl Into<Vec<Cell>>,
@@ -68,16 +75,12 @@ impl Session {
     }
 
     /// Whether the query gives any row.
-    pub(crate) async fn exists(
-        &mut self,
-        sql: &str,
-        parameters: impl Into<Vec<Cell>>,
-    ) -> IndexerResult<bool> {
+    pub async fn exists(&mut self, sql: &str, parameters: impl Into<Vec<Cell>>) -> IndexerResult<bool> {
         Ok(!self.query(&format!("{sql} LIMIT 1"), parameters).await?.is_empty())
     }
 
     /// Every pipeline's cursors, each with its pipeline, its datasource and the time of its commit.
-    pub(crate) async fn cursors(&mut self) -> IndexerResult<Vec<StoredCursor>> {
+    pub async fn cursors(&mut self) -> IndexerResult<Vec<StoredCursor>> {
         let sql = "SELECT pipeline, datasource, state, committed_at_us FROM archivolt_cursors ORDER BY 1, 2";
         let read = |row: &Row| {
             let cursor = Cursor::from_bytes(&row.get::<Vec<u8>>(2)?)?;
@@ -88,7 +91,7 @@ impl Session {
     }
 
     /// Writes rows in bulk, as their table's mode says.
-    pub(crate) async fn write(&mut self, rows: Rows) -> IndexerResult<()> {
+    pub async fn write(&mut self, rows: Rows) -> IndexerResult<()> {
         match self {
             _ if rows.is_empty() => Ok(()),
             Self::Postgres(connection) if rows.table.mode == Mode::Insert => {
@@ -99,28 +102,17 @@ impl Session {
     }
 
     /// Writes rows with statements, and returns what those return.
-    pub(crate) async fn write_returning(&mut self, rows: Rows) -> IndexerResult<Vec<Row>> {
+    pub async fn write_returning(&mut self, rows: Rows) -> IndexerResult<Vec<Row>> {
         let mut returned = Vec::new();
         for (sql, cells) in insert::statements(rows, matches!(self, Self::Postgres(_))) {
             returned.extend(self.run(&sql, cells).await.map_err(Error::other)?);
         }
         Ok(returned)
     }
-
-    /// Keeps other pipelines from claiming a range, or writing its end, until the next commit.
-    pub(crate) async fn lock_ranges(&mut self) -> IndexerResult<()> {
-        match self {
-            // It has one writer at a time anyway.
-            Self::Sqlite(_) => Ok(()),
-            Self::Postgres(_) => {
-                self.query("LOCK TABLE archivolt_ranges IN EXCLUSIVE MODE", []).await.map(drop)
-            }
-        }
-    }
 }
 
 impl Row {
-    pub(crate) fn get<T>(&self, column: usize) -> IndexerResult<T>
+    pub fn get<T>(&self, column: usize) -> IndexerResult<T>
     where
         T: for<'r> Decode<'r, Sqlite> + for<'r> Decode<'r, Postgres> + Type<Sqlite> + Type<Postgres>,
     {
@@ -132,11 +124,11 @@ impl Row {
     }
 
     /// A height or a count.
-    pub(crate) fn number(&self, column: usize) -> IndexerResult<u64> {
+    pub fn number(&self, column: usize) -> IndexerResult<u64> {
         self.get::<i64>(column)?.try_into().map_err(Error::other)
     }
 
-    pub(crate) fn optional_number(&self, column: usize) -> IndexerResult<Option<u64>> {
+    pub fn optional_number(&self, column: usize) -> IndexerResult<Option<u64>> {
         self.get::<Option<i64>>(column)?.map(u64::try_from).transpose().map_err(Error::other)
     }
 }

@@ -4,12 +4,12 @@ use sqlx::Arguments;
 use sqlx::postgres::PgArguments;
 use sqlx::sqlite::SqliteArguments;
 
-use crate::rows::{Cell, Kind, Mode, Rows, Table};
+use crate::{Cell, Kind, Mode, Rows, Table};
 
 const MAX_ROWS: usize = 256;
 
 /// Splits rows into statements of 2^n rows, so that few distinct ones are ever prepared.
-pub(super) fn statements(rows: Rows, is_postgres: bool) -> impl Iterator<Item = (String, Vec<(Kind, Cell)>)> {
+pub(crate) fn statements(rows: Rows, is_postgres: bool) -> impl Iterator<Item = (String, Vec<(Kind, Cell)>)> {
     let (table, mut left) = (rows.table, rows.len());
     let mut cells = table.columns.iter().map(|(_, kind)| *kind).cycle().zip(rows.cells);
     std::iter::from_fn(move || {
@@ -59,12 +59,12 @@ fn values(table: &Table, rows: usize, is_postgres: bool) -> String {
     (0..rows).map(row).collect::<Vec<_>>().join(",")
 }
 
-pub(super) fn sqlite_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<SqliteArguments> {
+pub(crate) fn sqlite_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<SqliteArguments> {
     let mut arguments = SqliteArguments::default();
     arguments.reserve(cells.len(), 0);
     for (_, cell) in cells {
         match cell {
-            Cell::Null => arguments.add(None::<i64>),
+            Cell::Null(_) => arguments.add(None::<i64>),
             Cell::Integer(value) => arguments.add(value),
             Cell::Boolean(value) => arguments.add(value),
             Cell::Text(text) => arguments.add(text),
@@ -79,12 +79,14 @@ pub(super) fn sqlite_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<SqliteA
     Ok(arguments)
 }
 
-pub(super) fn postgres_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<PgArguments> {
+pub(crate) fn postgres_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<PgArguments> {
     let mut arguments = PgArguments::default();
     for cell in cells {
         match cell {
-            (Kind::Integer, Cell::Null) => arguments.add(None::<i64>),
-            (_, Cell::Null) => arguments.add(None::<&str>),
+            (Kind::Integer, Cell::Null(_)) => arguments.add(None::<i64>),
+            (Kind::Boolean, Cell::Null(_)) => arguments.add(None::<bool>),
+            (Kind::Bytes, Cell::Null(_)) => arguments.add(None::<Vec<u8>>),
+            (_, Cell::Null(_)) => arguments.add(None::<&str>),
             (_, Cell::Integer(value)) => arguments.add(value),
             (_, Cell::Boolean(value)) => arguments.add(value),
             (_, Cell::Text(text)) => arguments.add(&*text),

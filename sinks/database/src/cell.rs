@@ -3,10 +3,13 @@ use std::sync::Arc;
 use archivolt_core::Hash;
 use serde::Serialize;
 
+use crate::Kind;
+
 /// A value for a column or a parameter. Text in it has U+FFFD in place of NUL, which Postgres can't hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Cell {
-    Null,
+pub enum Cell {
+    /// Postgres fixes a parameter's type when a statement is first prepared, so a null has one too.
+    Null(Kind),
     Integer(i64),
     Boolean(bool),
     /// Plain text, or JSON.
@@ -16,13 +19,24 @@ pub(crate) enum Cell {
 }
 
 impl Cell {
-    pub(crate) fn hash(hash: &Hash) -> Self {
+    pub(crate) fn kind(&self) -> Kind {
+        match self {
+            Self::Null(kind) => *kind,
+            Self::Integer(_) => Kind::Integer,
+            Self::Boolean(_) => Kind::Boolean,
+            Self::Text(_) => Kind::Text,
+            Self::Bytes(_) => Kind::Bytes,
+            Self::Amount(_) => Kind::Amount,
+        }
+    }
+
+    pub fn hash(hash: &Hash) -> Self {
         Self::Text(const_hex::Buffer::<32>::new().format(hash.as_ref()).to_owned().into())
     }
 
-    pub(crate) fn json(value: &impl Serialize) -> Self {
+    pub fn json(value: &impl Serialize) -> Self {
         const NUL: &str = r"\u0000";
-        let Ok(text) = serde_json::to_string(value) else { return Self::Null };
+        let Ok(text) = serde_json::to_string(value) else { return Self::Null(Kind::Json) };
         if !text.contains(NUL) {
             return Self::Text(text.into());
         }
@@ -57,8 +71,8 @@ impl From<u32> for Cell {
     }
 }
 
-impl<T: Into<Cell>> From<Option<T>> for Cell {
+impl<T: Into<Cell> + Default> From<Option<T>> for Cell {
     fn from(value: Option<T>) -> Self {
-        value.map_or(Self::Null, Into::into)
+        value.map_or_else(|| Self::Null(T::default().into().kind()), Into::into)
     }
 }

@@ -1,0 +1,16 @@
+#![doc = include_str!("../README.md")]
+#![allow(missing_docs)]
+
+mod cell;
+mod copy;
+mod insert;
+mod readers;
+mod session;
+mod store;
+mod table;
+
+pub use cell::Cell;
+pub use readers::{Readers, Snapshot};
+pub use session::{Row, Session, StoredCursor};
+pub use store::AnyStore;
+pub use table::{Kind, Mode, Rows, Table};

@@ -1,0 +1,74 @@
+//! A table as bulk writes see it, and its rows.
+
+use crate::Cell;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Integer,
+    Boolean,
+    Text,
+    Json,
+    Bytes,
+    /// Any u64.
+    Amount,
+}
+
+pub struct Table {
+    pub name: &'static str,
+    pub columns: &'static [(&'static str, Kind)],
+    pub mode: Mode,
+}
+
+/// What writing a row does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// Adds it. A repeated key is an error.
+    Insert,
+    /// Adds it, in place of any row with the same key.
+    Replace { key: &'static str },
+    /// Adds it, or does as this clause says if its key is taken.
+    Merge { on_conflict: &'static str },
+    /// Sets the other columns of the row that its first columns name, if that row is still there.
+    Update { key_columns: usize },
+}
+
+impl Table {
+    pub fn column_list(&self) -> String {
+        self.columns.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// Rows for one table, as their cells in a row.
+pub struct Rows {
+    pub table: &'static Table,
+    pub cells: Vec<Cell>,
+}
+
+impl Rows {
+    pub fn new(table: &'static Table) -> Self {
+        Self { table, cells: Vec::new() }
+    }
+
+    pub fn of<R: IntoIterator<Item = Cell>>(
+        table: &'static Table,
+        rows: impl IntoIterator<Item = R>,
+    ) -> Self {
+        Self { table, cells: rows.into_iter().flatten().collect() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.cells.len() / self.table.columns.len()
+    }
+
+    /// The heights of the first and the last row, in a table whose first column is the height.
+    pub fn heights(&self) -> Option<(u64, u64)> {
+        match (self.cells.first()?, self.cells.rchunks(self.table.columns.len()).next()?.first()?) {
+            (Cell::Integer(first), Cell::Integer(last)) => Some((first.unsigned_abs(), last.unsigned_abs())),
+            _ => None,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.cells.is_empty()
+    }
+}
