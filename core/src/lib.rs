@@ -14,6 +14,8 @@ pub mod event;
 pub mod filter;
 pub mod generation;
 pub mod instruction;
+#[doc(hidden)]
+pub mod journal;
 pub mod json;
 pub mod metrics;
 pub mod pipe;

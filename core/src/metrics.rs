@@ -4,6 +4,7 @@
 //! [`labelled`] makes such a name.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
@@ -67,12 +68,21 @@ pub struct MetricsCollection {
     // These two are here because the collection is all that a datasource is given of its run.
     pub(crate) waits: Waits,
     pub(crate) stored: Mutex<HashMap<Chain, StoredChain>>,
+    /// The same goes for a processor.
+    pub(crate) is_at_tip: AtomicBool,
 }
 
 impl MetricsCollection {
     /// A collection that passes each value to all of `backends`.
     pub fn new(backends: Vec<Arc<dyn Metrics>>) -> Self {
         Self { backends, ..Self::default() }
+    }
+
+    /// For a processor: whether its batch is news, and not part of a backfill. That is so once its
+    /// datasource has caught up with the tip in this run, and for as long as it stays within 1,024 blocks
+    /// of it. It is always so for a datasource that reports no tip.
+    pub fn is_at_tip(&self) -> bool {
+        self.is_at_tip.load(Ordering::Relaxed)
     }
 
     /// Sets a value.

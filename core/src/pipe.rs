@@ -9,6 +9,7 @@ use crate::Pubkey;
 use crate::datasource::{DatasourceId, UpdateType, Updates};
 use crate::error::IndexerResult;
 use crate::filter::{Filter, Filters};
+use crate::journal::Journal;
 use crate::metrics::MetricsCollection;
 use crate::processor::Processor;
 use crate::rewind::Rewind;
@@ -26,6 +27,7 @@ pub struct Pipe<I, O = ()> {
     processor: Box<dyn Processor<InputType = I, OutputType = O> + Send>,
     pub(crate) gate: Gate,
     pub(crate) facts: Facts,
+    pub(crate) journal: Option<Box<dyn Journal>>,
 }
 
 /// Picks and decodes a pipe's input from a batch.
@@ -64,6 +66,8 @@ pub(crate) struct Facts {
     /// `None` for a rewind pipe.
     pub(crate) input: Option<UpdateType>,
     pub(crate) is_optional: bool,
+    /// Whether it is one of a set that undoes its own work, and no other pipe's.
+    pub(crate) is_built_in: bool,
     /// A reason for `build` to fail.
     pub(crate) mistake: Option<String>,
 }
@@ -74,8 +78,42 @@ impl<I, O> Pipe<I, O> {
         processor: P,
         select: impl Fn(&Batch, &DatasourceId, &Gate) -> Vec<I> + Send + 'static,
     ) -> Self {
-        let facts = Facts { name: short_type_name::<P>(), input, is_optional: false, mistake: None };
-        Self { select: Box::new(select), processor: Box::new(processor), gate: Gate::default(), facts }
+        let facts = Facts {
+            name: short_type_name::<P>(),
+            input,
+            is_optional: false,
+            is_built_in: false,
+            mistake: None,
+        };
+        Self {
+            select: Box::new(select),
+            processor: Box::new(processor),
+            gate: Gate::default(),
+            facts,
+            journal: None,
+        }
+    }
+
+    /// Marks a pipe of the standard tables. This is not public API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn built_in(mut self) -> Self {
+        self.facts.is_built_in = true;
+        self.optional()
+    }
+
+    /// Makes this the one pipe that writes these tables, and has them put right after each fork,
+    /// rollback and reapply. `tables` is a `TrackedTables`, from the crate `archivolt-tracked`.
+    ///
+    /// The processor then gets the blocks that may still change one at a time, and after a rollback or
+    /// a reapply it gets some of them again. So it must have no effect outside its tables, and keep no
+    /// state of its own. Instruction, event, transaction and block pipes can be tracked.
+    #[must_use]
+    pub fn tracking(mut self, tables: impl Journal + 'static) -> Self {
+        if self.journal.replace(Box::new(tables)).is_some() {
+            self.facts.mistake = Some("`tracking` was called twice. Name all its tables at once".to_owned());
+        }
+        self
     }
 
     /// Says that it is fine if no datasource feeds this pipe, so that `build` doesn't warn.
@@ -134,12 +172,33 @@ impl Batch {
             _ => &[],
         }
     }
+
+    /// The kind of a batch of new blocks or their transactions.
+    pub(crate) fn history_kind(&self) -> Option<UpdateType> {
+        match self {
+            Self::Transactions(_) => Some(UpdateType::Transaction),
+            Self::Plain(Updates::BlockDetails(_)) => Some(UpdateType::BlockDetails),
+            Self::Plain(Updates::BitcoinBlocks(_)) => Some(UpdateType::BitcoinBlock),
+            _ => None,
+        }
+    }
 }
 
 /// A pipe with its types erased.
 #[async_trait]
 pub(crate) trait AnyPipe: Send {
     fn facts(&self) -> &Facts;
+
+    /// Whether the batch holds anything for this pipe.
+    fn wants(&mut self, batch: &Batch, source: &DatasourceId) -> bool;
+
+    /// Like `run`, for a batch that it has had before, so that nothing is counted twice.
+    async fn run_again(
+        &mut self,
+        batch: &Batch,
+        source: &DatasourceId,
+        metrics: &Arc<MetricsCollection>,
+    ) -> IndexerResult<()>;
 
     /// Returns the accounts to read again, or `None` if the batch held nothing for this pipe.
     async fn run(
@@ -154,6 +213,26 @@ pub(crate) trait AnyPipe: Send {
 impl<I: Send + 'static, O: PipeOutput> AnyPipe for Pipe<I, O> {
     fn facts(&self) -> &Facts {
         &self.facts
+    }
+
+    fn wants(&mut self, batch: &Batch, source: &DatasourceId) -> bool {
+        let input = (self.select)(batch, source, &self.gate);
+        self.gate.undecoded.take();
+        !input.is_empty()
+    }
+
+    async fn run_again(
+        &mut self,
+        batch: &Batch,
+        source: &DatasourceId,
+        metrics: &Arc<MetricsCollection>,
+    ) -> IndexerResult<()> {
+        let input = (self.select)(batch, source, &self.gate);
+        self.gate.undecoded.take();
+        if !input.is_empty() {
+            self.processor.process(input, Arc::clone(metrics)).await?;
+        }
+        Ok(())
     }
 
     async fn run(

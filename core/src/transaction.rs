@@ -2,7 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::chain::{ArchMessage, InnerInstruction, ProcessedTransaction, RollbackStatus, Status};
+use crate::chain::{
+    ArchMessage, InnerInstruction, ProcessedTransaction, RollbackStatus, RuntimeTransaction, Status,
+};
 use crate::collection::InstructionDecoderCollection;
 use crate::datasource::{TransactionUpdate, UpdateType};
 use crate::event::{Event, Events};
@@ -38,6 +40,7 @@ pub struct TransactionMetadata {
     pub bitcoin_tx: Option<Arc<bitcoin::Transaction>>,
     /// One for each signer.
     pub signatures: Vec<[u8; 64]>,
+    version: u32,
     // The tree holds indexes into these two, so they can't be open to change.
     pub(crate) message: ArchMessage,
     pub(crate) inner_instructions_list: Vec<Vec<InnerInstruction>>,
@@ -62,6 +65,7 @@ impl From<TransactionUpdate> for TransactionMetadata {
             bitcoin_txid: transaction.bitcoin_txid,
             bitcoin_tx: None,
             signatures: signed.signatures,
+            version: signed.version,
             calls: tree::build(&signed.message, &inner_instructions_list),
             message: signed.message,
             inner_instructions_list,
@@ -100,6 +104,21 @@ impl TransactionMetadata {
     /// and a cut log.
     pub fn unreadable_events(&self) -> u64 {
         self.read_events().unreadable
+    }
+
+    /// The update that it was made from.
+    pub(crate) fn to_update(&self) -> TransactionUpdate {
+        let (signatures, message) = (self.signatures.clone(), self.message.clone());
+        let transaction = ProcessedTransaction {
+            runtime_transaction: RuntimeTransaction { version: self.version, signatures, message },
+            status: self.status.clone(),
+            bitcoin_txid: self.bitcoin_txid,
+            logs: self.logs.clone(),
+            rollback_status: self.rollback_status.clone(),
+            inner_instructions_list: self.inner_instructions_list.clone(),
+        };
+        let Self { txid, height, position, timestamp_us, .. } = *self;
+        TransactionUpdate { transaction, txid, height, position, timestamp_us }
     }
 
     fn read_events(&self) -> &Events {

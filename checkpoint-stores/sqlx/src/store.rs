@@ -191,6 +191,10 @@ impl<B: Backend<Database: Statements>> CheckpointStore for SqlStore<B> {
         Ok(cursors)
     }
 
+    fn lends_transaction(&self) -> bool {
+        true
+    }
+
     async fn commit(&self, cursors: &Cursors) -> IndexerResult<()> {
         let mut lent = self.transaction().await?;
         let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent.session;

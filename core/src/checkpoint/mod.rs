@@ -37,6 +37,12 @@ pub trait CheckpointStore: Send + Sync {
     /// Discards all that is not committed and stops being the writer. It can be opened again.
     async fn close(&self) -> IndexerResult<()>;
 
+    /// Whether processors can write in its transaction. If so, the pipeline warns of those that
+    /// nothing would undo after a fork or a rollback.
+    fn lends_transaction(&self) -> bool {
+        false
+    }
+
     /// Called before `open`, with the kinds of update that the run's datasources may send.
     fn expect_updates(&self, kinds: &[UpdateType]) {
         let _ = kinds;

@@ -14,8 +14,8 @@ use tokio_util::sync::CancellationToken;
 pub use self::providers::{AccountDatasource, BitcoinDatasource, read_accounts};
 pub use self::resumable::{Feed, Resumable};
 pub use self::updates::{
-    AccountDeletion, AccountUpdate, BitcoinBlock, BlockDetails, Chain, ReappliedTransactionsEvent,
-    RolledbackTransactionsEvent, TransactionUpdate, UpdateType, Updates,
+    AccountDeletion, AccountUpdate, BitcoinBlock, BlockDetails, Chain, ROLLBACK_DEPTH,
+    ReappliedTransactionsEvent, RolledbackTransactionsEvent, TransactionUpdate, UpdateType, Updates,
 };
 use crate::checkpoint::Cursor;
 use crate::error::IndexerResult;

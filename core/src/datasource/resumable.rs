@@ -30,6 +30,11 @@ pub trait Resumable: Send + Sync {
     fn is_final(&self) -> bool {
         true
     }
+
+    /// The first and the last block that it was asked for, if it was. An archive that wraps it serves the same.
+    fn bounds(&self) -> (Option<u64>, Option<u64>) {
+        (None, None)
+    }
 }
 
 /// A datasource's way into the pipeline and its metrics.
@@ -48,6 +53,20 @@ impl Feed {
         metrics: Arc<MetricsCollection>,
     ) -> Self {
         Self { id, sender, metrics }
+    }
+
+    /// A feed for a trial run of a wrapped datasource, whose progress is not the pipeline's.
+    #[doc(hidden)]
+    pub fn for_trial(&self, sender: Sender<(Updates, DatasourceId)>) -> Self {
+        let mut metrics = MetricsCollection::default();
+        metrics.stored = self.metrics.stored.lock().unwrap_or_else(PoisonError::into_inner).clone().into();
+        Self::new(self.id.clone(), sender, Arc::new(metrics))
+    }
+
+    /// The last tip that was reported.
+    #[doc(hidden)]
+    pub fn tip(&self) -> Option<u64> {
+        self.metrics.waits.with_pulse(&self.id, |pulse| pulse.tip)
     }
 
     /// The datasource's id in this pipeline.

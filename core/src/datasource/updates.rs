@@ -6,6 +6,9 @@ use crate::chain::{AccountInfo, ProcessedTransaction};
 use crate::checkpoint::Cursor;
 use crate::{Hash, Pubkey, bitcoin};
 
+/// How far below the tip a rollback may reach: about six Bitcoin blocks' worth of Arch blocks.
+pub const ROLLBACK_DEPTH: u64 = 15_000;
+
 /// One message: a batch of one kind of update, or a statement of progress.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -28,10 +31,14 @@ pub enum Updates {
     Checkpoint(Cursor),
     /// Everything on this chain above this cursor's block is void. It is a checkpoint too.
     Rewind(Chain, Cursor),
+    /// No rewind or rollback will touch a block below this height, which may lie ahead of what has been
+    /// sent. It holds from the group that it is sent in until the next such message. A datasource that
+    /// sends none is taken to mean the height 15,000 below its last checkpoint.
+    SettledBelow(u64),
 }
 
 impl Updates {
-    /// The number of updates in the batch. A checkpoint or a rewind holds none.
+    /// The number of updates in the batch. A statement of progress holds none.
     pub fn len(&self) -> usize {
         match self {
             Self::Accounts(items) => items.len(),
@@ -41,7 +48,7 @@ impl Updates {
             Self::BitcoinBlocks(items) => items.len(),
             Self::RolledbackTransactions(items) => items.len(),
             Self::ReappliedTransactions(items) => items.len(),
-            Self::Checkpoint(_) | Self::Rewind(..) => 0,
+            Self::Checkpoint(_) | Self::Rewind(..) | Self::SettledBelow(_) => 0,
         }
     }
 

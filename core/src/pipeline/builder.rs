@@ -3,7 +3,8 @@ use std::sync::Arc;
 use tokio::sync::Mutex;
 use tokio_util::sync::CancellationToken;
 
-use super::dispatch::Dispatcher;
+use super::dispatch::{Dispatcher, Stage};
+use super::tracker::Tracker;
 use super::{Pipeline, Settings, ShutdownStrategy, checks};
 use crate::checkpoint::CheckpointStore;
 use crate::datasource::{AccountDatasource, BitcoinDatasource, Datasource, DatasourceId};
@@ -56,8 +57,9 @@ impl PipelineBuilder {
     }
 
     /// Adds a pipe that you made yourself. Pipes run in the order in which they were added.
-    pub fn pipe<I: Send + 'static, O: PipeOutput>(mut self, pipe: Pipe<I, O>) -> Self {
-        self.dispatcher.pipes.push(Box::new(pipe));
+    pub fn pipe<I: Send + 'static, O: PipeOutput>(mut self, mut pipe: Pipe<I, O>) -> Self {
+        let tracker = pipe.journal.take().map(Tracker::new);
+        self.dispatcher.stages.push(Stage { pipe: Box::new(pipe), tracker });
         self
     }
 
@@ -130,13 +132,17 @@ impl PipelineBuilder {
     }
 
     /// Checks the parts. It fails with [`Error::Config`] for a pipeline that can't work, and logs
-    /// a warning for a pipe that nothing feeds, or for forks that no pipe would undo.
+    /// a warning for a pipe that nothing feeds, or for forks and rollbacks that nothing would undo.
     pub fn build(self) -> IndexerResult<Pipeline> {
         let Self { settings, datasources, mut dispatcher, mut stores, backends } = self;
         let sources = checks::identify(datasources).map_err(Error::Config)?;
         if let Some(mistake) = checks::mistake(&settings, stores.len(), &dispatcher) {
             return Err(Error::Config(mistake));
         }
+        dispatcher.connect_trackers(&sources, !stores.is_empty()).map_err(Error::Config)?;
+        dispatcher.store_lends = stores.iter().any(|store| store.lends_transaction());
+        dispatcher.sent =
+            sources.iter().map(|source| (source.id.clone(), source.datasource.update_types())).collect();
         for warning in checks::warnings(&sources, &dispatcher) {
             tracing::warn!("{warning}");
         }

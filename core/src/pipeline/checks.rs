@@ -48,7 +48,7 @@ pub(super) fn mistake(settings: &Settings, stores: usize, dispatcher: &Dispatche
         (settings.standby && stores == 0, "a standby needs a checkpoint store to wait on"),
     ];
     let broken = rules.into_iter().find(|(broken, _)| *broken).map(|(_, mistake)| mistake.to_owned());
-    let mut facts = dispatcher.pipes.iter().map(|pipe| pipe.facts());
+    let mut facts = dispatcher.stages.iter().map(|stage| stage.pipe.facts());
     broken.or_else(|| {
         facts.find_map(|facts| Some(format!("the pipe of {}: {}", facts.name, facts.mistake.as_ref()?)))
     })
@@ -61,18 +61,12 @@ pub(super) fn warnings(sources: &[Source], dispatcher: &Dispatcher) -> Vec<Strin
         fed.extend([UpdateType::AccountUpdate, UpdateType::AccountDeletion]);
     }
     let mut warnings = Vec::new();
-    for facts in dispatcher.pipes.iter().map(|pipe| pipe.facts()) {
+    for facts in dispatcher.stages.iter().map(|stage| stage.pipe.facts()) {
         if let Some(input) = facts.input.filter(|input| !facts.is_optional && !fed.contains(input)) {
             warnings
                 .push(format!("{} will receive nothing: no datasource sends {input:?} updates", facts.name));
         }
     }
-    if dispatcher.pipes.iter().all(|pipe| pipe.facts().input.is_some()) {
-        for Source { id, .. } in sources.iter().filter(|source| source.datasource.may_rewind()) {
-            warnings.push(format!(
-                "datasource `{id}` follows blocks that are not final, and there is no rewind pipe to undo a fork"
-            ));
-        }
-    }
+    warnings.extend(sources.iter().flat_map(|source| dispatcher.warnings_of_undoing(source)));
     warnings
 }

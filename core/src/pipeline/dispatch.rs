@@ -4,12 +4,15 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use futures_util::FutureExt;
 
+use super::tracker::{Span, Tracker, Turn};
+use super::undoing::Event;
 use crate::datasource::{
-    AccountDatasource, BitcoinDatasource, DatasourceId, TransactionUpdate, Updates, read_accounts,
+    AccountDatasource, BitcoinDatasource, DatasourceId, TransactionUpdate, UpdateType, Updates, read_accounts,
 };
 use crate::error::{Error, IndexerResult, blocks};
 use crate::metrics::{MetricsCollection, labelled};
@@ -24,10 +27,20 @@ const REFRESH_CHUNK: usize = 2_000;
 
 #[derive(Default)]
 pub(super) struct Dispatcher {
-    pub(super) pipes: Vec<Box<dyn AnyPipe>>,
+    pub(super) stages: Vec<Stage>,
+    /// By datasource: the kinds that it sends, and what its latest group said.
+    pub(super) sent: HashMap<DatasourceId, Vec<UpdateType>>,
+    pub(super) spans: HashMap<DatasourceId, Span>,
+    /// Whether processors can write through the store.
+    pub(super) store_lends: bool,
     pub(super) bitcoin: Option<Box<dyn BitcoinDatasource>>,
     pub(super) accounts: Option<Box<dyn AccountDatasource>>,
     pub(super) metrics: Arc<MetricsCollection>,
+}
+
+pub(super) struct Stage {
+    pub(super) pipe: Box<dyn AnyPipe>,
+    pub(super) tracker: Option<Tracker>,
 }
 
 impl Dispatcher {
@@ -64,13 +77,6 @@ impl Dispatcher {
                 Batch::Transactions(guard(&self.metrics, "the Bitcoin provider", heights, prepared).await?)
             }
             Updates::Rewind(chain, cursor) => {
-                let is_undone = self.pipes.iter().any(|pipe| pipe.facts().input.is_none());
-                let caveat =
-                    if is_undone { "" } else { ". No rewind pipe undoes what the orphaned blocks did" };
-                tracing::warn!(
-                    "datasource `{source}` saw a fork: rewinding to block {}{caveat}",
-                    cursor.height()
-                );
                 self.metrics
                     .increment_counter(&labelled("rewinds", "datasource", source.as_str()), 1)
                     .await?;
@@ -78,11 +84,42 @@ impl Dispatcher {
             }
             other => Batch::Plain(other),
         };
+        self.report_undoing(&batch, source, *heights.start()).await?;
+        let first_block = batch.history_kind().map(|_| *heights.start());
+        let is_at_tip = self.metrics.waits.with_pulse(source, |pulse| pulse.is_at_tip(first_block));
+        self.metrics.is_at_tip.store(is_at_tip, Ordering::Relaxed);
         if self.metrics.has_backends() {
             self.count_odd_content(&batch).await?;
         }
         let stale = self.run_pipes(&batch, source, heights).await?;
         self.read_again(&stale, source, heights).await
+    }
+
+    /// Logs a fork, and any event that leaves a user's rows wrong.
+    async fn report_undoing(
+        &mut self,
+        batch: &Batch,
+        source: &DatasourceId,
+        height: u64,
+    ) -> IndexerResult<()> {
+        let (event, news) = match batch {
+            Batch::Rewind(_) => (Event::Fork, "saw a fork: rewinding to"),
+            Batch::Plain(Updates::RolledbackTransactions(_)) => (Event::Rollback, "saw a rollback in"),
+            Batch::Plain(Updates::ReappliedTransactions(_)) => (Event::Reapply, "saw a reapply in"),
+            _ => return Ok(()),
+        };
+        match self.damage_of(event, self.sent.get(source).map_or(&[], Vec::as_slice)) {
+            Some(damage) if self.store_lends => {
+                tracing::error!("datasource `{source}` {news} block {height}. {damage}");
+                self.metrics
+                    .increment_counter(&labelled("not_undone", "datasource", source.as_str()), 1)
+                    .await?;
+            }
+            Some(damage) => tracing::warn!("datasource `{source}` {news} block {height}. {damage}"),
+            None if event == Event::Fork => tracing::warn!("datasource `{source}` {news} block {height}"),
+            None => {}
+        }
+        Ok(())
     }
 
     /// Reads accounts through the provider, if there is one, and hands them to the pipes.
@@ -111,11 +148,21 @@ impl Dispatcher {
         heights: &RangeInclusive<u64>,
     ) -> IndexerResult<Vec<Pubkey>> {
         let mut stale = BTreeSet::new();
-        for pipe in &mut self.pipes {
+        let (metrics, bitcoin) = (&self.metrics, self.bitcoin.as_deref());
+        let span = self.spans.get(source).copied().unwrap_or_default();
+        for Stage { pipe, tracker } in &mut self.stages {
             let (name, started) = (pipe.facts().name, Instant::now());
-            if let Some(keys) =
-                guard(&self.metrics, name, heights, pipe.run(batch, source, &self.metrics)).await?
-            {
+            let work = async {
+                match tracker {
+                    None => pipe.run(batch, source, metrics).await,
+                    Some(tracker) if tracker.source != *source => Ok(None),
+                    Some(tracker) => {
+                        let mut turn = Turn { pipe: pipe.as_mut(), metrics, bitcoin, span };
+                        Ok(tracker.take(batch, &mut turn).await?.then(Default::default))
+                    }
+                }
+            };
+            if let Some(keys) = guard(metrics, name, heights, work).await? {
                 stale.extend(keys);
                 let histogram = labelled("pipe_time_seconds", "pipe", name);
                 self.metrics.record_histogram(&histogram, started.elapsed().as_secs_f64()).await?;
@@ -139,7 +186,7 @@ impl Dispatcher {
 }
 
 /// Builds each call tree, and looks up all the settling transactions in one call.
-async fn prepare(
+pub(super) async fn prepare(
     updates: Vec<TransactionUpdate>,
     provider: Option<&dyn BitcoinDatasource>,
 ) -> IndexerResult<Vec<Arc<TransactionMetadata>>> {
@@ -161,7 +208,7 @@ async fn prepare(
 }
 
 /// Runs a user's code, and says where it was if it hangs, fails or panics.
-async fn guard<T>(
+pub(super) async fn guard<T>(
     metrics: &MetricsCollection,
     name: &str,
     heights: &RangeInclusive<u64>,
@@ -195,7 +242,7 @@ fn summarize(message: &Updates) -> Option<(Option<&'static str>, RangeInclusive<
             ("reapplied_transactions_events_processed", span(items, |item| item.height))
         }
         Updates::Rewind(_, cursor) => return Some((None, cursor.height()..=cursor.height())),
-        Updates::Checkpoint(_) => return None,
+        Updates::Checkpoint(_) | Updates::SettledBelow(_) => return None,
     };
     Some((Some(counter), heights?))
 }

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use super::sources::Source;
 use crate::checkpoint::{Cursor, Cursors};
-use crate::datasource::{DatasourceId, Updates};
+use crate::datasource::{DatasourceId, ROLLBACK_DEPTH, Updates};
 use crate::error::{Error, IndexerResult};
 
 /// Messages to run without a commit among them, and the cursor that they lead to.
 pub(super) struct Group {
     pub(super) messages: Vec<Updates>,
     pub(super) cursor: Option<Cursor>,
+    pub(super) settled_below: u64,
 }
 
 pub(super) struct Groups {
@@ -25,6 +26,8 @@ struct Held {
     updates: usize,
     /// Of the last checkpoint.
     height: Option<u64>,
+    /// The datasource's last word on that.
+    settled_below: Option<u64>,
 }
 
 impl Groups {
@@ -48,7 +51,7 @@ impl Groups {
             if matches!(message, Updates::Checkpoint(_) | Updates::Rewind(..)) {
                 return Err("it sent a checkpoint, but its `checkpoints()` returns false".to_owned());
             }
-            return Ok(Some(Group { messages: vec![message], cursor: None }));
+            return Ok(Some(Group { messages: vec![message], cursor: None, settled_below: 0 }));
         };
         let cursor = match message {
             Updates::Checkpoint(cursor) if Some(cursor.height()) < held.height => {
@@ -61,6 +64,10 @@ impl Groups {
             Updates::Rewind(chain, cursor) => {
                 held.messages.push(Updates::Rewind(chain, cursor.clone()));
                 cursor
+            }
+            Updates::SettledBelow(height) => {
+                held.settled_below = Some(height);
+                return Ok(None);
             }
             empty if empty.is_empty() => return Ok(None),
             updates => {
@@ -76,8 +83,9 @@ impl Groups {
                 return Ok(None);
             }
         };
-        let done = std::mem::replace(held, Held { height: Some(cursor.height()), ..Held::default() });
-        Ok(Some(Group { messages: done.messages, cursor: Some(cursor) }))
+        (held.height, held.updates) = (Some(cursor.height()), 0);
+        let settled_below = held.settled_below.unwrap_or(cursor.height().saturating_sub(ROLLBACK_DEPTH));
+        Ok(Some(Group { messages: std::mem::take(&mut held.messages), cursor: Some(cursor), settled_below }))
     }
 
     /// Fails if a datasource that ended by itself left updates that no checkpoint covers.

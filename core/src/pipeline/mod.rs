@@ -7,6 +7,9 @@ mod groups;
 mod pipes;
 mod shutdown;
 mod sources;
+mod tracker;
+mod tracking;
+mod undoing;
 mod watchdog;
 mod worker;
 
@@ -153,7 +156,12 @@ impl Pipeline {
             match store.open(name).await {
                 Err(Error::Locked { .. }) if self.settings.standby => drop(opening),
                 Err(error) => return Err(error),
-                Ok(cursors) => return self.learn_stored_chains(store.as_ref()).await.map(|()| cursors),
+                Ok(mut cursors) => {
+                    if self.dispatcher.lock().await.open_trackers(name, &mut cursors).await? {
+                        store.commit(&Cursors::new()).await?;
+                    }
+                    return self.learn_stored_chains(store.as_ref()).await.map(|()| cursors);
+                }
             }
             standing_by.get_or_insert_with(|| {
                 tracing::info!("pipeline `{name}` has another writer: standing by");

@@ -9,6 +9,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::dispatch::Dispatcher;
 use super::groups::Groups;
+use super::tracker::Span;
 use crate::checkpoint::{CheckpointStore, Cursor, Cursors};
 use crate::datasource::{Chain, DatasourceId, Updates};
 use crate::error::{Error, IndexerResult};
@@ -51,7 +52,18 @@ impl Worker {
             // Another pipeline may be waiting for a fork's blocks to go, and ours may fail until it has run.
             let is_rewind = matches!(message, Updates::Rewind(..));
             if let Some(group) = self.groups.push(&id, message)? {
+                // The run is about to stop. The checkpoint before holds the rollback, so the next run stops too.
+                if let Some(done) =
+                    uncommitted.take_if(|_| dispatcher.reaches_below_a_journal(&group.messages))
+                {
+                    dispatcher.prepare_commit(&done.cursors).await?;
+                    self.commit(&done.cursors).await?;
+                }
                 let since = Instant::now();
+                if let Some(cursor) = &group.cursor {
+                    let span = Span { first: cursor.first().height, settled_below: group.settled_below };
+                    dispatcher.spans.insert(id.clone(), span);
+                }
                 for message in group.messages {
                     dispatcher.dispatch(message, &id).await?;
                 }
@@ -62,6 +74,7 @@ impl Worker {
             if let Some(done) =
                 uncommitted.take_if(|done| is_idle || is_rewind || done.since.elapsed() >= merge_for)
             {
+                dispatcher.prepare_commit(&done.cursors).await?;
                 let started = Instant::now();
                 self.commit(&done.cursors).await?;
                 merge_for = (started.elapsed() * MERGE_FACTOR).clamp(MERGE_BOUNDS.0, MERGE_BOUNDS.1);
@@ -70,6 +83,7 @@ impl Worker {
             }
         }
         if let Some(done) = uncommitted {
+            dispatcher.prepare_commit(&done.cursors).await?;
             self.commit(&done.cursors).await?;
             on_arch = arch_place(&done.cursors).or(on_arch);
         }

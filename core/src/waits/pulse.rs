@@ -6,6 +6,9 @@ use tokio::time::Instant;
 
 use super::PATIENCE;
 
+/// A datasource that falls more blocks behind than this is in a backfill again.
+const MAX_LIVE_LAG: u64 = 1_024;
+
 pub(crate) struct Pulse {
     pub(crate) is_running: bool,
     pub(crate) committed: Option<u64>,
@@ -13,7 +16,9 @@ pub(crate) struct Pulse {
     pub(crate) start: Option<u64>,
     /// How long its chain may stand still.
     pub(crate) stall_after: Option<Duration>,
-    tip: Option<u64>,
+    pub(crate) tip: Option<u64>,
+    /// The first block that it sent after it had caught up, unless it has fallen far behind since.
+    live_from: Option<u64>,
     highest_tip: Option<u64>,
     /// The height of its last checkpoint.
     sent: Option<u64>,
@@ -37,6 +42,7 @@ impl Default for Pulse {
             start: None,
             stall_after: None,
             tip: None,
+            live_from: None,
             highest_tip: None,
             sent: None,
             has_sent: false,
@@ -66,6 +72,25 @@ impl Pulse {
             self.level_at = now;
         }
         (self.tip, self.heard_at) = (Some(tip), now);
+        self.update_live_from();
+    }
+
+    fn update_live_from(&mut self) {
+        let (Some(tip), next) = (self.tip, self.next_height()) else { return };
+        self.live_from = match self.live_from {
+            _ if tip.saturating_sub(next) > MAX_LIVE_LAG => None,
+            // A fork's new blocks are at the tip too.
+            Some(height) => Some(height.min(next)),
+            None => Some(next).filter(|_| next > tip),
+        };
+    }
+
+    /// Whether a batch is news. `first_block` is `None` for one that is not of new blocks.
+    pub(crate) fn is_at_tip(&self, first_block: Option<u64>) -> bool {
+        match self.live_from {
+            Some(live_from) => first_block.is_none_or(|height| height >= live_from),
+            None => self.tip.is_none(),
+        }
     }
 
     pub(crate) fn sent_updates(&mut self) {
@@ -77,6 +102,7 @@ impl Pulse {
             self.sent_updates();
             (self.moved_at, self.level_at) = (self.kept_up_at, self.kept_up_at);
         }
+        self.update_live_from();
     }
 
     /// Its silence so far has another cause.

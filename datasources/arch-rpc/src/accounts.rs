@@ -171,6 +171,10 @@ impl<D: Resumable> Resumable for WithAccounts<D> {
         self.inner.id()
     }
 
+    fn bounds(&self) -> (Option<u64>, Option<u64>) {
+        self.inner.bounds()
+    }
+
     fn sends(&self) -> Vec<UpdateType> {
         [self.inner.sends(), vec![UpdateType::AccountUpdate, UpdateType::AccountDeletion]].concat()
     }

@@ -107,6 +107,10 @@ impl Resumable for ArchRpcDatasource {
         DatasourceId::new_named("arch")
     }
 
+    fn bounds(&self) -> (Option<u64>, Option<u64>) {
+        (self.from, self.to)
+    }
+
     fn sends(&self) -> Vec<UpdateType> {
         let mut types = vec![UpdateType::BlockDetails, UpdateType::Transaction];
         if self.websocket.is_some() {

@@ -71,6 +71,10 @@ impl<'a> Follower<'a> {
         if target.is_some() && self.cursor.is_none() && self.settings.from.is_none() {
             return Ok(false);
         }
+        if first <= confirmed.min(end) {
+            let settled_below = confirmed.saturating_add(1).saturating_sub(Cursor::TAIL as u64);
+            self.feed.send(Updates::SettledBelow(settled_below)).await?;
+        }
         let started = Instant::now();
         for height in first..=confirmed.min(end) {
             if !self.send_block(height).await? {

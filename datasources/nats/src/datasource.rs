@@ -66,6 +66,10 @@ impl Resumable for NatsDatasource {
         false
     }
 
+    fn bounds(&self) -> (Option<u64>, Option<u64>) {
+        (self.from, self.to)
+    }
+
     fn sends(&self) -> Vec<UpdateType> {
         use UpdateType::{BlockDetails, ReappliedTransactions, RolledbackTransactions, Transaction};
         vec![BlockDetails, Transaction, RolledbackTransactions, ReappliedTransactions]

@@ -7,6 +7,7 @@ mod publisher;
 mod reader;
 mod replay;
 mod settings;
+mod settling;
 mod stream;
 
 pub use datasource::NatsDatasource;

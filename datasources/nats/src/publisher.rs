@@ -215,6 +215,8 @@ fn collect(updates: Updates, records: &mut Vec<Record>) -> IndexerResult<Option<
             records.push(Record::Rewind(cursor.height()));
             return Ok(Some(cursor));
         }
+        // A reader works that out from the stream.
+        Updates::SettledBelow(_) => {}
         Updates::Checkpoint(cursor) => return Ok(Some(cursor)),
         _ => return Err(Error::Config("a relay carries only Arch blocks, rewinds and rollbacks".to_owned())),
     }

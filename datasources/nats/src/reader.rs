@@ -14,6 +14,7 @@ use tokio::time::{sleep, timeout};
 use crate::connection::{Connection, Info};
 use crate::log::Stored;
 use crate::replay::Replay;
+use crate::settling::Settling;
 
 /// How long a reader at the end of the stream waits for a wake-up call before it looks anyway.
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
@@ -42,6 +43,9 @@ pub(crate) struct Reader<'a> {
     seen: Option<(u64, u64)>,
     has_checked_network: bool,
     wake_calls: Option<Subscriber>,
+    settling: Settling,
+    /// What was last sent of that.
+    settled_below: Option<u64>,
 }
 
 impl<'a> Reader<'a> {
@@ -66,6 +70,8 @@ impl<'a> Reader<'a> {
             seen: None,
             has_checked_network: false,
             wake_calls: None,
+            settling: Settling::new(0),
+            settled_below: None,
         }
     }
 
@@ -144,8 +150,11 @@ impl<'a> Reader<'a> {
 
     async fn read(&mut self, sequences: RangeInclusive<u64>, may_skip: bool) -> IndexerResult<()> {
         let (connection, last) = (self.connection, *sequences.end());
-        let mut entries = connection.entries(sequences);
+        let (mut entries, mut has_looked_ahead) = (connection.entries(sequences), false);
         while let Some(stored) = entries.try_next().await? {
+            if !std::mem::replace(&mut has_looked_ahead, true) {
+                self.settling = self.look_ahead(&stored, last, may_skip).await?;
+            }
             // No rewind can reach our range from this far above it, but a rollback can.
             let is_far_above = stored.header.height > self.replay.to.saturating_add(Cursor::TAIL as u64);
             let origin = stored.subject.strip_suffix(".blocks").filter(|_| is_far_above && may_skip);
@@ -161,6 +170,30 @@ impl<'a> Reader<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Reads the forks and rollbacks from `first` on, unless the end is too near for that to pay.
+    async fn look_ahead(&self, first: &Stored, last: u64, has_subjects: bool) -> IndexerResult<Settling> {
+        let (here, tip) = (first.header.height, self.seen.map_or(0, |(_, tip)| tip));
+        let is_near = tip.saturating_sub(here) <= Cursor::TAIL as u64;
+        let mut settling =
+            Settling::new(if is_near { here.saturating_sub(Cursor::TAIL as u64) } else { tip });
+        settling.note(first.sequence, &first.entry.records);
+        if is_near {
+            return Ok(settling);
+        }
+        let _waiting = self.feed.waiting_for("the stream's forks and rollbacks to be listed");
+        let origin = first.subject.rsplit_once('.').filter(|_| has_subjects);
+        let (subject, rest) =
+            (origin.map(|(origin, _)| format!("{origin}.changes")), first.sequence + 1..=last);
+        let mut ahead = match &subject {
+            Some(subject) => self.connection.entries_of(subject, rest),
+            None => self.connection.entries(rest),
+        };
+        while let Some(stored) = ahead.try_next().await? {
+            settling.note(stored.sequence, &stored.entry.records);
+        }
+        Ok(settling)
     }
 
     fn saved_position(&self) -> Option<Position> {
@@ -187,6 +220,10 @@ impl<'a> Reader<'a> {
     async fn take(&mut self, Stored { sequence, header, entry, .. }: Stored) -> IndexerResult<()> {
         if !std::mem::replace(&mut self.has_checked_network, true) {
             self.check_network(Cursor::from_bytes(&entry.cursor)?)?;
+        }
+        let settled_below = self.settling.at(sequence);
+        if self.settled_below.replace(settled_below) != Some(settled_below) {
+            self.feed.send(Updates::SettledBelow(settled_below)).await?;
         }
         for updates in self.replay.apply(entry.records).map_err(|reason| self.connection.error(reason))? {
             self.feed.send(updates).await?;

@@ -1,26 +1,26 @@
 //! Keeps a running balance for each token account, in a table of your own.
 //!
-//! It adds to rows, so it is right only if each transfer counts exactly once. It does, because the
-//! additions commit in the same transaction as the cursor. Forks and rollbacks are undone from a journal.
+//! It only ever adds to rows. The additions commit with the cursor, so each counts exactly once, and
+//! the table is tracked, so forks and rollbacks are undone for it.
 //! Wrapped lamports, whose balance also changes without a token instruction, are not followed.
 //!
 //! ```sh
 //! cargo run -p balances-postgres -- --rpc http://127.0.0.1:9002 --db postgres://localhost/arch
 //! ```
 
-mod ledger;
-
 use std::sync::Arc;
 
 use archivolt_arch_rpc::{ArchRpcDatasource, Follow};
-use archivolt_core::datasource::{ReappliedTransactionsEvent, RolledbackTransactionsEvent};
 use archivolt_core::instruction::InstructionPipe;
 use archivolt_core::prelude::*;
-use archivolt_postgres::PostgresStore;
+use archivolt_postgres::{PostgresStore, sqlx};
 use archivolt_token::{TokenDecoder, TokenInstruction};
+use archivolt_tracked::TrackedTables;
 use clap::Parser;
 
-use self::ledger::{Entry, Ledger};
+const SCHEMA: &str = "CREATE TABLE balances (account text PRIMARY KEY, amount numeric NOT NULL)";
+const ADD: &str = "INSERT INTO balances VALUES ($1, $2::numeric)
+                   ON CONFLICT (account) DO UPDATE SET amount = balances.amount + excluded.amount";
 
 #[derive(Parser)]
 struct Args {
@@ -40,7 +40,7 @@ struct Args {
 
 /// What an instruction adds to each account.
 fn changes(instruction: &TokenInstruction) -> Vec<(Pubkey, i128)> {
-    use TokenInstruction::{Burn, BurnChecked, MintTo, MintToChecked, Transfer, TransferChecked};
+    use TokenInstruction::*;
     match *instruction {
         Transfer { source, destination, amount, .. }
         | TransferChecked { source, destination, amount, .. } => {
@@ -56,71 +56,18 @@ fn changes(instruction: &TokenInstruction) -> Vec<(Pubkey, i128)> {
     }
 }
 
-struct Record(Ledger);
+struct Balances(PostgresStore);
 
 #[async_trait]
-impl Processor for Record {
+impl Processor for Balances {
     type InputType = (DecodedInstruction<TokenInstruction>, InstructionContext);
     type OutputType = ();
 
     async fn process(&mut self, batch: Vec<Self::InputType>, _: Arc<MetricsCollection>) -> IndexerResult<()> {
-        let mut entries = Vec::new();
-        for (instruction, context) in batch {
-            let transaction = context.transaction();
-            // One that is already rolled back goes into the journal too, since it may be reapplied.
-            if transaction.status == Status::Processed {
-                let (height, position, applied) =
-                    (transaction.height, transaction.position, transaction.is_applied());
-                let entry = |(account, change)| Entry { height, position, account, change, applied };
-                entries.extend(changes(&instruction.data).into_iter().map(entry));
-            }
-        }
-        self.0.record(&entries).await
-    }
-}
-
-struct Undo(Ledger);
-
-#[async_trait]
-impl Processor for Undo {
-    type InputType = RolledbackTransactionsEvent;
-    type OutputType = ();
-
-    async fn process(
-        &mut self,
-        events: Vec<Self::InputType>,
-        _: Arc<MetricsCollection>,
-    ) -> IndexerResult<()> {
-        self.0.set_applied(events.into_iter().flat_map(|event| event.transactions).collect(), false).await
-    }
-}
-
-struct Redo(Ledger);
-
-#[async_trait]
-impl Processor for Redo {
-    type InputType = ReappliedTransactionsEvent;
-    type OutputType = ();
-
-    async fn process(
-        &mut self,
-        events: Vec<Self::InputType>,
-        _: Arc<MetricsCollection>,
-    ) -> IndexerResult<()> {
-        self.0.set_applied(events.into_iter().flat_map(|event| event.transactions).collect(), true).await
-    }
-}
-
-struct Unwind(Ledger);
-
-#[async_trait]
-impl Processor for Unwind {
-    type InputType = Rewind;
-    type OutputType = ();
-
-    async fn process(&mut self, rewinds: Vec<Rewind>, _: Arc<MetricsCollection>) -> IndexerResult<()> {
-        for rewind in rewinds {
-            self.0.forget_above(rewind.height).await?;
+        let mut transaction = self.0.transaction().await?;
+        for (account, change) in batch.iter().flat_map(|(instruction, _)| changes(&instruction.data)) {
+            let add = sqlx::query(ADD).bind(account.to_string()).bind(change.to_string());
+            add.execute(&mut *transaction).await.map_err(Error::other)?;
         }
         Ok(())
     }
@@ -130,22 +77,13 @@ impl Processor for Unwind {
 async fn main() -> IndexerResult<()> {
     let args = Args::parse();
     tracing_subscriber::fmt().with_writer(std::io::stderr).init();
-    let store = PostgresStore::new(&args.db)?;
-    let ledger = Ledger::create(store.clone()).await?;
-
     let mut blocks = ArchRpcDatasource::new(&args.rpc)?.follow(Follow::Latest).to_height(args.to);
     if let Some(url) = &args.ws {
         blocks = blocks.websocket(url)?;
     }
-    Pipeline::builder()
-        .name("balances")
-        .datasource(blocks)
-        .checkpoint_store(store)
-        .pipe(InstructionPipe::new(TokenDecoder, Record(ledger.clone())).include_unapplied())
-        .rolledback_transactions(Undo(ledger.clone()))
-        .reapplied_transactions(Redo(ledger.clone()))
-        .rewinds(Unwind(ledger))
-        .build()?
-        .run()
-        .await
+    let store = PostgresStore::new(&args.db)?;
+    let tables = TrackedTables::new(store.clone(), ["balances"]).schema(SCHEMA);
+    let pipe = InstructionPipe::new(TokenDecoder, Balances(store.clone())).tracking(tables);
+    let builder = Pipeline::builder().name("balances").datasource(blocks).checkpoint_store(store);
+    builder.pipe(pipe).build()?.run().await
 }

@@ -51,6 +51,10 @@ impl SinkStore {
 
 #[async_trait]
 impl CheckpointStore for SinkStore {
+    fn lends_transaction(&self) -> bool {
+        true
+    }
+
     fn expect_updates(&self, kinds: &[UpdateType]) {
         *self.state() = State { kinds: kinds.to_vec(), ..State::default() };
     }

@@ -9,6 +9,7 @@ use archivolt_core::describe::Describer;
 use archivolt_core::filter::{Filters, ProgramFilter};
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
+use archivolt_core::rewind::RewindPipe;
 use archivolt_core::rollback::{ReappliedTransactionsPipe, RolledbackTransactionsPipe};
 use archivolt_core::transaction::TransactionPipe;
 
@@ -75,13 +76,13 @@ impl Tables {
         let sink = || Arc::clone(&sink);
         Ok(builder
             .checkpoint_store(SinkStore::new(sink(), self.settings))
-            .pipe(BlockDetailsPipe::new(WriteBlocks(sink())).optional())
-            .pipe(TransactionPipe::new(WriteTransactions(sink()), None).with_filters(filters).optional())
-            .pipe(BitcoinBlockPipe::new(WriteBitcoinBlocks(sink())).optional())
-            .pipe(AccountPipe::new(AnyAccount, WriteAccounts(sink())).optional())
-            .pipe(AccountDeletionPipe::new(DeleteAccounts(sink())).optional())
-            .pipe(RolledbackTransactionsPipe::new(MarkRolledBack(sink())).optional())
-            .pipe(ReappliedTransactionsPipe::new(MarkReapplied(sink())).optional())
-            .rewinds(DeleteOrphans(sink())))
+            .pipe(BlockDetailsPipe::new(WriteBlocks(sink())).built_in())
+            .pipe(TransactionPipe::new(WriteTransactions(sink()), None).with_filters(filters).built_in())
+            .pipe(BitcoinBlockPipe::new(WriteBitcoinBlocks(sink())).built_in())
+            .pipe(AccountPipe::new(AnyAccount, WriteAccounts(sink())).built_in())
+            .pipe(AccountDeletionPipe::new(DeleteAccounts(sink())).built_in())
+            .pipe(RolledbackTransactionsPipe::new(MarkRolledBack(sink())).built_in())
+            .pipe(ReappliedTransactionsPipe::new(MarkReapplied(sink())).built_in())
+            .pipe(RewindPipe::new(DeleteOrphans(sink())).built_in()))
     }
 }

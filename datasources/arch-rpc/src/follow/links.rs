@@ -106,6 +106,7 @@ impl Follower<'_> {
                     }
                 }
             }
+            self.may_roll_back |= block.may_roll_back;
             self.notices.overlay().apply_to(&mut block);
             block.details.block_hash = id.hash;
             details.push(block.details);

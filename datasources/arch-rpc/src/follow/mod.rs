@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use archivolt_core::Hash;
 use archivolt_core::checkpoint::Cursor;
-use archivolt_core::datasource::{Chain, Feed, Updates};
+use archivolt_core::datasource::{Chain, Feed, ROLLBACK_DEPTH, Updates};
 use archivolt_core::error::{Error, IndexerResult};
 use tokio::time::{Instant, sleep};
 
@@ -28,6 +28,8 @@ use crate::{ArchRpcDatasource, Follow};
 
 /// How often the tip is read while a round takes long.
 const TIP_INTERVAL: Duration = Duration::from_secs(1);
+/// A cursor has this entry, which is empty, on a network that rolls back.
+const ROLLS_BACK_TAG: &str = "rolls-back";
 
 /// Why a round ended early.
 enum Failure {
@@ -65,6 +67,10 @@ pub(crate) struct Follower<'a> {
     verified: bool,
     /// Whether a checkpoint has been sent. The first tells a wrapping datasource that the chain is ours.
     has_checkpointed: bool,
+    /// Whether the network is known to roll back, or we listen for that.
+    may_roll_back: bool,
+    /// What was last sent of that.
+    settled_below: Option<u64>,
     /// Rounds that failed since the last progress.
     failures: u32,
     sizer: Sizer,
@@ -99,6 +105,9 @@ impl<'a> Follower<'a> {
         client.greet().await?;
         Ok(Self {
             notices: Notices::open(settings.websocket.as_deref(), cursor.as_ref()).await?,
+            may_roll_back: settings.websocket.is_some()
+                || cursor.as_ref().is_some_and(|cursor| cursor.entry(ROLLS_BACK_TAG).is_some()),
+            settled_below: None,
             settings,
             client,
             feed,
@@ -214,11 +223,20 @@ impl<'a> Follower<'a> {
             .map_or(self.settings.from.unwrap_or(0), |cursor| cursor.height().saturating_add(1))
     }
 
-    /// The cursor carries the notices that are still to be delivered.
+    /// The cursor carries the notices that are still to be delivered. The settled height goes before it.
     async fn checkpoint(&mut self, message: fn(Cursor) -> Updates) -> IndexerResult<()> {
         let Some(cursor) = &mut self.cursor else { return Ok(()) };
         self.notices.save_in(cursor)?;
         self.has_checkpointed = true;
+        let tip = self.head.map_or(0, |head| head.height);
+        let settled_below = match self.may_roll_back {
+            true => tip.saturating_sub(ROLLBACK_DEPTH),
+            false => tip.saturating_add(1).saturating_sub(Cursor::TAIL as u64),
+        };
+        cursor.set_entry(ROLLS_BACK_TAG, self.may_roll_back.then(Vec::new));
+        if self.settled_below.replace(settled_below) != Some(settled_below) {
+            self.feed.send(Updates::SettledBelow(settled_below)).await?;
+        }
         self.feed.send(message(cursor.clone())).await
     }
 }

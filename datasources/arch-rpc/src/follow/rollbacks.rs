@@ -9,7 +9,9 @@ use std::ops::RangeInclusive;
 
 use archivolt_core::Hash;
 use archivolt_core::checkpoint::Cursor;
-use archivolt_core::datasource::{Chain, ReappliedTransactionsEvent, RolledbackTransactionsEvent, Updates};
+use archivolt_core::datasource::{
+    Chain, ROLLBACK_DEPTH, ReappliedTransactionsEvent, RolledbackTransactionsEvent, Updates,
+};
 use archivolt_core::error::IndexerResult;
 use futures_util::{StreamExt, stream};
 use tokio::time::{Instant, sleep};
@@ -21,8 +23,6 @@ use crate::Follow;
 use crate::websocket::Notice;
 use crate::wire::FullBlock;
 
-/// How far down a notice's transactions are looked for: about six Bitcoin blocks.
-const SEARCH_DEPTH: u64 = 15_000;
 /// How often each block of a search is asked for, before the search starts again.
 const SEARCH_ATTEMPTS: u32 = 4;
 
@@ -77,7 +77,7 @@ impl Follower<'_> {
             self.client.ask(|node| node.head(Follow::Latest)).await.map_err(Failure::at(*held.end()))?.height;
         // The node may mean the height at which the rollback happened, not that of the transactions.
         let top = named.unwrap_or(best.max(*held.end()));
-        let searched = top.saturating_sub(SEARCH_DEPTH).max(*held.start())..=top.min(best.max(*held.end()));
+        let searched = top.saturating_sub(ROLLBACK_DEPTH).max(*held.start())..=top.min(best.max(*held.end()));
         let since = *self.searching_since.get_or_insert_with(Instant::now);
         let may_stop_short = since.elapsed() > self.client.options().timeout;
         let is_all_ahead = searched.start() > held.end();
@@ -154,7 +154,7 @@ impl Follower<'_> {
         txids: &BTreeSet<Hash>,
         is_rollback: bool,
     ) -> Result<Updates, Failure> {
-        let FullBlock { details, mut transactions } =
+        let FullBlock { details, mut transactions, .. } =
             self.client.block(height).await.map_err(Failure::at(height))?;
         let ours = self.cursor.as_ref().and_then(|cursor| cursor.block_at(height));
         transactions.retain(|update| txids.contains(&update.txid));

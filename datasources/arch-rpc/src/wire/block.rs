@@ -13,6 +13,8 @@ use super::{Parsed, Reader};
 pub(crate) struct FullBlock {
     pub(crate) details: BlockDetails,
     pub(crate) transactions: Vec<TransactionUpdate>,
+    /// Whether its reply shows a network that rolls back.
+    pub(crate) may_roll_back: bool,
 }
 
 impl FullBlock {
@@ -31,12 +33,13 @@ impl FullBlock {
             (update.height, update.position, update.timestamp_us) =
                 (details.height, position, details.timestamp_us);
         }
-        Self { details, transactions }
+        Self { details, transactions, may_roll_back: false }
     }
 }
 
 pub(crate) fn full_block(reader: &mut Reader) -> Parsed<FullBlock> {
-    block(reader, unplaced_transaction).map(|(header, transactions)| FullBlock::new(header, transactions))
+    let (header, transactions) = block(reader, unplaced_transaction)?;
+    Ok(FullBlock { may_roll_back: reader.has_seen_rollback_status, ..FullBlock::new(header, transactions) })
 }
 
 /// A transaction with its id, and no block yet.

@@ -22,6 +22,6 @@ pub(crate) use self::reader::{Parsed, Reader, WireError, fields};
 /// Reads the JSON of one full block, as `get_block` returns it, and computes its txids and hash.
 /// It is for a datasource of your own, such as one that reads blocks from files.
 pub fn parse_block(json: &[u8]) -> IndexerResult<(BlockDetails, Vec<TransactionUpdate>)> {
-    let FullBlock { details, transactions } = Reader::whole(json, full_block).map_err(Error::other)?;
+    let FullBlock { details, transactions, .. } = Reader::whole(json, full_block).map_err(Error::other)?;
     Ok((details, transactions))
 }

@@ -20,13 +20,15 @@ pub(crate) type Parsed<T> = Result<T, WireError>;
 pub(crate) struct Reader<'a> {
     pub(super) json: &'a [u8],
     pub(super) at: usize,
+    /// Whether a transaction so far had a `rollback_status`, which only a network that rolls back sends.
+    pub(super) has_seen_rollback_status: bool,
 }
 
 impl<'a> Reader<'a> {
     /// Reads one value that must fill `json`.
     pub(crate) fn whole<T>(json: &'a [u8], read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
-        let mut reader = Self { json, at: 0 };
+        let mut reader = Self { json, at: 0, has_seen_rollback_status: false };
         match read(&mut reader) {
             Ok(value) => reader.end().map(|()| value),
             // A surprise may be mere damage, so only valid JSON counts as misshapen.

@@ -18,6 +18,7 @@ pub(super) fn transaction(reader: &mut Reader) -> Parsed<ProcessedTransaction> {
         rollback_status: rollback_status,
         inner_instructions_list: |reader| reader.list(|reader| reader.list(inner_instruction)),
     });
+    reader.has_seen_rollback_status |= rollback_status.is_some();
     Ok(ProcessedTransaction {
         runtime_transaction,
         status,

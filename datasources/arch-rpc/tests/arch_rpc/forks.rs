@@ -1,3 +1,4 @@
+use archivolt_core::prelude::*;
 use archivolt_harness::{Logs, assert_fails};
 use archivolt_testkit::{Chain, Node, Traffic};
 
@@ -98,4 +99,38 @@ async fn a_fork_that_reaches_below_the_first_block_replaces_all_of_ours() {
         index.assert_holds(&node, 10..=13);
     }
     assert_eq!(index.rewound_to(), [9, 9]);
+}
+
+#[derive(Clone, Default)]
+struct News(archivolt_harness::Collect<u64>);
+
+#[async_trait]
+impl Processor for News {
+    type InputType = BlockDetails;
+    type OutputType = ();
+
+    async fn process(
+        &mut self,
+        blocks: Vec<BlockDetails>,
+        metrics: std::sync::Arc<MetricsCollection>,
+    ) -> IndexerResult<()> {
+        self.0.items().extend(blocks.iter().map(|block| block.height).filter(|_| metrics.is_at_tip()));
+        Ok(())
+    }
+}
+
+#[tokio::test]
+async fn only_the_blocks_after_a_backfill_are_at_the_tip_and_so_are_those_of_a_fork() {
+    let (node, index, news) = (node(300, 0).await, Index::default(), News::default());
+    let mut pipeline = index.builder(source(&node)).block_details(news.clone()).build().unwrap();
+    tokio::spawn(async move { pipeline.run().await });
+    index.reaches_tip(&node).await;
+    node.update(|chain| chain.push([]));
+    index.reaches_tip(&node).await;
+    node.update(|chain| {
+        chain.truncate(299);
+        (0..3).for_each(|_| _ = chain.push([]));
+    });
+    index.reaches_tip(&node).await;
+    assert_eq!(*news.0.items(), [301, 300, 301, 302]);
 }

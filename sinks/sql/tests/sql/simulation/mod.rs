@@ -1,11 +1,13 @@
 //! Random schedules of growth, forks, rollbacks, faults and crashes, against a model.
 //!
 //! Two datasources share one store, which is Postgres for every eighth seed and else SQLite. The model
-//! is the two chains themselves: whenever things settle, the tables must hold exactly what those hold.
+//! is the two chains themselves: whenever things settle, the tables must hold exactly what those hold,
+//! and so must a tracked table beside them.
 //! A seed fixes the schedule, though not the timing. `SCHEDULES=FIRST..END` runs other seeds.
 
 mod bitcoin;
 mod model;
+mod tracked;
 mod world;
 
 use std::cell::Cell;

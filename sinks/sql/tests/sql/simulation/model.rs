@@ -17,6 +17,7 @@ const PROGRAM: Pubkey = Pubkey([99; 32]);
 pub(super) const STORED: &str = "SELECT 'account', CAST(lamports AS BIGINT), 0, pubkey, 0 FROM accounts
     UNION ALL SELECT 'block', height, 0, hash, 0 FROM blocks
     UNION ALL SELECT 'btc', height, 0, hash, 0 FROM bitcoin_blocks
+    UNION ALL SELECT 'peak', peak, mix, payer, 0 FROM peaks
     UNION ALL SELECT 'tx', height, position, txid, CAST(applied AS INTEGER) * (SELECT count(*) FROM instructions AS own
         WHERE (own.height, own.position) = (transactions.height, transactions.position) AND own.applied) FROM transactions
     ORDER BY 1, 2, 3";
@@ -32,7 +33,7 @@ pub(super) fn random_transaction(rng: &mut Rng) -> ProcessedTransaction {
     made
 }
 
-fn is_applied(made: &ProcessedTransaction) -> bool {
+pub(super) fn is_applied(made: &ProcessedTransaction) -> bool {
     made.status == Status::Processed && made.rollback_status == RollbackStatus::NotRolledback
 }
 
@@ -81,6 +82,7 @@ pub(super) fn rows(chain: &Chain, last: u64, bitcoin: &[BlockHash]) -> Vec<Strin
         chain.blocks().zip(0..=last).map(|(block, height)| format!("block|{height}|0|{}|0", block.hash)),
     );
     rows.extend(bitcoin.iter().zip(0..).map(|(hash, height)| format!("btc|{height}|0|{hash}|0")));
+    rows.extend(super::tracked::rows(chain));
     for (block, height) in chain.blocks().zip(0..) {
         for (position, made) in block.transactions.iter().enumerate() {
             let calls = if is_applied(made) { 1 + made.inner_instructions_list[0].len() } else { 0 };

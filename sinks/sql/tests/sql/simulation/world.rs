@@ -95,9 +95,9 @@ impl World {
             .datasource(WithAccounts::new(blocks, self.client.clone()))
             .account_datasource(self.client.clone());
         let url = self.to_database.as_ref().map_or(self.url.clone(), |network| network.front(&self.url));
-        let builder = Tables::new(Database::new(&url).unwrap())
-            .attach(builder.datasource(self.bitcoin.clone()))
-            .unwrap();
+        let database = Database::new(&url).unwrap();
+        let builder = Tables::new(database.clone()).attach(builder.datasource(self.bitcoin.clone())).unwrap();
+        let builder = builder.pipe(super::tracked::pipe(database.into()));
         let mut pipeline = builder.block_details(Tripwire(self.tripwire.clone())).build().unwrap();
         self.running = Some(tokio::spawn(async move {
             loop {

@@ -1,0 +1,132 @@
+//! What a pipeline does for all its tracked pipes: the checks of `build`, the start of a run, and a commit.
+
+use std::collections::HashSet;
+
+use super::dispatch::{Dispatcher, Stage};
+use super::sources::Source;
+use super::tracker::{Tracker, Turn};
+use crate::checkpoint::{Cursor, Cursors};
+use crate::datasource::{DatasourceId, UpdateType, Updates};
+use crate::error::{Error, IndexerResult};
+
+const SPLIT: &str = "Move the tracked pipes to a pipeline of their own, with another `name`";
+
+impl Dispatcher {
+    /// Finds each tracked pipe's datasource, or the reason why it can't be tracked.
+    pub(super) fn connect_trackers(&mut self, sources: &[Source], has_store: bool) -> Result<(), String> {
+        let (untracked, mut taken) = (self.first_untracked(), HashSet::new());
+        for Stage { pipe, tracker } in &mut self.stages {
+            let Some(tracker) = tracker else { continue };
+            let refusal =
+                |reason: &str| format!("the pipe of {} can't be tracked: {reason}", pipe.facts().name);
+            if !has_store {
+                return Err(refusal("the pipeline has no checkpoint store. Give it the store of the tables"));
+            }
+            if tracker.journal.tables().is_empty() {
+                return Err(refusal("it names no table"));
+            }
+            if let Some(table) =
+                tracker.journal.tables().iter().find(|table| !taken.insert(table.to_lowercase()))
+            {
+                return Err(refusal(&format!(
+                    "`{table}` is named twice, and only one pipe may write a table"
+                )));
+            }
+            if let Some(other) = untracked.filter(|_| tracker.journal.has_revision()) {
+                return Err(refusal(&format!(
+                    "a new revision starts the pipeline over, and {other}, which is not tracked, would then do its \
+                     work twice. {SPLIT}"
+                )));
+            }
+            tracker.source = only_source(pipe.facts().input, sources).map_err(refusal)?;
+        }
+        Ok(())
+    }
+
+    fn first_untracked(&self) -> Option<&'static str> {
+        self.stages.iter().find(|stage| stage.tracker.is_none()).map(|stage| stage.pipe.facts().name)
+    }
+
+    /// Opens the tracked tables, and says whether there are any. A rebuild empties `cursors`.
+    pub(super) async fn open_trackers(
+        &mut self,
+        pipeline: &str,
+        cursors: &mut Cursors,
+    ) -> IndexerResult<bool> {
+        let untracked = self.first_untracked();
+        let mut trackers: Vec<&mut Tracker> =
+            self.stages.iter_mut().filter_map(|stage| stage.tracker.as_mut()).collect();
+        let (mut are_stale, mut starts_over) = (Vec::new(), false);
+        for tracker in &mut trackers {
+            let height = cursors.get(&tracker.source).map(Cursor::height);
+            let reason = tracker.journal.inspect(pipeline, height).await?;
+            are_stale.push(reason.is_some());
+            let Some(reason) = reason else { continue };
+            let tables = tracker.journal.tables().join("`, `");
+            if let Some(other) = untracked.filter(|_| height.is_some()) {
+                return Err(Error::Config(format!(
+                    "`{tables}` must be filled from the first block, since {reason}. But {other} is not tracked, and \
+                     would do its work twice. Nothing was changed. {SPLIT}"
+                )));
+            }
+            tracing::warn!("making `{tables}` again, to be filled from the first block, since {reason}");
+            starts_over |= height.is_some();
+        }
+        for (tracker, is_stale) in trackers.iter_mut().zip(are_stale) {
+            tracker.open(is_stale || starts_over).await?;
+        }
+        if let Some(tracker) = trackers.first_mut().filter(|_| starts_over) {
+            tracker.journal.forget_cursors().await?;
+            cursors.clear();
+        }
+        Ok(!trackers.is_empty())
+    }
+
+    /// Whether one of these is a rollback or a reapply of a block that can't be undone.
+    pub(super) fn reaches_below_a_journal(&self, messages: &[Updates]) -> bool {
+        let floors =
+            self.stages.iter().filter_map(|stage| stage.tracker.as_ref()).map(|tracker| tracker.floor);
+        let floor = floors.max().unwrap_or(0);
+        messages.iter().any(|message| match message {
+            Updates::RolledbackTransactions(events) => events.iter().any(|event| event.height < floor),
+            Updates::ReappliedTransactions(events) => events.iter().any(|event| event.height < floor),
+            _ => false,
+        })
+    }
+
+    /// Brings the tracked tables to the state that these cursors are about to vouch for.
+    pub(super) async fn prepare_commit(&mut self, cursors: &Cursors) -> IndexerResult<()> {
+        let (metrics, bitcoin) = (&self.metrics, self.bitcoin.as_deref());
+        for Stage { pipe, tracker } in &mut self.stages {
+            if let Some(tracker) = tracker
+                && let Some((cursor, &span)) =
+                    cursors.get(&tracker.source).zip(self.spans.get(&tracker.source))
+            {
+                tracker
+                    .prepare_commit(cursor, &mut Turn { pipe: pipe.as_mut(), metrics, bitcoin, span })
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn only_source(input: Option<UpdateType>, sources: &[Source]) -> Result<DatasourceId, &'static str> {
+    let input = match input {
+        Some(input @ (UpdateType::Transaction | UpdateType::BlockDetails | UpdateType::BitcoinBlock)) => {
+            input
+        }
+        Some(UpdateType::AccountUpdate | UpdateType::AccountDeletion) => {
+            return Err("a node keeps no past state of accounts, so they can't be played again");
+        }
+        _ => return Err("tracked tables are undone for you, and need no pipe for forks or rollbacks"),
+    };
+    let feeding: Vec<&Source> =
+        sources.iter().filter(|source| source.datasource.update_types().contains(&input)).collect();
+    match feeding.as_slice() {
+        [] => Err("no datasource feeds it"),
+        [only] if only.datasource.checkpoints() => Ok(only.id.clone()),
+        [_] => Err("its datasource sends no checkpoints. Implement `Resumable`"),
+        _ => Err("two datasources feed it, whose blocks have no common order"),
+    }
+}

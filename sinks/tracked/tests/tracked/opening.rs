@@ -1,0 +1,129 @@
+//! Revisions, and tables that are not as they were left.
+
+use archivolt_harness::{Logs, TestDb, assert_fails};
+use archivolt_tracked::TrackedTables;
+
+use crate::{Indexer, ROWS, SCHEMA, Statements, fork, node, run, to_tip};
+
+const ADD: &str = "INSERT INTO t (k, v) VALUES (1, 1) ON CONFLICT (k) DO UPDATE SET v = t.v + 1";
+const WIDER: &str = "CREATE TABLE t (k bigint PRIMARY KEY, v bigint, note text DEFAULT 'new')";
+
+#[tokio::test]
+async fn a_new_revision_fills_the_tables_again_and_an_older_program_refuses_them() {
+    for db in TestDb::both().await {
+        let (node, indexer, logs) = (node(&[ADD; 3]).await, Indexer::at(&db.url), Logs::capture());
+        indexer.catch_up(&node, SCHEMA).await;
+        assert_eq!(indexer.catch_up(&node, WIDER).await, ["1|3"]);
+        assert!(logs.text().contains("is not applied until its `revision` is raised"));
+
+        // A revision whose schema fails leaves the old tables whole.
+        assert_fails(
+            indexer.run(to_tip(&node), indexer.tables("CREATE TABEL t").revision(1)).await,
+            &["can't run the schema"],
+        );
+        assert_eq!(indexer.catch_up(&node, SCHEMA).await, ["1|3"]);
+
+        for _ in 0..2 {
+            indexer.run(to_tip(&node), indexer.tables(WIDER).revision(1)).await.unwrap();
+        }
+        assert_eq!((db.query(ROWS).await, indexer.batches.items().len()), (vec!["1|3|new".to_owned()], 6));
+        assert_fails(
+            indexer.run(to_tip(&node), indexer.tables(SCHEMA)).await,
+            &["`t`", "revision 1", "newer program"],
+        );
+
+        // Without a schema, the table is only emptied.
+        fork(&node, 2, &["", ""]);
+        indexer
+            .run(to_tip(&node), TrackedTables::new(indexer.store.clone(), ["t"]).revision(2))
+            .await
+            .unwrap();
+        assert_eq!(db.query(ROWS).await, ["1|2|new"]);
+    }
+}
+
+#[tokio::test]
+async fn a_table_that_was_there_before_keeps_its_rows_and_a_fork_into_them_says_how_to_rebuild() {
+    for db in TestDb::both().await {
+        let (node, indexer) = (node(&[]).await, Indexer::at(&db.url));
+        run(indexer.builder(to_tip(&node))).await.unwrap();
+        db.query(SCHEMA).await;
+        fork(&node, 0, &[ADD; 3]);
+        run(indexer.builder(to_tip(&node)).instruction(Statements, indexer.clone())).await.unwrap();
+        fork(&node, 3, &[ADD; 2]);
+        assert_eq!(indexer.catch_up(&node, SCHEMA).await, ["1|5"]);
+        fork(&node, 3, &[""; 3]);
+        assert_eq!(indexer.catch_up(&node, SCHEMA).await, ["1|3"]);
+
+        fork(&node, 2, &[""; 5]);
+        let refused = indexer.run(to_tip(&node), indexer.tables(SCHEMA)).await;
+        assert_fails(refused, &["a fork changes block 3", "back only to block 4", "or drop them"]);
+        assert_eq!(
+            db.query("SELECT height FROM archivolt_cursors UNION ALL SELECT v FROM t").await,
+            ["6", "3"]
+        );
+        db.query("DROP TABLE t").await;
+        assert_eq!(indexer.catch_up(&node, SCHEMA).await, ["1|2"]);
+    }
+}
+
+#[tokio::test]
+async fn a_deleted_cursor_doubles_nothing() {
+    for db in TestDb::both().await {
+        let (node, indexer) = (node(&[ADD; 3]).await, Indexer::at(&db.url));
+        indexer.catch_up(&node, SCHEMA).await;
+        db.query("DELETE FROM archivolt_cursors").await;
+        assert_eq!(indexer.catch_up(&node, SCHEMA).await, ["1|3"]);
+    }
+}
+
+#[tokio::test]
+async fn tables_that_changed_behind_our_back_are_refused() {
+    for db in TestDb::both().await {
+        let unguard = if db.server.is_some() {
+            "ALTER TABLE t DISABLE TRIGGER USER"
+        } else {
+            "DROP TRIGGER archivolt_t_update"
+        };
+        for (change, words) in [
+            ("ALTER TABLE t ADD note text", "its columns have changed"),
+            (unguard, "its triggers"),
+            ("UPDATE archivolt_tracked SET pipeline = 'other'", "pipeline `other` writes it"),
+            ("UPDATE archivolt_tracked SET format = 2", "newer release"),
+            ("", "has run without it"),
+        ] {
+            let (node, indexer) = (node(&[ADD]).await, Indexer::beside(&db).await);
+            indexer.catch_up(&node, SCHEMA).await;
+            if change.is_empty() {
+                fork(&node, 1, &[ADD]);
+                run(indexer.builder(to_tip(&node))).await.unwrap();
+            }
+            indexer.query(change).await;
+            assert_fails(indexer.run(to_tip(&node), indexer.tables(SCHEMA)).await, &[words]);
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_new_table_never_starts_in_the_middle_of_the_chain() {
+    for db in TestDb::both().await {
+        let (node, indexer) = (node(&[ADD; 2]).await, Indexer::at(&db.url));
+        run(indexer.builder(to_tip(&node))).await.unwrap();
+        let mixed =
+            indexer.tracking(to_tip(&node), indexer.tables(SCHEMA)).instruction(Statements, indexer.clone());
+        assert_fails(run(mixed).await, &["must be filled from the first block", "pipeline of their own"]);
+        assert_eq!(indexer.catch_up(&node, SCHEMA).await, ["1|2"]);
+        let more = TrackedTables::new(indexer.store.clone(), ["t", "u"])
+            .schema("CREATE TABLE u (k bigint PRIMARY KEY)");
+        assert_fails(indexer.run(to_tip(&node), more).await, &["table `u`", "would lack the blocks up to 2"]);
+    }
+}
+
+#[tokio::test]
+async fn a_role_that_may_only_write_runs_tables_that_are_up_to_date() {
+    let (node, db) = (node(&[ADD; 2]).await, TestDb::postgres().await);
+    Indexer::at(&db.url).catch_up(&node, SCHEMA).await;
+    db.query("CREATE ROLE writer LOGIN; GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO writer").await;
+    fork(&node, 1, &[ADD; 3]);
+    assert_eq!(Indexer::at(&db.url.replace("postgres@", "writer@")).catch_up(&node, SCHEMA).await, ["1|4"]);
+}
