@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, WithAccounts};
+use archivolt_archive::Archive;
 use archivolt_bitcoind::BitcoindDatasource;
 use archivolt_core::datasource::{Chain, Resumable};
 use archivolt_core::describe::Describer;
@@ -152,11 +153,15 @@ impl Job {
             }
             (Some(stream), _) => {
                 let blocks = NatsDatasource::new(stream).stall_after(args.arch.stall_after());
-                self.arch(blocks.from_height(heights.from).to_height(heights.to), &reached)
+                self.archived(blocks.from_height(heights.from).to_height(heights.to), &reached)
             }
-            (None, Some(node)) => self.arch(node.clone(), &reached),
+            (None, Some(node)) => self.archived(node.clone(), &reached),
+            (None, None) if args.archive.is_some() => {
+                let folder = args.archive.clone().unwrap_or_default();
+                self.arch(Archive::alone(folder, heights.from, heights.to), &reached)
+            }
             (None, None) if self.bitcoin.is_none() => {
-                return wrong("there is nothing to index. Give --rpc, --nats or --bitcoin-rpc");
+                return wrong("there is nothing to index. Give --rpc, --nats, --archive or --bitcoin-rpc");
             }
             (None, None) if heights.from.or(heights.to).is_some() => {
                 return wrong(
@@ -169,6 +174,13 @@ impl Job {
             Some(blocks) => add(builder, blocks, args.bitcoin.bitcoin_to, heights.to, &reached),
             None => builder,
         })
+    }
+
+    fn archived(&self, blocks: impl Resumable + 'static, reached: &CancellationToken) -> PipelineBuilder {
+        match &self.args.archive {
+            Some(folder) => self.arch(Archive::new(folder, blocks), reached),
+            None => self.arch(blocks, reached),
+        }
     }
 
     fn arch(&self, blocks: impl Resumable + 'static, reached: &CancellationToken) -> PipelineBuilder {

@@ -156,6 +156,9 @@ pub(crate) struct Index {
     /// Fill the accounts table
     #[arg(long, env = "ARCHIVOLT_ACCOUNTS", value_parser = BoolishValueParser::new())]
     pub(crate) accounts: bool,
+    /// Keep the blocks in this folder, and read them from there. Without --rpc or --nats, read only from there
+    #[arg(long, env = "ARCHIVOLT_ARCHIVE", value_name = "DIR")]
+    pub(crate) archive: Option<PathBuf>,
     /// Serve /metrics, /healthz and /readyz here, such as 127.0.0.1:9464
     #[arg(long, env = "ARCHIVOLT_METRICS", value_name = "ADDR")]
     pub(crate) metrics: Option<String>,

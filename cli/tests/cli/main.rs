@@ -1,5 +1,6 @@
 //! The real binary, against real servers and the testkit's node.
 
+mod archive;
 mod bad_input;
 mod bitcoin;
 mod commands;

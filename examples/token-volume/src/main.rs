@@ -4,9 +4,11 @@
 //! cargo run --release -p token-volume -- --rpc http://127.0.0.1:9002 --to 200
 //! ```
 
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use archivolt_arch_rpc::ArchRpcDatasource;
+use archivolt_archive::Archive;
 use archivolt_core::prelude::*;
 use archivolt_token::{TokenDecoder, TokenInstruction};
 use clap::Parser;
@@ -14,8 +16,11 @@ use clap::Parser;
 #[derive(Parser)]
 struct Args {
     /// The node's JSON-RPC
-    #[arg(long)]
-    rpc: String,
+    #[arg(long, required_unless_present = "archive")]
+    rpc: Option<String>,
+    /// Keep the blocks in this folder, and read them from there. Without --rpc, read only from there
+    #[arg(long, value_name = "DIR")]
+    archive: Option<PathBuf>,
     /// The last block
     #[arg(long)]
     to: u64,
@@ -65,8 +70,13 @@ async fn main() -> IndexerResult<()> {
     tracing_subscriber::fmt().with_writer(std::io::stderr).init();
     let totals = Arc::new(Mutex::new(Totals::default()));
 
-    Pipeline::builder()
-        .datasource(ArchRpcDatasource::new(&args.rpc)?.to_height(args.to))
+    let node = |url: &str| ArchRpcDatasource::new(url).map(|node| node.to_height(args.to));
+    let builder = match (&args.archive, args.rpc.as_deref()) {
+        (Some(folder), Some(url)) => Pipeline::builder().datasource(Archive::new(folder, node(url)?)),
+        (Some(folder), None) => Pipeline::builder().datasource(Archive::alone(folder, None, Some(args.to))),
+        (None, url) => Pipeline::builder().datasource(node(url.unwrap_or_default())?),
+    };
+    builder
         .block_details(CountBlocks(totals.clone()))
         .instruction(TokenDecoder, SumTransfers(totals.clone()))
         .build()?

@@ -21,3 +21,18 @@ async fn it_sums_the_transfers_that_took_effect_at_any_depth() {
         .await;
     assert_eq!(printed.trim(), r#"{"blocks": 2, "transfers": 2, "volume": 36893488147419103230}"#);
 }
+
+#[tokio::test]
+async fn an_archive_gives_the_same_totals_with_the_node_and_without() {
+    let (mut chain, folder) = (Chain::new(1), tempfile::TempDir::new().unwrap());
+    archivolt_testkit::Traffic::new(1).grow(&mut chain, 9, 9);
+    let node = Node::start(chain).await.unwrap();
+    let run = async |flags: &[&str]| {
+        Process::start(env!("CARGO_BIN_EXE_token-volume"), &[flags, &["--to", "9"]].concat()).succeeds().await
+    };
+    let url = node.url();
+    let (rpc, archive) = (["--rpc", &url], ["--archive", folder.path().to_str().unwrap()]);
+    let totals = run(&rpc).await;
+    assert_eq!(run(&[rpc, archive].concat()).await, totals);
+    assert_eq!(run(&archive).await, totals);
+}

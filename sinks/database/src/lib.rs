@@ -2,6 +2,7 @@
 #![allow(missing_docs)]
 
 mod cell;
+mod context;
 mod copy;
 mod insert;
 mod readers;
@@ -10,6 +11,7 @@ mod store;
 mod table;
 
 pub use cell::Cell;
+pub use context::with_context;
 pub use readers::{Readers, Snapshot};
 pub use session::{Row, Session, StoredCursor};
 pub use store::AnyStore;

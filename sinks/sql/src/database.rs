@@ -4,7 +4,7 @@ use std::fmt;
 
 use archivolt_core::checkpoint::{CheckpointStore, Cursors};
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_database::AnyStore;
+use archivolt_database::{AnyStore, with_context};
 use archivolt_postgres::PostgresStore;
 use archivolt_sqlite::SqliteStore;
 use sqlx::Connection;
@@ -107,7 +107,7 @@ impl Database {
             Self::Postgres(_) => "SELECT 1 WHERE to_regclass($1) IS NOT NULL",
         };
         let found = session.query(tables, ["archivolt_ranges".into()]).await;
-        if found.map_err(|error| Error::Custom(format!("can't read {self}: {error}")))?.is_empty() {
+        if found.map_err(with_context(format!("can't read {self}")))?.is_empty() {
             return Ok(None);
         }
         if version(&mut session).await? > SQLITE_MIGRATIONS.len() {

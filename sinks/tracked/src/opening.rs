@@ -186,14 +186,6 @@ fn uninstall(session: &Session, name: &str) -> String {
     if session.is_postgres() { postgres::uninstall(name) } else { sqlite::uninstall(name) }
 }
 
-/// Keeps the database's error as the source, so that a lost connection is still known for one.
-#[derive(Debug, thiserror::Error)]
-#[error("can't {action}: {source}. Nothing was changed")]
-struct Failure {
-    action: String,
-    source: Error,
-}
-
 fn cannot(action: &str) -> impl FnOnce(Error) -> Error {
-    move |source| Error::other(Failure { action: action.to_owned(), source })
+    archivolt_database::with_context(format!("nothing was changed, since we can't {action}"))
 }

@@ -1,0 +1,171 @@
+//! Sends what the file holds.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+
+use archivolt_core::chain::RollbackStatus;
+use archivolt_core::datasource::{
+    ReappliedTransactionsEvent, Resumable, RolledbackTransactionsEvent, TransactionUpdate,
+};
+use archivolt_core::prelude::*;
+
+use crate::bookmark;
+use crate::file::{Header, hash, read_block};
+use crate::run::{Run, advance};
+
+/// A group has about this many stored bytes, and at most this many blocks.
+const GROUP_BYTES: usize = 256 << 10;
+const GROUP_BLOCKS: u64 = 2_000;
+
+/// Why serving ended.
+pub(crate) enum Stop {
+    Done,
+    Missing(u64),
+    /// The next block is not the child of our last.
+    Unlinked,
+    Damaged(u64, String),
+}
+
+impl Run<'_> {
+    pub(crate) async fn serve(
+        &mut self,
+        last: u64,
+        tip: u64,
+        settled_below: Option<u64>,
+    ) -> IndexerResult<Stop> {
+        if let Some(height) = settled_below {
+            self.feed.send(Updates::SettledBelow(height)).await?;
+        }
+        self.feed.report_tip(tip).await?;
+        while let next = self.next_height()
+            && next <= last
+        {
+            let headers = self.file.headers(next..=last.min(next.saturating_add(GROUP_BLOCKS - 1))).await?;
+            if headers.is_empty() {
+                return Ok(Stop::Missing(next));
+            }
+            for heights in groups(&headers) {
+                if let Some(stop) = self.send_group(heights).await? {
+                    return Ok(stop);
+                }
+                self.send_amendments().await?;
+                self.feed.report_tip(tip).await?;
+            }
+        }
+        Ok(Stop::Done)
+    }
+
+    /// Sends these blocks, or as many as there are before the reason to stop.
+    async fn send_group(&mut self, heights: RangeInclusive<u64>) -> IndexerResult<Option<Stop>> {
+        let mut contents = self.file.contents(heights.clone()).await?.into_iter();
+        let (mut details, mut transactions, mut stop) = (Vec::new(), Vec::new(), None);
+        while let next = self.next_height()
+            && next <= *heights.end()
+            && stop.is_none()
+        {
+            match contents
+                .next()
+                .filter(|(height, _)| *height == next)
+                .map(|(_, content)| read_block(next, &content))
+            {
+                None => stop = Some(Stop::Missing(next)),
+                Some(Err(reason)) => stop = Some(Stop::Damaged(next, reason)),
+                Some(Ok(block)) if !self.is_parent(block.parent()) => stop = Some(Stop::Unlinked),
+                Some(Ok(block)) => {
+                    advance(&mut self.cursor, block.id(), block.parent(), self.facts.genesis);
+                    let (header, mut updates) = block.into_updates();
+                    details.push(header);
+                    transactions.append(&mut updates);
+                }
+            }
+        }
+        if !details.is_empty() {
+            self.feed.metrics().increment_counter("archive_blocks_served", details.len() as u64).await?;
+            self.feed.send(Updates::BlockDetails(details)).await?;
+            self.feed.send(Updates::Transactions(transactions)).await?;
+            self.checkpoint().await?;
+        }
+        Ok(stop)
+    }
+
+    pub(crate) fn is_parent(&self, hash: archivolt_core::Hash) -> bool {
+        self.cursor
+            .as_ref()
+            .map(|cursor| cursor.last())
+            .is_none_or(|last| last.hash == hash || last.computed_hash == Some(hash))
+    }
+
+    /// Sends the rollbacks and reapplies that other pipelines have written into blocks which ours had before.
+    pub(crate) async fn send_amendments(&mut self) -> IndexerResult<()> {
+        if !self.settings.sends().contains(&UpdateType::RolledbackTransactions) {
+            return Ok(());
+        }
+        let sql = "SELECT number, height, hash, position FROM amendments WHERE number > $1 ORDER BY number";
+        let rows = sqlx::query_as(sql).bind(self.facts.amended).fetch_all(&mut self.file.connection).await;
+        let rows: Vec<(i64, u64, Vec<u8>, u32)> = rows.map_err(|error| self.file.failure(error))?;
+        let mut places = BTreeMap::<_, BTreeSet<u32>>::new();
+        for (number, height, block_hash, position) in rows {
+            self.facts.amended = number;
+            places.entry((height, hash(block_hash))).or_default().insert(position);
+        }
+        let Some(cursor) = self.cursor.clone() else { return Ok(()) };
+        places.retain(|(height, its), _| {
+            let is_held = (cursor.first().height..=cursor.height()).contains(height);
+            is_held && cursor.block_at(*height).is_none_or(|ours| ours.hash == *its)
+        });
+        for ((height, its), positions) in &places {
+            let Some(block) = self.file.block(*height).await?.filter(|block| block.id().hash == *its) else {
+                continue;
+            };
+            let (_, mut transactions) = block.into_updates();
+            transactions.retain(|update| positions.contains(&update.position));
+            for event in events(*height, transactions) {
+                self.feed.send(event).await?;
+            }
+        }
+        if places.is_empty() { Ok(()) } else { self.checkpoint().await }
+    }
+
+    async fn checkpoint(&mut self) -> IndexerResult<()> {
+        let Some(cursor) = &mut self.cursor else { return Ok(()) };
+        bookmark::write(cursor, self.facts);
+        self.feed.send(Updates::Checkpoint(cursor.clone())).await
+    }
+}
+
+pub(crate) fn is_rolled_back(update: &TransactionUpdate) -> bool {
+    matches!(update.transaction.rollback_status, RollbackStatus::Rolledback(_))
+}
+
+/// What sets each of these transactions to the state that it has.
+fn events(height: u64, transactions: Vec<TransactionUpdate>) -> Vec<Updates> {
+    let (undone, standing): (Vec<_>, Vec<_>) = transactions.into_iter().partition(is_rolled_back);
+    let mut events = Vec::new();
+    if !undone.is_empty() {
+        events.push(Updates::RolledbackTransactions(vec![RolledbackTransactionsEvent {
+            height,
+            transactions: undone,
+        }]));
+    }
+    if !standing.is_empty() {
+        events.push(Updates::ReappliedTransactions(vec![ReappliedTransactionsEvent {
+            height,
+            transactions: standing,
+        }]));
+    }
+    events
+}
+
+fn groups(headers: &[Header]) -> Vec<RangeInclusive<u64>> {
+    let (mut groups, mut bytes) = (Vec::<RangeInclusive<u64>>::new(), 0);
+    for header in headers {
+        match groups.last_mut().filter(|_| bytes < GROUP_BYTES) {
+            Some(group) => (*group, bytes) = (*group.start()..=header.id.height, bytes + header.bytes),
+            None => {
+                groups.push(header.id.height..=header.id.height);
+                bytes = header.bytes;
+            }
+        }
+    }
+    groups
+}
