@@ -4,47 +4,28 @@ from __future__ import annotations
 
 import json
 import os
-import shutil
-import socket
-import sqlite3
 import subprocess
 import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from pathlib import Path
 
+import servers
 from chain import Chain
 from measure import Run, measure
 from node import Node
+from servers import ROOT, Database, numbers
 
-ROOT = Path(__file__).resolve().parent.parent
-ARCHIVOLT, TOKEN_VOLUME = (str(ROOT / "target/release" / name) for name in ("archivolt", "token-volume"))
+ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, JOURNAL = (
+    str(ROOT / "target/release" / name) for name in ("archivolt", "token-volume", "received", "tip", "journal")
+)
 ATLAS_TARGET = Path(tempfile.gettempdir(), "atlas-peer-target")
 TOTALS = "SELECT (SELECT count(*) FROM blocks), count(*), sum(amount) FROM token_transfers"
-NOBODY = 65534
 
 
 def build(with_atlas: bool) -> None:
     cargo = ["cargo", "build", "--quiet", "--release", "--locked"]
-    subprocess.run([*cargo, "-p", "archivolt", "-p", "token-volume"], cwd=ROOT, check=True)
+    subprocess.run([*cargo, "-p", "archivolt", "-p", "token-volume", "-p", "archivolt-harness"], cwd=ROOT, check=True)
     if with_atlas:
         subprocess.run([*cargo, "--target-dir", str(ATLAS_TARGET)], cwd=ROOT / "bench/atlas-peer", check=True)
-
-
-@contextmanager
-def server(command: list[str], user: int | None = None) -> Iterator[None]:
-    with subprocess.Popen(command, user=user, cwd="/", stderr=subprocess.DEVNULL) as process:
-        try:
-            time.sleep(2)
-            yield
-        finally:
-            process.terminate()
-
-
-def free_port() -> str:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return str(listener.getsockname()[1])
 
 
 class Workload:
@@ -52,6 +33,7 @@ class Workload:
 
     def __init__(self, chain: Chain, latency: float = 0.0, batch_limit: int = 100) -> None:
         self.totals, self.tip = chain.totals(), len(chain.blocks) - 1
+        self.json_bytes = sum(len(block.full) for block in chain.blocks)
         self.url = Node(chain, latency, batch_limit).start()
         self.flags = ["--rpc", self.url, "--to", str(self.tip)]
 
@@ -73,30 +55,29 @@ class Workload:
             command += ["--silent", "--output", os.devnull, "--data", call, self.url, "--next"]
         return measure(command[:-1])
 
-    def token_volume(self) -> Run:
-        run = measure([TOKEN_VOLUME, *self.flags])
+    def token_volume(self, source: list[str] | None = None) -> Run:
+        run = measure([TOKEN_VOLUME, *(source or self.flags)])
         self.check(list(json.loads(run.output).values()))
         return run
 
     def index(self, db: str, source: list[str] | None = None) -> list[str]:
         return [ARCHIVOLT, "index", "--log-level", "warn", "--db", db, *(source or self.flags)]
 
-    def sqlite(self, source: list[str] | None = None) -> Run:
-        with tempfile.TemporaryDirectory(dir=ROOT / "target") as folder:
-            run = measure(self.index(f"sqlite://{folder}/bench.db", source))
-            with closing(sqlite3.connect(f"{folder}/bench.db")) as db:
-                self.check(list(db.execute(TOTALS).fetchone()))
+    def index_into(self, database: Database, source: list[str] | None = None) -> Run:
+        with database() as url:
+            run = measure(self.index(url, source))
+            self.check(numbers(url, TOTALS))
             return run
 
+    def sqlite(self, source: list[str] | None = None) -> Run:
+        return self.index_into(servers.sqlite, source)
+
     def postgres(self) -> Run:
-        """A new server with its default settings, fsync included. Its own CPU and memory are not counted."""
-        user, port = NOBODY if os.geteuid() == 0 else None, free_port()
-        with tempfile.TemporaryDirectory() as folder:
-            shutil.chown(folder, user or os.geteuid())
-            initdb = ["initdb", "-D", folder, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C"]
-            subprocess.run(initdb, user=user, cwd="/", check=True, capture_output=True)
-            with server(["postgres", "-D", folder, "-h", "127.0.0.1", "-k", "", "-p", port], user):
-                url = f"postgres://postgres@127.0.0.1:{port}/postgres"
-                run = measure(self.index(url))
-                self.check([int(cell) for cell in subprocess.check_output(["psql", "-Atc", TOTALS, url]).split(b"|")])
-                return run
+        return self.index_into(servers.postgres)
+
+    def received(self, database: Database, *flags: str) -> Run:
+        """A user's pipe, which runs one statement for each transfer."""
+        with database() as url:
+            run = measure([RECEIVED, "--db", url, *self.flags, *flags])
+            self.check([self.tip + 1, *numbers(url, "SELECT sum(transfers), sum(amount) FROM received")])
+            return run

@@ -13,8 +13,9 @@ from functools import cache, partial
 from pathlib import Path
 
 from chain import Chain
-from entrants import ARCHIVOLT, ROOT, Workload, build, free_port, server
+from entrants import ARCHIVOLT, JOURNAL, RECEIVED, TIP, Workload, build
 from measure import Run, measure, memory, race
+from servers import DATABASES, free_port, server
 
 
 @cache
@@ -98,11 +99,48 @@ def nodes(rounds: int) -> None:
 
 def tip(_rounds: int) -> None:
     """From a block's announcement to its commit, and the cost of waiting."""
-    subprocess.run(["cargo", "run", "--quiet", "--locked", "-p", "archivolt-harness", "--", ARCHIVOLT], cwd=ROOT, check=True)
+    for name, command in {"the standard tables": [ARCHIVOLT, "index"], "a tracked table": [RECEIVED]}.items():
+        print(f"  {name}", flush=True)
+        subprocess.run([TIP, *command], check=True)
+
+
+def tracked(rounds: int) -> None:
+    """A user's pipe on the busy chain, untracked and tracked. The node's tip is far above, or at its end."""
+    chain = Chain().grow(200, 500)
+    settled, unsettled = Workload(chain), Workload(Chain().grow(200, 500))
+    chain.grow(1_100, 0)
+    for name, database in DATABASES.items():
+        entrants: dict[str, Callable[[], Run]] = {
+            f"{name}, untracked": partial(settled.received, database, "--untracked"),
+            "  tracked, settled": partial(settled.received, database),
+            "  tracked, unsettled": partial(unsettled.received, database),
+        }
+        race(entrants, rounds)
+
+
+def journal(_rounds: int) -> None:
+    """A tracked table follows a chain with one transfer in each block, on a network that rolls back."""
+    subprocess.run([JOURNAL, RECEIVED], check=True)
+
+
+def archive(rounds: int) -> None:
+    """token-volume on the busy chain, from the node and from an archive."""
+    job = workload(0, 200)
+    with tempfile.TemporaryDirectory() as folder:
+        filled, empty = ["--archive", f"{folder}/0"], (f"{folder}/{number}" for number in range(rounds))
+        entrants: dict[str, Callable[[], Run]] = {
+            "from the node": job.token_volume,
+            "filling the archive": lambda: job.token_volume([*job.flags, "--archive", next(empty)]),
+            "from it, with the node": partial(job.token_volume, [*job.flags, *filled]),
+            "from it alone": partial(job.token_volume, ["--to", str(job.tip), *filled]),
+        }
+        race(entrants, rounds)
+        stored = sum(file.stat().st_size for file in Path(folder, "0").iterdir())
+        print(f"  the archive holds {stored / 1e6:.0f} MB, and the JSON is {job.json_bytes / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":
-    suites = {suite.__name__: suite for suite in (busy, sparse, scale, stall, relay, nodes, tip)}
+    suites = {suite.__name__: suite for suite in (busy, sparse, scale, stall, relay, nodes, tip, tracked, journal, archive)}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(suites)} (default: all)")

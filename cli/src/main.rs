@@ -5,6 +5,7 @@ mod decode;
 mod demo;
 mod ending;
 mod index;
+mod new;
 mod progress;
 mod relay;
 mod report;
@@ -44,6 +45,7 @@ fn main() -> ExitCode {
 async fn run(command: Command, terminal: &Terminal) -> IndexerResult<()> {
     match command {
         Command::Demo(args) => demo::run(args, terminal).await,
+        Command::New(args) => new::run(args).await,
         Command::Index(args) => index::run(*args, terminal).await,
         Command::Relay(args) => relay::run(*args, terminal).await,
         Command::Status(args) => report::status(args).await,

@@ -42,6 +42,18 @@ pub trait Decode: Sized {
     }
 }
 
+/// An instruction as a typed value, such as those of `include_idl!`. Its Borsh form is its data.
+pub trait TypedInstruction: borsh::BorshSerialize {
+    /// Its program.
+    fn program_id(&self) -> Pubkey;
+
+    /// Its name, in snake_case.
+    fn name(&self) -> &'static str;
+
+    /// Its accounts, in order. The program's own id stands for an optional one that is left out.
+    fn account_keys(&self) -> Vec<Pubkey>;
+}
+
 /// A type that a `#[decode(account)]` field may have.
 pub trait AccountField: Sized {
     /// Whether it takes all the accounts that remain.

@@ -52,6 +52,27 @@ pub fn variant(name: &str, fields: Value) -> Value {
     }
 }
 
+/// An integer of 256 bits, given in little-endian order.
+#[doc(hidden)]
+pub fn wide_integer(mut bytes: [u8; 32], is_signed: bool) -> Value {
+    let is_negative = is_signed && bytes[31] >= 0x80;
+    let mut carry = true;
+    for byte in bytes.iter_mut().filter(|_| is_negative) {
+        (*byte, carry) = (!*byte).overflowing_add(carry.into());
+    }
+    let mut text = Vec::new();
+    while text.is_empty() || bytes != [0; 32] {
+        let mut remainder = 0u16;
+        for byte in bytes.iter_mut().rev() {
+            let dividend = remainder << 8 | u16::from(*byte);
+            (*byte, remainder) = ((dividend / 10) as u8, dividend % 10);
+        }
+        text.push(char::from(b'0' + remainder as u8));
+    }
+    text.extend(is_negative.then_some('-'));
+    text.iter().rev().collect::<String>().into()
+}
+
 macro_rules! to_json {
     ($($kind:ty),+ => |$value:ident| $json:expr) => {$(
         impl ToJson for $kind {

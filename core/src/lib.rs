@@ -31,6 +31,8 @@ mod undecoded;
 mod waits;
 
 pub use arch_program::{account::AccountMeta, bitcoin, hash::Hash, instruction::Instruction, pubkey::Pubkey};
+#[doc(hidden)]
+pub use serde;
 pub use {arch_program, borsh};
 
 /// What most pipelines need, for a glob import.

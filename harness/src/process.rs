@@ -108,6 +108,13 @@ impl Process {
         )
     }
 
+    /// The memory that it holds now, from Linux's count.
+    pub fn resident_bytes(&self) -> u64 {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        let kilobytes = status.split_once("VmRSS:").unwrap().1.split_whitespace().next().unwrap();
+        kilobytes.parse::<u64>().unwrap() << 10
+    }
+
     pub fn is_running(&mut self) -> bool {
         self.child.try_wait().unwrap().is_none()
     }

@@ -1,9 +1,11 @@
 //! Transactions written as call trees.
 
+use archivolt_core::borsh::{self, BorshSerialize};
 use archivolt_core::chain::{
     ArchMessage, InnerInstruction, MessageHeader, ProcessedTransaction, RuntimeTransaction,
     SanitizedInstruction,
 };
+use archivolt_core::decode::TypedInstruction;
 use archivolt_core::text::base58;
 use archivolt_core::{Hash, Instruction, Pubkey};
 use base64::Engine;
@@ -32,6 +34,25 @@ impl Call {
         data: impl Into<Vec<u8>>,
     ) -> Self {
         Self { program, accounts: accounts.into_iter().collect(), data: data.into(), steps: Vec::new() }
+    }
+
+    /// The call of a typed instruction, such as one from `include_idl!`.
+    ///
+    /// # Panics
+    ///
+    /// If the value has no bytes, since its IDL doesn't fix the layout of a part of it.
+    pub fn of(instruction: &impl TypedInstruction) -> Self {
+        Self::new(instruction.program_id(), instruction.account_keys(), bytes_of(instruction))
+    }
+
+    /// It then emits a typed event, such as a variant of the `Event` from `include_idl!`.
+    ///
+    /// # Panics
+    ///
+    /// As [`of`](Self::of) does.
+    #[must_use]
+    pub fn emitting_event(self, event: &impl BorshSerialize) -> Self {
+        self.emitting(&bytes_of(event))
     }
 
     /// It then makes these calls.
@@ -68,6 +89,10 @@ impl Call {
         }
         logs.push(format!("Program {program} success"));
     }
+}
+
+fn bytes_of(value: &impl BorshSerialize) -> Vec<u8> {
+    borsh::to_vec(value).unwrap_or_else(|error| panic!("the value can't be serialized: {error}"))
 }
 
 impl From<Instruction> for Call {

@@ -76,6 +76,8 @@ pub(crate) enum LogFormat {
 pub(crate) enum Command {
     /// Index a simulated node, and show what was found
     Demo(Db),
+    /// Write a Rust project for an indexer of your own
+    New(New),
     /// Index a node, or a relay's stream, into the standard tables
     Index(Box<Index>),
     /// Read a node once, and publish its blocks to NATS JetStream
@@ -174,6 +176,19 @@ pub(crate) struct Index {
     pub(crate) bitcoin: Bitcoin,
     #[command(flatten)]
     pub(crate) nats: Nats,
+}
+
+#[derive(Args)]
+#[command(mut_arg("rpc", |rpc| rpc.help("The node to read that IDL from")))]
+pub(crate) struct New {
+    /// A folder that is empty, or doesn't exist
+    #[arg(value_name = "DIR")]
+    pub(crate) folder: PathBuf,
+    /// The program's IDL: FILE, ADDRESS=FILE, or PROGRAM_ID for the one on the chain [default: a sample pool]
+    #[arg(long, value_name = "IDL")]
+    pub(crate) idl: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) nodes: Nodes,
 }
 
 #[derive(Args)]

@@ -9,6 +9,7 @@ mod decoding;
 mod deployments;
 mod indexing;
 mod monitoring;
+mod new;
 mod relay;
 mod silence;
 mod starting_over;

@@ -1,11 +1,14 @@
 #![doc = include_str!("../README.md")]
 
+mod defaults;
 mod names;
 mod program;
 mod types;
+mod writers;
 
 use std::path::PathBuf;
 
+use archivolt_core::text::parse_pubkey;
 use archivolt_idl::IdlDecoder;
 use proc_macro::TokenStream;
 use proc_macro_crate::{FoundCrate, crate_name};
@@ -18,25 +21,43 @@ struct Input {
     visibility: Visibility,
     module: Ident,
     path: LitStr,
+    address: Option<LitStr>,
 }
 
 impl Parse for Input {
     fn parse(input: ParseStream) -> syn::Result<Self> {
         let (attributes, visibility) = (input.call(Attribute::parse_outer)?, input.parse()?);
         let (_, module, _) = (input.parse::<Token![mod]>()?, input.parse()?, input.parse::<Token![=]>()?);
-        Ok(Self { attributes, visibility, module, path: input.parse()? })
+        let (path, mut address) = (input.parse()?, None);
+        if input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
+            let option: Ident = input.parse()?;
+            if option != "address" {
+                return Err(syn::Error::new(option.span(), "the only option is `address = \"…\"`"));
+            }
+            input.parse::<Token![=]>()?;
+            address = Some(input.parse()?);
+            input.parse::<Option<Token![,]>>()?;
+        }
+        Ok(Self { attributes, visibility, module, path, address })
     }
 }
 
-/// Declares a module from an IDL file: `include_idl!(pub mod vault = "idl/vault.json");`.
+/// Declares a module from an IDL file: `include_idl!(pub mod vault = "idl/vault.json");`. Add
+/// `, address = "…"` for an IDL that has no address, or another network's.
 ///
 /// A file that is no IDL is a compile error, and an entry that can't be used is a warning that names
 /// it, which `#[allow(deprecated)]` before `mod` silences. A changed IDL causes a rebuild.
 #[proc_macro]
 pub fn include_idl(input: TokenStream) -> TokenStream {
-    let Input { attributes, visibility, module, path } = parse_macro_input!(input as Input);
+    let Input { attributes, visibility, module, path, address } = parse_macro_input!(input as Input);
     let file = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join(path.value());
-    let decoder = match IdlDecoder::from_file(&file) {
+    let loaded = match address {
+        Some(address) => {
+            parse_pubkey(&address.value()).and_then(|address| IdlDecoder::from_file_for(address, &file))
+        }
+        None => IdlDecoder::from_file(&file),
+    };
+    let decoder = match loaded {
         Ok(decoder) => decoder,
         Err(error) => return syn::Error::new(path.span(), error).into_compile_error().into(),
     };

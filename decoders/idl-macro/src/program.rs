@@ -1,11 +1,12 @@
 //! The items of a program's module.
 
 use archivolt_idl::compiled::{Entries, Entry, Id, Program, Start};
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
 use crate::names::Names;
 use crate::types::{Types, readers};
+use crate::writers::{self, Case};
 
 pub(crate) fn generate(program: &Program, core: &TokenStream) -> TokenStream {
     let types = Types::new(&program.layouts, core);
@@ -84,8 +85,10 @@ fn instructions(entries: &Entries, types: &Types, core: &TokenStream) -> TokenSt
     let mut taken = Names::default();
     let names: Vec<_> = usable(entries).map(|(entry, _)| taken.type_name(&entry.name)).collect();
     let (mut arguments, mut accounts, mut values) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut cases, mut key_lists) = (Vec::new(), Vec::new());
     for ((entry, layout), name) in usable(entries).zip(&names) {
         let (mut taken, mut declared, mut reads) = (Names::default(), Vec::new(), Vec::new());
+        let (mut keys, mut fields) = (Vec::new(), Vec::new());
         for (index, (account, optional)) in entry.accounts.iter().enumerate() {
             let (field, key) = (taken.field_name(account), quote!(metas.get(#index).map(|meta| meta.pubkey)));
             let (kind, read) = match optional {
@@ -95,15 +98,50 @@ fn instructions(entries: &Entries, types: &Types, core: &TokenStream) -> TokenSt
                 ),
                 false => (quote!(#core::Pubkey), quote!(#key?)),
             };
+            keys.push(if *optional {
+                quote!(accounts.#field.unwrap_or(PROGRAM_ID))
+            } else {
+                quote!(accounts.#field)
+            });
+            fields.push(field.clone());
             declared.push(quote!(pub #field: #kind));
             reads.push(quote!(#field: #read));
         }
         arguments.push(types.definition(name, layout, layout));
-        accounts.push(quote!(#[derive(Clone, Debug, PartialEq, Eq)] pub struct #name { #(#declared),* }));
+        accounts.push(
+            quote!(#[derive(Clone, Debug, Default, PartialEq, Eq)] pub struct #name { #(#declared),* }),
+        );
+        cases.push(instruction_case(entry, name, &fields, core));
+        key_lists.push(quote!(::std::vec![#(#keys),*]));
         values.push(quote!(Self::#name { accounts: accounts::#name { #(#reads),* }, args: args::#name::read(data, 0)? }));
     }
     let decode = decode(quote!(Instruction), entries, values, core);
+    let writers = writers::impls(&quote!(Instruction), &cases, core);
+    let (labels, subject) = (
+        usable(entries).map(|(entry, _)| &entry.name),
+        if names.is_empty() { quote!(*self) } else { quote!(self) },
+    );
+    let default = usable(entries).zip(&names).find(|((_, layout), _)| types.defaults.has(*layout)).map(|(_, name)| {
+        quote!(impl Default for Instruction {
+            fn default() -> Self { Self::#name { accounts: Default::default(), args: Default::default() } }
+        })
+    });
     quote! {
+        #default
+        #writers
+
+        impl #core::decode::TypedInstruction for Instruction {
+            fn program_id(&self) -> #core::Pubkey { PROGRAM_ID }
+
+            fn name(&self) -> &'static str {
+                match #subject { #(Self::#names { .. } => #labels,)* }
+            }
+
+            fn account_keys(&self) -> Vec<#core::Pubkey> {
+                match #subject { #(Self::#names { accounts, .. } => #key_lists,)* }
+            }
+        }
+
         pub mod args { #(#arguments)* }
         pub mod accounts { #(#accounts)* }
 
@@ -114,19 +152,57 @@ fn instructions(entries: &Entries, types: &Types, core: &TokenStream) -> TokenSt
     }
 }
 
+fn instruction_case(entry: &Entry, variant: &Ident, accounts: &[Ident], core: &TokenStream) -> Case {
+    let (discriminator, name, to_json) =
+        (discriminator(entry), &entry.name, quote!(#core::json::ToJson::to_json));
+    let labels = entry.accounts.iter().map(|(label, _)| label);
+    let accounts = quote!(#core::json::object([#((#labels, #to_json(&accounts.#accounts))),*]));
+    Case {
+        pattern: quote!(Self::#variant { accounts, args }),
+        bytes: quote!(out.write_all(#discriminator)?; #core::borsh::BorshSerialize::serialize(args, out)?;),
+        json: quote!(#core::json::object([("name", #to_json(#name)), ("accounts", #accounts), ("args", #to_json(args))])),
+    }
+}
+
+fn stored_case(entry: &Entry, variant: &Ident, layout: Id, types: &Types, core: &TokenStream) -> Case {
+    let (discriminator, name) = (discriminator(entry), &entry.name);
+    let (body, fields) = (types.bytes_of(layout), types.json_of(layout));
+    let bytes = match entry.start {
+        // If its first field holds the discriminator, that is not written twice.
+        Start::Either { likely_repeated: true } => quote! {
+            let mut whole = ::std::vec::Vec::new();
+            { use ::std::io::Write as _; let out = &mut whole; #body }
+            if !whole.starts_with(#discriminator) { out.write_all(#discriminator)?; }
+            out.write_all(&whole)?;
+        },
+        _ => quote!(out.write_all(#discriminator)?; #body),
+    };
+    let json =
+        quote!(#core::json::object([("name", #core::json::ToJson::to_json(#name)), ("fields", #fields)]));
+    Case { pattern: quote!(Self::#variant(value)), bytes, json }
+}
+
+fn discriminator(entry: &Entry) -> Literal {
+    Literal::byte_string(entry.discriminators.first().map_or(&[], Vec::as_slice))
+}
+
 /// The enum of accounts, or of events.
 fn stored(name: TokenStream, entries: &Entries, types: &Types, core: &TokenStream) -> TokenStream {
     let (mut taken, mut variants, mut values) = (Names::default(), Vec::new(), Vec::new());
+    let mut cases = Vec::new();
     for (entry, layout) in usable(entries) {
         let (variant, (kind, read)) = (taken.type_name(&entry.name), types.value(layout, None));
+        cases.push(stored_case(entry, &variant, layout, types, core));
         variants.push(quote!(#variant(#kind)));
         values.push(quote!({ let depth = 0usize; Self::#variant(#read) }));
     }
     let decode = decode(name.clone(), entries, values, core);
+    let writers = writers::impls(&name, &cases, core);
     quote! {
         #[derive(Clone, Debug, PartialEq)]
         pub enum #name { #(#variants),* }
 
+        #writers
         #decode
     }
 }

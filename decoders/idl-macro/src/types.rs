@@ -7,17 +7,19 @@ use std::collections::{HashMap, HashSet};
 
 use archivolt_idl::compiled::{Field, Id, Layouts, MAX_DEPTH, Node};
 use proc_macro2::{Ident, Literal, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
+use crate::defaults::Defaults;
 use crate::names::Names;
 
 /// A zero-copy account can hold megabytes in one array, which would overflow a thread's stack.
-const LONGEST_INLINE_ARRAY: usize = 64;
+pub(crate) const LONGEST_INLINE_ARRAY: usize = 64;
 
 pub(crate) struct Types<'a> {
-    layouts: &'a Layouts,
-    core: &'a TokenStream,
-    names: HashMap<Id, Ident>,
+    pub(crate) layouts: &'a Layouts,
+    pub(crate) core: &'a TokenStream,
+    pub(crate) names: HashMap<Id, Ident>,
+    pub(crate) defaults: Defaults,
 }
 
 impl<'a> Types<'a> {
@@ -27,7 +29,7 @@ impl<'a> Types<'a> {
             Node::Named { name, .. } => Some((id, taken.type_name(name))),
             _ => None,
         });
-        Self { layouts, core, names: names.collect() }
+        Self { layouts, core, names: names.collect(), defaults: Defaults::find(layouts) }
     }
 
     /// The definitions of all named types.
@@ -76,9 +78,12 @@ impl<'a> Types<'a> {
                 return quote!(pub type #name = #inner;);
             }
         };
+        let (default, writers) = (self.default_impl(name, id, body), self.writer_impls(name, body));
         quote! {
             #[derive(Clone, Debug, PartialEq)]
             #declaration
+            #default
+            #writers
 
             impl #name {
                 pub(super) fn read(data: &mut &[u8], depth: usize) -> ::core::option::Option<Self> {
@@ -181,12 +186,25 @@ impl<'a> Types<'a> {
         }
     }
 
+    /// Whether a named type has a Rust type of its own, and is no mere alias.
+    pub(crate) fn is_declared(&self, id: Id, body: Id) -> bool {
+        matches!(self.layouts.nodes[body], Node::Struct { .. } | Node::Enum { .. }) || self.is_recursive(id)
+    }
+
+    /// A variant's fields.
+    pub(crate) fn fields_of(&self, body: Id) -> &'a [Field] {
+        match self.layouts.resolve(body) {
+            Node::Struct { fields, .. } => fields,
+            _ => &[],
+        }
+    }
+
     fn is_recursive(&self, id: Id) -> bool {
         self.contains(id, id, true)
     }
 
     /// Whether `target` lies anywhere within `outer`.
-    fn contains(&self, outer: Id, target: Id, through_vectors: bool) -> bool {
+    pub(crate) fn contains(&self, outer: Id, target: Id, through_vectors: bool) -> bool {
         let (mut seen, mut stack) = (HashSet::new(), vec![outer]);
         while let Some(id) = stack.pop() {
             let parts = match &self.layouts.nodes[id] {
@@ -236,4 +254,14 @@ pub(crate) fn readers() -> TokenStream {
                 .collect()
         }
     }
+}
+
+/// `path` with one part for each field, as a value or a pattern. The names are those of the declaration.
+pub(crate) fn with_fields(path: TokenStream, fields: &[Field], parts: &[TokenStream]) -> TokenStream {
+    let mut taken = Names::default();
+    let labels = fields.iter().enumerate().map(|(index, field)| match &field.name {
+        Some(name) => taken.field_name(name).into_token_stream(),
+        None => Literal::usize_unsuffixed(index).into_token_stream(),
+    });
+    quote!(#path { #(#labels: #parts),* })
 }

@@ -180,12 +180,13 @@ impl Layouts {
         node
     }
 
-    fn is_byte(&self, id: Id) -> bool {
+    /// Whether a list of it is hex in JSON.
+    pub fn is_byte(&self, id: Id) -> bool {
         *self.resolve(id) == BYTE
     }
 
     /// Whether a value can be JSON's null. `Some` of such a value is written as `[value]`.
-    fn is_nullable(&self, mut id: Id) -> bool {
+    pub fn is_nullable(&self, mut id: Id) -> bool {
         loop {
             match self.resolve(id) {
                 Node::Option(_) | Node::PaddedOption { .. } => return true,

@@ -36,6 +36,9 @@ fn random_values_decode_as_borsh_wrote_them_and_encode_back() {
 
         let stored = account([&[1, 2, 3, 4, 5, 6, 7, 8], &bytes[..]].concat());
         assert_eq!(decoder.decode_account(&stored).unwrap().data.fields, json);
+        let whole = typed::Account::decode(&stored.data).unwrap();
+        assert_eq!(borsh::to_vec(&whole).unwrap(), stored.data);
+        assert_eq!(serde_json::to_value(&whole).unwrap(), json!({"name": "meal", "fields": json}));
         let typed::Account::Meal(ours) = typed::Decoder.decode_account(&stored).unwrap().data else {
             panic!("not a meal")
         };
@@ -88,6 +91,9 @@ fn zero_copy_accounts_lie_as_the_compiler_lays_them_out() {
         (json!(ours.inner[1].y), json!(ours.d)),
         (expected["inner"][1]["y"].clone(), expected["d"].clone())
     );
+    assert_eq!(ours.to_json(), expected);
+    let written = borsh::to_vec(&typed::Account::Aligned(ours)).unwrap();
+    assert_eq!((written.len(), kitchen().describe_account(&written).unwrap().fields), (data.len(), expected));
     assert_eq!(kitchen().describe_account(&[11]), None, "a custom serialization was guessed at");
 }
 
@@ -112,6 +118,14 @@ fn wide_integers_odd_floats_and_padded_options_have_their_json() {
         "-57896044618658097711785492504343953926634992332820282019728792003956564819968"
     );
     assert_eq!(value(json!("i256"), &[0xff; 32]), "-1");
+    let mut rng = Rng::with_seed(4);
+    let random: Vec<[u8; 32]> =
+        (0..50).map(|_| std::array::from_fn(|_| rng.choice([0, 0, 7, 128, 255]).unwrap())).collect();
+    for bytes in random.into_iter().chain([[0; 32], least.try_into().unwrap()]) {
+        for (kind, is_signed) in [("u256", false), ("i256", true)] {
+            assert_eq!(archivolt_core::json::wide_integer(bytes, is_signed), value(json!(kind), &bytes));
+        }
+    }
     assert_eq!(
         value(json!({"array": ["f64", 2]}), &[f64::NAN, f64::NEG_INFINITY].map(f64::to_le_bytes).concat()),
         json!(["NaN", "-Infinity"])
@@ -175,4 +189,30 @@ fn json_that_does_not_fit_a_schema_is_refused_with_its_place() {
     }
     assert_fails(codec.to_borsh(&json!([["a", [0, null, -5]]])), &["fits u64"]);
     assert_fails(codec.to_json(&[0, 0, 0, 0, 1]), &["1 are left over"]);
+}
+
+archivolt_idl_macro::include_idl!(#[allow(deprecated)] mod moved = "tests/idl/kitchen.json", address = "11111111111111111111111111111111");
+
+#[test]
+fn the_testkit_makes_a_call_and_an_event_from_typed_values() {
+    let (chef, event) = (Pubkey([1; 32]), typed::Event::Step(typed::types::Step::WaitFor(5)));
+    let meal = typed::types::Meal { text: "soup".to_owned(), ..Default::default() };
+    let cook = typed::Instruction::Cook {
+        accounts: typed::accounts::Cook { chef, ..Default::default() },
+        args: typed::args::Cook { meal },
+    };
+    let made =
+        archivolt_testkit::transaction(chef, [archivolt_testkit::Call::of(&cook).emitting_event(&event)]);
+    let update = archivolt_core::datasource::TransactionUpdate { transaction: made, ..Default::default() };
+    let transaction = std::sync::Arc::new(TransactionMetadata::from(update));
+    let (emitted, context) = transaction.events().next().unwrap();
+    assert_eq!(typed::Event::decode(&emitted.data), Some(event));
+    assert_eq!(typed::Decoder.decode_instruction(context.instruction().unwrap()).unwrap().data, cook);
+    let json = serde_json::to_value(&cook).unwrap();
+    assert_eq!(
+        (&json["name"], &json["args"]["meal"]["text"], &json["accounts"]["pantry.cellar"]),
+        (&json!("cook"), &json!("soup"), &json!(null))
+    );
+    assert_eq!(borsh::to_vec(&typed::Account::Queue(Default::default())).unwrap().len(), 3_200_001);
+    assert_eq!(moved::PROGRAM_ID, Pubkey([0; 32]));
 }

@@ -1,0 +1,104 @@
+//! `archivolt new`, and docs/tutorial.md.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use archivolt_testkit::Traffic;
+
+use crate::{BINARY, archivolt};
+
+const TUTORIAL: &str = include_str!("../../../docs/tutorial.md");
+const KITCHEN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../decoders/idl/tests/idl/kitchen.json");
+
+/// A terminal whose `archivolt` is the one under test.
+struct Terminal {
+    folder: PathBuf,
+}
+
+impl Terminal {
+    /// Returns what the command printed.
+    fn run(&mut self, line: &str) -> String {
+        if let Some(name) = line.strip_prefix("cd ") {
+            self.folder.push(name);
+            return String::new();
+        }
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let mut command = Command::new(if words[0] == "archivolt" { BINARY } else { words[0] });
+        // It is kept between runs, since the first build takes minutes.
+        command.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("tutorial"));
+        let output = command.args(&words[1..]).current_dir(&self.folder).output().unwrap();
+        let (stdout, stderr) =
+            (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+        // The macro warns of each part of an IDL that it can't use.
+        let is_quiet = !stderr.contains("warning:") || stderr.contains("IDL_ENTRY");
+        assert!(output.status.success() && is_quiet, "{line}:\n{stdout}\n{stderr}");
+        stdout.into_owned()
+    }
+}
+
+/// A block marked `sh` is run, one marked `text` is what the last command printed, and one that names a
+/// file replaces it. One marked `console` needs a real node or a checkout, and is left out.
+#[test]
+fn the_tutorial_works_as_it_is_written() {
+    let home = tempfile::tempdir().unwrap();
+    let (mut terminal, mut printed, mut compared) =
+        (Terminal { folder: home.path().into() }, String::new(), 0);
+    for block in TUTORIAL.split("```").skip(1).step_by(2) {
+        match block.split_once('\n').unwrap() {
+            ("console", _) => {}
+            ("sh", lines) => lines.lines().for_each(|line| printed = terminal.run(line)),
+            ("text", expected) => {
+                assert_eq!(printed, expected);
+                compared += 1;
+            }
+            (label, content) => {
+                fs::write(terminal.folder.join(label.split_once(' ').unwrap().1), content).unwrap();
+            }
+        }
+    }
+    assert!(compared == 2 && printed.contains("1 passed"), "{printed}");
+    let [first, second] = [(); 2].map(|()| terminal.run("cargo run"));
+    assert!(first == second && first.contains("| 5 | 2700 | 1100"), "{first}\n{second}");
+
+    // The last step, with an IDL that has every kind of type.
+    terminal.folder = home.path().into();
+    fs::copy(KITCHEN, home.path().join("kitchen.json")).unwrap();
+    terminal.run("archivolt new mine --idl kitchen.json");
+    terminal.run("cd mine");
+    assert!(terminal.run("cargo run").ends_with("| 8 | 11\n"));
+    assert!(terminal.run("cargo test").contains("1 passed"));
+}
+
+#[tokio::test]
+async fn a_refused_project_writes_nothing() {
+    let home = tempfile::tempdir().unwrap();
+    let (folder, notes) = (home.path().display(), home.path().join("notes.json"));
+    fs::write(&notes, "[1, 2]").unwrap();
+    let cases = [
+        (format!("new {folder}"), "it is not empty"),
+        (format!("new {folder}/notes.json"), "can't make a project"),
+        (format!("new {folder}/p --idl {folder}/notes.json"), "notes.json"),
+        (format!("new {folder}/p --idl {folder}/absent.json"), "absent.json"),
+        (format!("new {folder}/p --idl {}", Traffic::POOL), "--rpc"),
+    ];
+    for (line, reason) in cases {
+        let output = archivolt(&line).wait().await;
+        assert!(output.code != Some(0) && output.stderr.contains(reason), "{line}: {output:?}");
+        assert_eq!(fs::read_dir(home.path()).unwrap().count(), 1, "{line}");
+    }
+    assert_eq!(fs::read_to_string(notes).unwrap(), "[1, 2]");
+}
+
+#[tokio::test]
+async fn any_folders_name_gives_a_name_that_cargo_takes() {
+    let home = tempfile::tempdir().unwrap();
+    for (folder, name) in
+        [("My_DEX", "my-dex"), ("2nd", "indexer-2nd"), ("tokio", "indexer-tokio"), ("é", "indexer")]
+    {
+        let folder = home.path().join(folder);
+        archivolt(&format!("new {}", folder.display())).succeeds().await;
+        let manifest = fs::read_to_string(folder.join("Cargo.toml")).unwrap();
+        assert!(manifest.contains(&format!("name = \"{name}\"\n")), "{manifest}");
+    }
+}
