@@ -8,6 +8,7 @@ use archivolt_core::datasource::{
     ReappliedTransactionsEvent, Resumable, RolledbackTransactionsEvent, TransactionUpdate,
 };
 use archivolt_core::prelude::*;
+use archivolt_format::Block;
 
 use crate::bookmark;
 use crate::file::{Header, hash, read_block};
@@ -16,6 +17,11 @@ use crate::run::{Run, advance};
 /// A group has about this many stored bytes, and at most this many blocks.
 const GROUP_BYTES: usize = 256 << 10;
 const GROUP_BLOCKS: u64 = 2_000;
+/// How many groups are read together, and unpacked side by side.
+const GROUPS_AT_ONCE: usize = 6;
+
+/// Stored blocks by height, or why each is damaged.
+type Unpacked = Vec<(u64, Result<Block, String>)>;
 
 /// Why serving ended.
 pub(crate) enum Stop {
@@ -44,10 +50,11 @@ impl Run<'_> {
             if headers.is_empty() {
                 return Ok(Stop::Missing(next));
             }
-            for heights in groups(&headers) {
-                if let Some(stop) = self.send_group(heights).await? {
+            for groups in groups(&headers).chunks(GROUPS_AT_ONCE) {
+                if let Some(stop) = self.send_groups(groups).await? {
                     return Ok(stop);
                 }
+                // Only now, since an amendment may be of a block that was read before it.
                 self.send_amendments().await?;
                 self.feed.report_tip(tip).await?;
             }
@@ -55,19 +62,30 @@ impl Run<'_> {
         Ok(Stop::Done)
     }
 
-    /// Sends these blocks, or as many as there are before the reason to stop.
-    async fn send_group(&mut self, heights: RangeInclusive<u64>) -> IndexerResult<Option<Stop>> {
-        let mut contents = self.file.contents(heights.clone()).await?.into_iter();
+    async fn send_groups(&mut self, groups: &[RangeInclusive<u64>]) -> IndexerResult<Option<Stop>> {
+        let mut unpacking = Vec::new();
+        for heights in groups {
+            let contents = self.file.contents(heights.clone()).await?;
+            let unpack = |(height, content): (u64, Vec<u8>)| (height, read_block(height, &content));
+            unpacking.push(tokio::spawn(async move { contents.into_iter().map(unpack).collect() }));
+        }
+        for (heights, blocks) in groups.iter().zip(unpacking) {
+            if let Some(stop) = self.send_group(*heights.end(), blocks.await.map_err(Error::other)?).await? {
+                return Ok(Some(stop));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Sends the blocks up to `last`, or as many as there are before the reason to stop.
+    async fn send_group(&mut self, last: u64, blocks: Unpacked) -> IndexerResult<Option<Stop>> {
+        let mut blocks = blocks.into_iter();
         let (mut details, mut transactions, mut stop) = (Vec::new(), Vec::new(), None);
         while let next = self.next_height()
-            && next <= *heights.end()
+            && next <= last
             && stop.is_none()
         {
-            match contents
-                .next()
-                .filter(|(height, _)| *height == next)
-                .map(|(_, content)| read_block(next, &content))
-            {
+            match blocks.next().filter(|(height, _)| *height == next).map(|(_, block)| block) {
                 None => stop = Some(Stop::Missing(next)),
                 Some(Err(reason)) => stop = Some(Stop::Damaged(next, reason)),
                 Some(Ok(block)) if !self.is_parent(block.parent()) => stop = Some(Stop::Unlinked),

@@ -1,7 +1,8 @@
 //! Tracking in Postgres.
 //!
 //! Two settings, which last for one transaction, tell the triggers whose turn it is and for which
-//! block. Without a block their conditions are false, so they cost next to nothing.
+//! block. Without a block, the recording triggers' conditions are false. The guard has its condition in
+//! its function, since Postgres parses a trigger's own condition again for each statement.
 
 use archivolt_core::error::IndexerResult;
 use archivolt_database::Session;
@@ -73,17 +74,13 @@ pub(crate) fn install(table: &Table) -> String {
         .map(|&column| format!("{} AS {}", table.list("", &[column]), saved(&[column])))
         .collect();
     let is_recording = "current_setting('archivolt.block', true) <> ''";
-    let is_stranger = format!(
-        "strpos(coalesce(current_setting('archivolt.tables', true), ''), ',{},') = 0",
-        tag(&table.name)
-    );
     format!(
         "CREATE TABLE {journal} AS SELECT 0::bigint AS height, false AS existed, {} FROM {name} WITH NO DATA;
          ALTER TABLE {journal} ADD number bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY;
          CREATE INDEX {index} ON {journal} (height);
          CREATE FUNCTION {function}() RETURNS trigger LANGUAGE plpgsql AS {};
          CREATE TRIGGER {guard} BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON {name}
-             FOR EACH STATEMENT WHEN ({is_stranger}) EXECUTE FUNCTION {function}('refuse');
+             FOR EACH STATEMENT EXECUTE FUNCTION {function}('guard');
          CREATE TRIGGER {row} AFTER INSERT OR UPDATE OR DELETE ON {name}
              FOR EACH ROW WHEN ({is_recording}) EXECUTE FUNCTION {function}();
          CREATE TRIGGER {truncate} BEFORE TRUNCATE ON {name}
@@ -107,6 +104,7 @@ fn function_body(table: &Table) -> String {
     format!(
         "BEGIN
             IF TG_NARGS > 0 THEN
+                IF strpos(current_setting('archivolt.tables', true), ',{},') > 0 THEN RETURN NULL; END IF;
                 RAISE EXCEPTION USING MESSAGE = {};
             ELSIF TG_OP = 'TRUNCATE' THEN
                 {} FROM {} AS doomed;
@@ -116,6 +114,7 @@ fn function_body(table: &Table) -> String {
             IF TG_OP = 'INSERT' OR (TG_OP = 'UPDATE' AND ROW({}) IS DISTINCT FROM ROW({})) THEN {}; END IF;
             RETURN NULL;
         END",
+        tag(&table.name),
         literal(&table.guard_message()),
         save("doomed.", true, &all),
         quoted(&table.name),
