@@ -69,4 +69,8 @@ impl<D: Resumable> Resumable for Ending<D> {
     fn is_final(&self) -> bool {
         self.inner.is_final()
     }
+
+    fn bounds(&self) -> (Option<u64>, Option<u64>) {
+        self.inner.bounds()
+    }
 }

@@ -58,6 +58,7 @@ pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
         job.generation =
             job.database.remembered(GENERATION).await?.map(|version| version.parse()).transpose()?;
     }
+    job.args.tokens |= job.keeps_ledger().await?;
     let mut pipeline = job.pipeline(terminal)?;
     let mut signals = std::pin::pin!(shutdown_signal()?);
     let mut lost_at: Option<Instant> = None;
@@ -76,6 +77,10 @@ pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
                     "pipeline `{}` has another writer, or our old connection still counts as one. Waiting",
                     job.args.name
                 );
+            }
+            // The ledger was turned on while we stood by, or were away.
+            Err(_) if !job.args.tokens && job.keeps_ledger().await.is_ok_and(|keeps| keeps) => {
+                job.args.tokens = true;
             }
             ended => return ended,
         }
@@ -117,6 +122,10 @@ impl Job {
         Ok(Self { generation: args.generation, args, database, idls, client, node, bitcoin, prometheus })
     }
 
+    async fn keeps_ledger(&self) -> IndexerResult<bool> {
+        Ok(self.database.ledger_status().await?.is_some_and(|ledger| ledger.pipeline == self.args.name))
+    }
+
     fn pipeline(&self, terminal: &Terminal) -> IndexerResult<Pipeline> {
         let args = &self.args;
         let progress =
@@ -130,10 +139,16 @@ impl Job {
     }
 
     fn tables(&self) -> Tables {
-        let tables = tables(self.database.clone(), &self.idls, self.generation)
+        let mut tables = tables(self.database.clone(), &self.idls, self.generation)
             .programs(self.args.program.clone())
             .to_height(Chain::Arch, self.args.heights.to)
             .to_height(Chain::Bitcoin, self.args.bitcoin.bitcoin_to);
+        if self.args.tokens {
+            tables = tables.ledger(self.generation);
+        }
+        if self.args.addresses {
+            tables = tables.addresses();
+        }
         match self.generation {
             Some(generation) => tables.remember(GENERATION, &generation.to_string()),
             None => tables,
@@ -166,6 +181,11 @@ impl Job {
             (None, None) if heights.from.or(heights.to).is_some() => {
                 return wrong(
                     "--from and --to are Arch heights. For Bitcoin, give --bitcoin-from and --bitcoin-to",
+                );
+            }
+            (None, None) if args.tokens => {
+                return wrong(
+                    "the token ledger needs Arch blocks. Give --rpc, --nats or --archive, or another --name",
                 );
             }
             (None, None) => Pipeline::builder(),

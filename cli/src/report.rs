@@ -5,7 +5,7 @@ use std::ops::Bound;
 use archivolt_arch_rpc::{Follow, RpcOptions};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
-use archivolt_sql::{DatabaseStatus, UndecodedProgram, Verification};
+use archivolt_sql::{DatabaseStatus, LedgerStatus, UndecodedProgram, Verification};
 
 use crate::args::{self, Export};
 use crate::terminal::print;
@@ -106,6 +106,7 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
         table(["pipeline", "chain", "from", "to", "stored to", "range"], ranges),
         table(["pipeline", "option", "from", "to", "was"], options),
         table(["chain", "network (hash of block 0)"], networks),
+        status.ledger.as_ref().map(ledger),
         table(["table", "rows"], rows),
         table(
             ["program id", "program", "undecoded instructions", "events", "accounts"],
@@ -113,6 +114,25 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
         ),
     ];
     tables.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
+}
+
+fn ledger(ledger: &LedgerStatus) -> String {
+    let (pipeline, first) = (printable(&ledger.pipeline), ledger.first_height);
+    let mut text = match ledger.height {
+        Some(last) => {
+            format!("The token ledger of pipeline `{pipeline}` is whole from block {first} to block {last}.")
+        }
+        None => format!(
+            "The token ledger of pipeline `{pipeline}` starts at block {first}, and has no block yet."
+        ),
+    };
+    if first > 0 {
+        text += " It has no mint or account that was made earlier.";
+    }
+    if let Some(height) = ledger.outdated_from {
+        text += &format!(" Block {height} has changed since. Start that pipeline again to mend it.");
+    }
+    text
 }
 
 /// A line for each program that has a decoder and for the busiest others, and one for the rest.

@@ -86,6 +86,12 @@ pub trait Describer: Send + Sync {
     fn errors(&self) -> Vec<ErrorCode> {
         Vec::new()
     }
+
+    /// The top level of each of its descriptions, for typed views. This is not public API.
+    #[doc(hidden)]
+    fn shapes(&self) -> Vec<crate::shape::Shape> {
+        Vec::new()
+    }
 }
 
 /// A value that knows its name and fields. Derive it.

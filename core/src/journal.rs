@@ -55,3 +55,21 @@ pub trait Journal: Send {
     /// Records that the tables are at block `height`, and forgets all that is below `floor`.
     async fn prepare_commit(&mut self, height: u64, floor: u64) -> IndexerResult<()>;
 }
+
+/// The blocks that were stored before a tracked pipe could have them.
+#[async_trait]
+pub trait History: Send {
+    /// Begins a run whose datasource will start with block `next`. It empties tables that must be filled again.
+    async fn begin(&mut self, pipeline: &str, next: u64) -> IndexerResult<Progress>;
+
+    /// The applied transactions of the next blocks that the tables lack, and the height of the last of those blocks.
+    async fn next_page(&mut self) -> IndexerResult<Option<(Vec<TransactionUpdate>, u64)>>;
+}
+
+/// Where tables that have a [`History`] stand.
+pub struct Progress {
+    /// Their first block, if that is a stored one. It may be below the pipeline's own.
+    pub first: Option<u64>,
+    /// The last block that they have.
+    pub height: Option<u64>,
+}

@@ -25,6 +25,8 @@ pub mod rewind;
 pub mod rollback;
 pub mod schema;
 pub mod schemas;
+#[doc(hidden)]
+pub mod shape;
 pub mod text;
 pub mod transaction;
 mod undecoded;

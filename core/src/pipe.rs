@@ -9,7 +9,7 @@ use crate::Pubkey;
 use crate::datasource::{DatasourceId, UpdateType, Updates};
 use crate::error::IndexerResult;
 use crate::filter::{Filter, Filters};
-use crate::journal::Journal;
+use crate::journal::{History, Journal};
 use crate::metrics::MetricsCollection;
 use crate::processor::Processor;
 use crate::rewind::Rewind;
@@ -28,6 +28,7 @@ pub struct Pipe<I, O = ()> {
     pub(crate) gate: Gate,
     pub(crate) facts: Facts,
     pub(crate) journal: Option<Box<dyn Journal>>,
+    pub(crate) history: Option<Box<dyn History>>,
 }
 
 /// Picks and decodes a pipe's input from a batch.
@@ -91,6 +92,7 @@ impl<I, O> Pipe<I, O> {
             gate: Gate::default(),
             facts,
             journal: None,
+            history: None,
         }
     }
 
@@ -113,6 +115,14 @@ impl<I, O> Pipe<I, O> {
         if self.journal.replace(Box::new(tables)).is_some() {
             self.facts.mistake = Some("`tracking` was called twice. Name all its tables at once".to_owned());
         }
+        self
+    }
+
+    /// Gives a tracked pipe the stored blocks that its tables lack, before any others. This is not public API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn after(mut self, history: impl History + 'static) -> Self {
+        self.history = Some(Box::new(history));
         self
     }
 

@@ -158,6 +158,12 @@ pub(crate) struct Index {
     /// Fill the accounts table
     #[arg(long, env = "ARCHIVOLT_ACCOUNTS", value_parser = BoolishValueParser::new())]
     pub(crate) accounts: bool,
+    /// Keep the token ledger: who holds what, now and at any past block. The pipeline keeps it up from then on
+    #[arg(long, env = "ARCHIVOLT_TOKENS", value_parser = BoolishValueParser::new())]
+    pub(crate) tokens: bool,
+    /// Fill address_transactions. Every pipeline keeps it up from then on
+    #[arg(long, env = "ARCHIVOLT_ADDRESSES", value_parser = BoolishValueParser::new())]
+    pub(crate) addresses: bool,
     /// Keep the blocks in this folder, and read them from there. Without --rpc or --nats, read only from there
     #[arg(long, env = "ARCHIVOLT_ARCHIVE", value_name = "DIR")]
     pub(crate) archive: Option<PathBuf>,

@@ -72,6 +72,12 @@ pub trait Datasource: Send + Sync {
         false
     }
 
+    /// The block that it starts with when it has no cursor. This is not public API.
+    #[doc(hidden)]
+    fn first_height(&self) -> Option<u64> {
+        None
+    }
+
     /// The id that its cursor is stored under unless the builder is given one. The default is the
     /// name of the type, so override this if the type might be renamed.
     fn default_id(&self) -> DatasourceId {

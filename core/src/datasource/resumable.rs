@@ -167,6 +167,10 @@ impl<T: Resumable> Datasource for T {
         !self.is_final()
     }
 
+    fn first_height(&self) -> Option<u64> {
+        self.bounds().0
+    }
+
     fn default_id(&self) -> DatasourceId {
         self.id()
     }

@@ -58,7 +58,7 @@ impl PipelineBuilder {
 
     /// Adds a pipe that you made yourself. Pipes run in the order in which they were added.
     pub fn pipe<I: Send + 'static, O: PipeOutput>(mut self, mut pipe: Pipe<I, O>) -> Self {
-        let tracker = pipe.journal.take().map(Tracker::new);
+        let tracker = pipe.journal.take().map(|journal| Tracker::new(journal, pipe.history.take()));
         self.dispatcher.stages.push(Stage { pipe: Box::new(pipe), tracker });
         self
     }

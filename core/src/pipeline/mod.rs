@@ -157,9 +157,13 @@ impl Pipeline {
                 Err(Error::Locked { .. }) if self.settings.standby => drop(opening),
                 Err(error) => return Err(error),
                 Ok(mut cursors) => {
-                    if self.dispatcher.lock().await.open_trackers(name, &mut cursors).await? {
+                    let mut dispatcher = self.dispatcher.lock().await;
+                    if dispatcher.open_trackers(name, &self.sources, &mut cursors).await? {
                         store.commit(&Cursors::new()).await?;
                     }
+                    drop(opening);
+                    dispatcher.catch_up(&self.sources, &cursors, store.as_ref()).await?;
+                    let _waiting = waits.begin(Waiter::Pipeline, "its store to say what it holds");
                     return self.learn_stored_chains(store.as_ref()).await.map(|()| cursors);
                 }
             }

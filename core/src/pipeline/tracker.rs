@@ -12,10 +12,9 @@ use std::sync::Arc;
 
 use super::dispatch::{guard, prepare};
 use crate::chain::RollbackStatus;
-use crate::checkpoint::Cursor;
 use crate::datasource::{BitcoinDatasource, DatasourceId, TransactionUpdate, Updates};
 use crate::error::{Error, IndexerResult};
-use crate::journal::{Journal, Writing};
+use crate::journal::{History, Journal, Writing};
 use crate::metrics::{MetricsCollection, labelled};
 use crate::pipe::{AnyPipe, Batch};
 
@@ -26,6 +25,9 @@ const PRUNE_EVERY: u64 = 64;
 
 pub(super) struct Tracker {
     pub(super) journal: Box<dyn Journal>,
+    pub(super) history: Option<Box<dyn History>>,
+    /// The tables' first block, if the history gave it.
+    pub(super) first: Option<u64>,
     /// The one datasource that feeds the pipe. `build` sets it.
     pub(super) source: DatasourceId,
     /// The lowest block that can be undone.
@@ -51,8 +53,9 @@ pub(super) struct Turn<'a> {
 }
 
 impl Tracker {
-    pub(super) fn new(journal: Box<dyn Journal>) -> Self {
-        Self { journal, source: DatasourceId::new_named(""), floor: 0, replay_from: None }
+    pub(super) fn new(journal: Box<dyn Journal>, history: Option<Box<dyn History>>) -> Self {
+        let source = DatasourceId::new_named("");
+        Self { journal, history, first: None, source, floor: 0, replay_from: None }
     }
 
     pub(super) async fn open(&mut self, rebuild: bool) -> IndexerResult<()> {
@@ -133,7 +136,7 @@ impl Tracker {
         turn: &mut Turn<'_>,
     ) -> IndexerResult<()> {
         // A datasource also reports those of other pipelines' blocks, for the standard tables.
-        let first = turn.span.first;
+        let first = self.first.unwrap_or(turn.span.first);
         for update in updates.iter().filter(|update| update.height >= first) {
             let (height, amended) = (update.height, marked(update, is_rollback));
             if height < self.floor {
@@ -190,8 +193,8 @@ impl Tracker {
         self.journal.set_writing(Writing::Nothing).await
     }
 
-    pub(super) async fn prepare_commit(&mut self, cursor: &Cursor, turn: &mut Turn<'_>) -> IndexerResult<()> {
-        let (height, metrics, name) = (cursor.height(), turn.metrics, turn.pipe.facts().name);
+    pub(super) async fn prepare_commit(&mut self, height: u64, turn: &mut Turn<'_>) -> IndexerResult<()> {
+        let (metrics, name) = (turn.metrics, turn.pipe.facts().name);
         let heights = self.replay_from.unwrap_or(height)..=height;
         let work = async {
             self.replay(turn).await?;

@@ -2,12 +2,15 @@
 
 use std::collections::HashSet;
 
-use super::dispatch::{Dispatcher, Stage};
+use super::dispatch::{Dispatcher, Stage, guard, prepare};
 use super::sources::Source;
-use super::tracker::{Tracker, Turn};
-use crate::checkpoint::{Cursor, Cursors};
-use crate::datasource::{DatasourceId, UpdateType, Updates};
+use super::tracker::{Span, Tracker, Turn};
+use crate::checkpoint::{CheckpointStore, Cursor, Cursors};
+use crate::datasource::{DatasourceId, ROLLBACK_DEPTH, UpdateType, Updates};
 use crate::error::{Error, IndexerResult};
+use crate::journal::Progress;
+use crate::pipe::Batch;
+use crate::waits::Waiter;
 
 const SPLIT: &str = "Move the tracked pipes to a pipeline of their own, with another `name`";
 
@@ -51,6 +54,7 @@ impl Dispatcher {
     pub(super) async fn open_trackers(
         &mut self,
         pipeline: &str,
+        sources: &[Source],
         cursors: &mut Cursors,
     ) -> IndexerResult<bool> {
         let untracked = self.first_untracked();
@@ -58,7 +62,11 @@ impl Dispatcher {
             self.stages.iter_mut().filter_map(|stage| stage.tracker.as_mut()).collect();
         let (mut are_stale, mut starts_over) = (Vec::new(), false);
         for tracker in &mut trackers {
-            let height = cursors.get(&tracker.source).map(Cursor::height);
+            let mut height = cursors.get(&tracker.source).map(Cursor::height);
+            if let Some(history) = &mut tracker.history {
+                let next = next_block(&tracker.source, sources, cursors);
+                Progress { first: tracker.first, height } = history.begin(pipeline, next).await?;
+            }
             let reason = tracker.journal.inspect(pipeline, height).await?;
             are_stale.push(reason.is_some());
             let Some(reason) = reason else { continue };
@@ -82,6 +90,33 @@ impl Dispatcher {
         Ok(!trackers.is_empty())
     }
 
+    /// Plays each history to its pipe, with a commit for each page.
+    pub(super) async fn catch_up(
+        &mut self,
+        sources: &[Source],
+        cursors: &Cursors,
+        store: &dyn CheckpointStore,
+    ) -> IndexerResult<()> {
+        let metrics = &self.metrics;
+        for Stage { pipe, tracker } in &mut self.stages {
+            let Some(tracker) = tracker else { continue };
+            let name = pipe.facts().name;
+            let settled_below =
+                next_block(&tracker.source, sources, cursors).saturating_sub(ROLLBACK_DEPTH + 1);
+            let span = Span { first: 0, settled_below };
+            while let Some(history) = &mut tracker.history {
+                let _waiting = metrics.waits.begin(Waiter::Pipeline, format!("{name} to take stored blocks"));
+                let Some((transactions, height)) = history.next_page().await? else { break };
+                let batch = Batch::Transactions(prepare(transactions, None).await?);
+                let mut turn = Turn { pipe: pipe.as_mut(), metrics, bitcoin: None, span };
+                guard(metrics, name, &(height..=height), tracker.take(&batch, &mut turn)).await?;
+                tracker.prepare_commit(height, &mut turn).await?;
+                store.commit(&Cursors::new()).await?;
+            }
+        }
+        Ok(())
+    }
+
     /// Whether one of these is a rollback or a reapply of a block that can't be undone.
     pub(super) fn reaches_below_a_journal(&self, messages: &[Updates]) -> bool {
         let floors =
@@ -103,12 +138,21 @@ impl Dispatcher {
                     cursors.get(&tracker.source).zip(self.spans.get(&tracker.source))
             {
                 tracker
-                    .prepare_commit(cursor, &mut Turn { pipe: pipe.as_mut(), metrics, bitcoin, span })
+                    .prepare_commit(
+                        cursor.height(),
+                        &mut Turn { pipe: pipe.as_mut(), metrics, bitcoin, span },
+                    )
                     .await?;
             }
         }
         Ok(())
     }
+}
+
+/// The first block that a datasource will send.
+fn next_block(id: &DatasourceId, sources: &[Source], cursors: &Cursors) -> u64 {
+    let asked_for = || sources.iter().find(|source| source.id == *id)?.datasource.first_height();
+    cursors.get(id).map(|cursor| cursor.height().saturating_add(1)).or_else(asked_for).unwrap_or(0)
 }
 
 fn only_source(input: Option<UpdateType>, sources: &[Source]) -> Result<DatasourceId, &'static str> {

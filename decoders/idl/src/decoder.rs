@@ -8,12 +8,14 @@ use std::sync::Arc;
 use archivolt_core::describe::{DataKind, Describer, Description, ErrorCode};
 use archivolt_core::json::{self, Value};
 use archivolt_core::prelude::*;
+use archivolt_core::shape::Shape;
 use archivolt_core::text::{decode_file, printable};
 use sha2::{Digest, Sha256};
 
 use crate::idl::{self, Entries, Entry, Program, Start};
 use crate::layout::{Id, Misfit};
 use crate::published::{self, MAX_IDL_BYTES};
+use crate::shapes::shape;
 
 /// Part of each revision. Raise it when the same IDL and bytes get another description.
 const RULES_VERSION: u32 = 2;
@@ -217,5 +219,14 @@ impl Describer for IdlDecoder {
 
     fn errors(&self) -> Vec<ErrorCode> {
         self.program.errors.clone()
+    }
+
+    fn shapes(&self) -> Vec<Shape> {
+        let mut shapes = Vec::new();
+        for kind in [DataKind::Instruction, DataKind::Event, DataKind::Account] {
+            let entries = self.entries(kind).list.iter();
+            shapes.extend(entries.filter_map(|entry| shape(&self.program.layouts, kind, entry)));
+        }
+        shapes
     }
 }

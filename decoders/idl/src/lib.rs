@@ -6,6 +6,7 @@ mod idl;
 mod layout;
 mod pipes;
 mod published;
+mod shapes;
 
 pub use archivolt_core::describe::DataKind;
 pub use codec::BorshCodec;

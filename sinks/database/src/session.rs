@@ -79,6 +79,19 @@ impl Session {
         Ok(!self.query(&format!("{sql} LIMIT 1"), parameters).await?.is_empty())
     }
 
+    /// Whether a table, or anything else that would be in a table's way, has this name.
+    pub async fn has_table(&mut self, name: &str) -> IndexerResult<bool> {
+        let sql = match self {
+            Self::Sqlite(_) => {
+                "SELECT 1 FROM sqlite_master WHERE name = $1 COLLATE NOCASE AND type <> 'trigger'"
+            }
+            Self::Postgres(_) => {
+                "SELECT 1 FROM pg_class WHERE relname = $1::name AND relnamespace = quote_ident(current_schema())::regnamespace"
+            }
+        };
+        self.exists(sql, [name.into()]).await
+    }
+
     /// Every pipeline's cursors, each with its pipeline, its datasource and the time of its commit.
     pub async fn cursors(&mut self) -> IndexerResult<Vec<StoredCursor>> {
         let sql = "SELECT pipeline, datasource, state, committed_at_us FROM archivolt_cursors ORDER BY 1, 2";

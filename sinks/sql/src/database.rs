@@ -14,15 +14,19 @@ pub(crate) use archivolt_database::{Row, Session};
 const MIGRATIONS_TABLE: &str = "archivolt_table_migrations";
 /// The version of the tables from which they record their holdings, options and network.
 pub(crate) const RECORDING_VERSION: usize = 3;
+/// The version from which they can have the ledger, the history of addresses and typed views.
+pub(crate) const FEATURES_VERSION: usize = 4;
 const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0001_tables.sql"),
     include_str!("../migrations/sqlite/0002_partial.sql"),
     include_str!("../migrations/sqlite/0003_holdings.sql"),
+    include_str!("../migrations/sqlite/0004_features.sql"),
 ];
 const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0001_tables.sql"),
     include_str!("../migrations/postgres/0002_partial.sql"),
     include_str!("../migrations/postgres/0003_holdings.sql"),
+    include_str!("../migrations/postgres/0004_features.sql"),
 ];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.

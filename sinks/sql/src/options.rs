@@ -1,7 +1,7 @@
 //! Records the heights that an option was applied to, and fills in what a later run can.
 //!
-//! Decoders and the choice of programs have records of their own. These are the two options that
-//! come with the datasource:
+//! Decoders, the ledger and the choice of programs have records of their own, and `addresses` fills
+//! in its own gaps. These are the two options that come with the datasource:
 //!
 //! | option | turned on later |
 //! |---|---|
@@ -13,11 +13,10 @@ use std::ops::RangeInclusive;
 
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
-use serde::Deserialize;
 
 use crate::database::Session;
 use crate::ranges::{self, Range};
-use crate::rows::Cell;
+use crate::rows::{Cell, account_keys};
 use crate::{Database, accounts};
 
 const ACCOUNTS: &str = "accounts";
@@ -94,7 +93,7 @@ pub(crate) async fn begin_run(
 }
 
 /// Opens or closes the pipeline's span, and says whether its last run is known to have had the option.
-async fn switch(
+pub(crate) async fn switch(
     session: &mut Session,
     pipeline: &str,
     name: &str,
@@ -125,7 +124,7 @@ async fn switch(
     Ok(was_on)
 }
 
-async fn record(
+pub(crate) async fn record(
     session: &mut Session,
     pipeline: &str,
     name: &str,
@@ -150,7 +149,11 @@ pub(crate) async fn rewind(session: &mut Session, pipeline: &str, height: u64) -
 }
 
 /// The stored heights of a range that didn't have an option.
-async fn gaps(session: &mut Session, range: &Range, name: &str) -> IndexerResult<Vec<RangeInclusive<u64>>> {
+pub(crate) async fn gaps(
+    session: &mut Session,
+    range: &Range,
+    name: &str,
+) -> IndexerResult<Vec<RangeInclusive<u64>>> {
     let Some(stored) = ranges::stored_height(session, Chain::Arch, range).await? else {
         return Ok(Vec::new());
     };
@@ -196,9 +199,12 @@ async fn fill_accounts(database: &Database) -> IndexerResult<()> {
     Ok(())
 }
 
-#[derive(Deserialize)]
-struct NamedAccount {
-    pubkey: Option<String>,
+/// Where a page of stored transactions ends that starts with block `from`.
+pub(crate) async fn page_end(session: &mut Session, from: u64, last: u64) -> IndexerResult<u64> {
+    let sql = format!(
+        "SELECT height FROM transactions WHERE height BETWEEN $1 AND $2 ORDER BY height LIMIT 1 OFFSET {PAGE}"
+    );
+    Ok(session.number(&sql, [from.into(), last.into()]).await?.unwrap_or(last))
 }
 
 /// The rows don't say which accounts were writable, so all are read.
@@ -207,23 +213,18 @@ async fn want_accounts_of(
     pipeline: &str,
     heights: RangeInclusive<u64>,
 ) -> IndexerResult<()> {
-    let page_end = format!(
-        "SELECT height FROM transactions WHERE height BETWEEN $1 AND $2 ORDER BY height LIMIT 1 OFFSET {PAGE}"
-    );
     let payers = "SELECT DISTINCT fee_payer FROM transactions WHERE height BETWEEN $1 AND $2";
     let named = "SELECT CAST(accounts AS TEXT) FROM instructions WHERE height BETWEEN $1 AND $2";
     let (mut from, last) = heights.clone().into_inner();
     while from <= last {
         let mut session = database.transaction().await?;
-        let to = session.number(&page_end, [from.into(), last.into()]).await?.unwrap_or(last);
+        let to = page_end(&mut session, from, last).await?;
         let mut keys = BTreeSet::new();
         for row in session.query(payers, [from.into(), to.into()]).await? {
             keys.extend(row.get::<Option<String>>(0)?);
         }
         for row in session.query(named, [from.into(), to.into()]).await? {
-            let accounts: Vec<NamedAccount> =
-                serde_json::from_str(&row.get::<String>(0)?).map_err(Error::other)?;
-            keys.extend(accounts.into_iter().filter_map(|account| account.pubkey));
+            keys.extend(account_keys(&row.get::<String>(0)?)?.into_iter().flatten());
         }
         accounts::want(&mut session, keys).await?;
         record(&mut session, pipeline, ACCOUNTS, *heights.start(), Some(to)).await?;

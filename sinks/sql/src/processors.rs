@@ -11,6 +11,7 @@ use archivolt_core::prelude::*;
 use archivolt_core::transaction::TransactionProcessorInputType;
 
 use crate::accounts::{self, Reading};
+use crate::ledger;
 use crate::ranges::Link;
 use crate::rows::{self, BITCOIN_BLOCKS, BLOCKS, Cell, Rows};
 use crate::sink::Sink;
@@ -94,6 +95,7 @@ async fn write_transactions(
     let mut decoding = sink.decoders.decoding();
     let rows = rows::transactions(batch.iter().map(|(transaction, ..)| transaction), &mut decoding);
     decoding.report(metrics).await?;
+    sink.write_addresses(batch.iter().map(|(transaction, ..)| transaction)).await;
     sink.write(rows).await
 }
 
@@ -148,10 +150,15 @@ async fn set_applied(
     updates: Vec<TransactionUpdate>,
     stands: bool,
 ) -> IndexerResult<HashSet<Pubkey>> {
-    let mut session = sink.settled().await?;
+    let (pipeline, mut session) = (sink.pipeline().await, sink.settled().await?);
     for update in &updates {
         let applied = Cell::Boolean(stands && update.transaction.status == Status::Processed);
         let values = [applied, update.height.into(), update.position.into(), Cell::hash(&update.txid)];
+        let differs =
+            "SELECT 1 FROM transactions WHERE applied <> $1 AND height = $2 AND position = $3 AND txid = $4";
+        if !sink.scope.has_ledger && session.exists(differs, values.clone()).await? {
+            ledger::note_change(&mut session, &pipeline, update.height).await?;
+        }
         for table in BY_TRANSACTION {
             let sql =
                 format!("UPDATE {table} SET applied = $1 WHERE height = $2 AND position = $3 AND txid = $4");

@@ -10,10 +10,13 @@ use crate::database::Session;
 use crate::rows::{BITCOIN_BLOCKS, BLOCKS, Cell, Table};
 
 /// What a pipeline stores.
+#[derive(Default)]
 pub(crate) struct Scope {
     /// Empty means all.
     pub(crate) programs: BTreeSet<Pubkey>,
     pub(crate) ends: HashMap<Chain, u64>,
+    pub(crate) has_ledger: bool,
+    pub(crate) wants_addresses: bool,
 }
 
 /// A pipeline's heights on one chain.

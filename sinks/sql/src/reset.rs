@@ -6,8 +6,10 @@ use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 use archivolt_core::text::printable;
 
+use crate::addresses::ADDRESSES;
 use crate::database::{RECORDING_VERSION, Session};
 use crate::holdings::{Holding, tables_of};
+use crate::ledger::LEDGER;
 use crate::{Database, facts, ranges};
 
 /// The tables that have rows for each pipeline. The first three are those of every version.
@@ -103,6 +105,12 @@ impl Database {
                 None => forget_pipeline(&mut session, name).await?,
             }
         }
+        if loses_ledger(&mut session, scope, &reset.pipelines).await? {
+            LEDGER.turn_off(&mut session).await?;
+        }
+        if reset.is_whole && ADDRESSES.record(&mut session).await?.is_some() {
+            ADDRESSES.turn_off(&mut session).await?;
+        }
         for table in SHARED.iter().filter(|_| reset.is_whole) {
             session.query(&format!("DELETE FROM {table}"), []).await?;
         }
@@ -164,11 +172,18 @@ async fn plan(session: &mut Session, scope: &ResetScope) -> IndexerResult<(Reset
         }
     };
     let is_whole = scope.below.is_none() && all.iter().all(|name| pipelines.contains(name));
-    let doomed = match scope.below {
+    let mut doomed = match scope.below {
         Some(height) => oldest(session, &mut pipelines, height).await?,
         None => whole_ranges(session, &pipelines, is_whole).await?,
     };
+    if ADDRESSES.record(session).await?.is_some() {
+        let blocks = doomed.clone().into_iter().filter(|(table, ..)| *table == "blocks");
+        doomed.extend(blocks.map(|(_, first, last)| (ADDRESSES.tables[0], first, last)));
+    }
     let mut rows = BTreeMap::new();
+    if loses_ledger(session, scope, &pipelines).await? {
+        rows.extend(LEDGER.counts(session).await?);
+    }
     for &(table, first, last) in &doomed {
         *rows.entry(table).or_default() += Holding::measure(session, table, first, last).await?.rows;
     }
@@ -176,6 +191,16 @@ async fn plan(session: &mut Session, scope: &ResetScope) -> IndexerResult<(Reset
         rows.insert("accounts", session.number("SELECT count(*) FROM accounts", []).await?.unwrap_or(0));
     }
     Ok((Reset { pipelines, rows, is_whole }, doomed))
+}
+
+/// The ledger goes with its pipeline's cursor. It keeps what the oldest blocks did.
+async fn loses_ledger(
+    session: &mut Session,
+    scope: &ResetScope,
+    pipelines: &[String],
+) -> IndexerResult<bool> {
+    let owner = LEDGER.record(session).await?.map(|record| record.pipeline);
+    Ok(scope.below.is_none() && owner.is_some_and(|owner| pipelines.contains(&owner)))
 }
 
 /// A pipeline that has only a cursor here keeps tables of its own, and is left out.

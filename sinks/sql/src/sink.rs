@@ -6,6 +6,7 @@
 //! 4. The commit does the same, so a cursor never commits without its rows.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use archivolt_core::Hash;
 use archivolt_core::checkpoint::BlockId;
@@ -20,7 +21,7 @@ use crate::database::Session;
 use crate::holdings::Holdings;
 use crate::ranges::{self, Link, Scope};
 use crate::rows::{Decoders, Mode, Rows};
-use crate::{Database, facts, options};
+use crate::{Database, addresses, facts, ledger, options};
 
 /// Rows are handed to the database once this many are waiting.
 const FLUSH_ROWS: usize = 1_000;
@@ -42,6 +43,8 @@ struct Run {
     holdings: Holdings,
     due_checks: DueChecks,
     waiting: Vec<Rows>,
+    /// It is `None` while `address_transactions` is off.
+    addresses: Option<addresses::Pending>,
     /// At most one write, which runs while the next rows are prepared.
     writing: JoinSet<IndexerResult<()>>,
     /// Ends that write when the run is dropped.
@@ -54,10 +57,24 @@ impl Sink {
     }
 
     /// Drops all that an earlier run left.
-    pub(crate) async fn begin_run(&self, pipeline: &str, holdings: Holdings) {
+    pub(crate) async fn begin_run(&self, pipeline: &str, holdings: Holdings, has_addresses: bool) {
         let mut run = self.run.lock().await;
         *run = Run::default();
         (run.pipeline, run.holdings) = (pipeline.to_owned(), holdings);
+        run.addresses = has_addresses.then(Default::default);
+    }
+
+    /// Queues these transactions' rows of `address_transactions`, if that is on.
+    pub(crate) async fn write_addresses(
+        &self,
+        transactions: impl Iterator<Item = &Arc<TransactionMetadata>>,
+    ) {
+        let run = &mut *self.run.lock().await;
+        let Some(pending) = &mut run.addresses else { return };
+        transactions.for_each(|transaction| pending.add(transaction));
+        if pending.is_full() {
+            run.queue_addresses();
+        }
     }
 
     /// Queues rows. A failure to write them comes from a later call, or from the commit.
@@ -95,6 +112,7 @@ impl Sink {
     /// Writes all that is queued, and the count of it.
     pub(crate) async fn prepare_commit(&self) -> IndexerResult<()> {
         let run = &mut *self.run.lock().await;
+        run.queue_addresses();
         let counts = run.holdings.changes(&run.pipeline);
         run.waiting.extend(Some(counts).filter(|counts| !counts.is_empty()));
         self.settle(run).await.map(drop)
@@ -174,7 +192,11 @@ impl Sink {
             let (pipeline, mut session) = (self.pipeline().await, self.settled().await?);
             ranges::lock(&mut session).await?;
             if is_new {
+                let is_first = ranges::own(&mut session, &pipeline, chain).await?.is_none();
                 ranges::claim(&mut session, &pipeline, chain, first.height, &self.scope).await?;
+                if is_first && chain == Chain::Arch {
+                    ledger::admit(&mut session, &pipeline, self.scope.has_ledger, first.height).await?;
+                }
             }
             ranges::check_links(&mut session, chain, &first, &last).await?;
         }
@@ -186,12 +208,16 @@ impl Sink {
         let run = &mut *self.run.lock().await;
         // The next block may again be the one that meets another range.
         run.claimed.remove(&chain);
+        run.queue_addresses();
         let mut session = self.settle(run).await?;
         let Some(range) = ranges::own(&mut session, &run.pipeline, chain).await? else { return Ok(false) };
-        run.holdings.delete_above(&mut session, chain, &range, height).await?;
         if chain == Chain::Arch {
+            let first_void = height.saturating_add(1).max(range.first);
+            addresses::delete(&mut session, first_void, range.end()).await?;
+            ledger::note_change(&mut session, &run.pipeline, first_void).await?;
             options::rewind(&mut session, &run.pipeline, height).await?;
         }
+        run.holdings.delete_above(&mut session, chain, &range, height).await?;
         Ok(true)
     }
 }
@@ -203,6 +229,10 @@ impl Drop for Run {
 }
 
 impl Run {
+    fn queue_addresses(&mut self) {
+        self.waiting.extend(self.addresses.as_mut().and_then(addresses::Pending::take));
+    }
+
     async fn finish_writing(&mut self) -> IndexerResult<()> {
         self.writing.join_next().await.map_or(Ok(()), |written| written.map_err(Error::other)?)
     }

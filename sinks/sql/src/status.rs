@@ -7,7 +7,9 @@ use archivolt_core::datasource::Chain;
 use archivolt_core::error::IndexerResult;
 use serde::Serialize;
 
+use crate::addresses::ADDRESSES;
 use crate::database::{RECORDING_VERSION, Session};
+use crate::ledger::{self, LEDGER, LedgerStatus};
 use crate::{Database, facts, options, ranges};
 
 const TABLES: [&str; 6] = ["blocks", "transactions", "instructions", "events", "accounts", "bitcoin_blocks"];
@@ -22,8 +24,10 @@ pub struct DatabaseStatus {
     pub ranges: Vec<RangeStatus>,
     /// The hash of block 0 of the network that it belongs to, by chain, where that is known.
     pub networks: BTreeMap<&'static str, String>,
-    /// The heights that `accounts` and `rollbacks` were on for. They were off for all others.
+    /// The heights that `accounts`, `addresses` and `rollbacks` were on for. They were off for all others.
     pub options: Vec<OptionStatus>,
+    /// The token ledger, if it is on.
+    pub ledger: Option<LedgerStatus>,
     /// The number of rows in each table.
     pub rows: BTreeMap<&'static str, u64>,
     /// Each program that has undecoded rows. Those with the most instructions come first.
@@ -73,7 +77,7 @@ pub struct RangeStatus {
 pub struct OptionStatus {
     /// The pipeline's name.
     pub pipeline: String,
-    /// `accounts` or `rollbacks`.
+    /// `accounts`, `addresses` or `rollbacks`.
     pub option: String,
     /// The first of the heights.
     pub first_height: u64,
@@ -126,6 +130,9 @@ impl Database {
                 rows.insert(table, count.number(0)?);
             }
         }
+        for feature in [LEDGER, ADDRESSES] {
+            rows.extend(feature.counts(&mut session).await?);
+        }
         let mut networks = BTreeMap::new();
         for chain in [Chain::Arch, Chain::Bitcoin] {
             let genesis = facts::genesis(&mut session, chain).await?;
@@ -137,6 +144,7 @@ impl Database {
             options: option_statuses(&mut session, &ranges).await?,
             ranges,
             networks,
+            ledger: ledger::status(&mut session).await?,
             rows,
             undecoded: undecoded(&mut session).await?,
         })

@@ -9,7 +9,7 @@ use archivolt_core::prelude::*;
 
 use crate::holdings::{self, Holdings};
 use crate::sink::Sink;
-use crate::{cut_events, facts, options, ranges, redecode, reset};
+use crate::{addresses, cut_events, facts, ledger, options, ranges, redecode, reset, views};
 
 pub(crate) struct SinkStore {
     sink: Arc<Sink>,
@@ -74,6 +74,7 @@ impl CheckpointStore for SinkStore {
         if cursors.is_empty() {
             reset::forget_if_emptied(&mut database.transaction().await?, pipeline).await?;
         }
+        ledger::check_owner(&mut database.transaction().await?, pipeline, scope.has_ledger).await?;
         ranges::reopen(&mut database.transaction().await?, pipeline, scope).await?;
         database.commit().await?;
         cut_events::restore(database, pipeline, decoders).await?;
@@ -82,13 +83,17 @@ impl CheckpointStore for SinkStore {
         redecode::catch_up(database, pipeline, decoders).await?;
         let kinds = self.state().kinds.clone();
         options::begin_run(database, pipeline, holdings.height(Chain::Arch), &kinds).await?;
+        let has_addresses =
+            addresses::begin_run(database, pipeline, holdings.height(Chain::Arch), scope.wants_addresses)
+                .await?;
+        views::bring_up_to_date(database, decoders).await?;
 
         let heights = [Chain::Arch, Chain::Bitcoin]
             .into_iter()
             .filter_map(|chain| Some((chain, holdings.height(chain)?)));
         self.state().heights_at_start = heights.collect();
         self.state().resumed = cursors.keys().cloned().collect();
-        self.sink.begin_run(pipeline, holdings).await;
+        self.sink.begin_run(pipeline, holdings, has_addresses).await;
         Ok(cursors)
     }
 
@@ -125,7 +130,7 @@ impl CheckpointStore for SinkStore {
     }
 
     async fn close(&self) -> IndexerResult<()> {
-        self.sink.begin_run("", Holdings::default()).await;
+        self.sink.begin_run("", Holdings::default(), false).await;
         self.sink.database.store().close().await
     }
 }

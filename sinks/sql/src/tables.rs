@@ -1,4 +1,3 @@
-use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use archivolt_core::account::AccountPipe;
@@ -7,13 +6,16 @@ use archivolt_core::block_details::{BitcoinBlockPipe, BlockDetailsPipe};
 use archivolt_core::datasource::Chain;
 use archivolt_core::describe::Describer;
 use archivolt_core::filter::{Filters, ProgramFilter};
+use archivolt_core::generation::Generation;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_core::rewind::RewindPipe;
 use archivolt_core::rollback::{ReappliedTransactionsPipe, RolledbackTransactionsPipe};
 use archivolt_core::transaction::TransactionPipe;
+use archivolt_ledger::Ledger;
 
 use crate::Database;
+use crate::ledger::StoredBlocks;
 use crate::processors::*;
 use crate::ranges::Scope;
 use crate::rows::Decoders;
@@ -30,17 +32,18 @@ pub struct Tables {
     describers: Vec<Arc<dyn Describer>>,
     scope: Scope,
     settings: Vec<(String, String)>,
+    ledger: Option<Ledger>,
 }
 
 impl Tables {
     /// Tables that store everything and decode nothing. They are created when the pipeline runs.
     pub fn new(database: impl Into<Database>) -> Self {
-        let scope = Scope { programs: BTreeSet::new(), ends: HashMap::new() };
-        Self { database: database.into(), describers: Vec::new(), scope, settings: Vec::new() }
+        let (describers, scope, settings) = Default::default();
+        Self { database: database.into(), describers, scope, settings, ledger: None }
     }
 
     /// Decodes a program. If the describer is new or has changed, the program's earlier rows are
-    /// decoded again from their stored bytes before indexing goes on.
+    /// decoded again from their stored bytes before indexing goes on. An IDL also gets typed views.
     pub fn describer(mut self, describer: impl Describer + 'static) -> Self {
         self.describers.push(Arc::new(describer));
         self
@@ -50,6 +53,23 @@ impl Tables {
     /// Every block is still stored. A database keeps its first choice, and refuses a run with another.
     pub fn programs(mut self, programs: impl IntoIterator<Item = Pubkey>) -> Self {
         self.scope.programs.extend(programs);
+        self
+    }
+
+    /// Keeps the token ledger, whatever programs are chosen. Stored blocks that it lacks are folded in
+    /// first, those of lower pipelines too. `generation` is the network's, if it is known.
+    ///
+    /// The ledger belongs to the first pipeline that asks for it. A run of that pipeline without it is
+    /// refused, and so is a run of another with it: see [`Database::ledger_status`].
+    pub fn ledger(mut self, generation: Option<Generation>) -> Self {
+        self.ledger = Some(Ledger::new(self.database.clone()).generation(generation));
+        self.scope.has_ledger = true;
+        self
+    }
+
+    /// Turns on `address_transactions`, and fills it in for the stored blocks. Each pipeline keeps it up from then on.
+    pub fn addresses(mut self) -> Self {
+        self.scope.wants_addresses = true;
         self
     }
 
@@ -67,7 +87,10 @@ impl Tables {
     }
 
     /// Adds the pipes, and makes the database the pipeline's checkpoint store.
-    pub fn attach(self, builder: PipelineBuilder) -> IndexerResult<PipelineBuilder> {
+    pub fn attach(self, mut builder: PipelineBuilder) -> IndexerResult<PipelineBuilder> {
+        if let Some(ledger) = self.ledger {
+            builder = ledger.attach_after(StoredBlocks::new(self.database.clone()), builder);
+        }
         let mut filters = Filters::new();
         if !self.scope.programs.is_empty() {
             filters.push(Box::new(ProgramFilter::new(self.scope.programs.iter().copied())));

@@ -6,6 +6,8 @@ mod opening;
 mod postgres;
 mod record;
 mod sqlite;
+#[doc(hidden)]
+pub mod stored;
 mod table;
 
 use archivolt_database::AnyStore;

@@ -182,7 +182,7 @@ impl TrackedTables {
     }
 }
 
-fn uninstall(session: &Session, name: &str) -> String {
+pub(crate) fn uninstall(session: &Session, name: &str) -> String {
     if session.is_postgres() { postgres::uninstall(name) } else { sqlite::uninstall(name) }
 }
 

@@ -111,3 +111,13 @@ pub(crate) fn transactions<'a>(
     }
     [transactions, instructions, events]
 }
+
+/// The keys in a stored `instructions.accounts`. One whose index was out of range is `None`.
+pub(crate) fn account_keys(json: &str) -> IndexerResult<Vec<Option<String>>> {
+    #[derive(serde::Deserialize)]
+    struct Account {
+        pubkey: Option<String>,
+    }
+    let accounts: Vec<Account> = serde_json::from_str(json).map_err(Error::other)?;
+    Ok(accounts.into_iter().map(|account| account.pubkey).collect())
+}

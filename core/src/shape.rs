@@ -1,0 +1,42 @@
+//! What a describer's JSON has at its top level. This is not public API.
+
+use crate::describe::DataKind;
+
+/// One kind of instruction, event or account.
+pub struct Shape {
+    /// Which of the three it is.
+    pub kind: DataKind,
+    /// As its descriptions have it.
+    pub name: String,
+    /// In order.
+    pub fields: Vec<(Place, Form)>,
+    /// An instruction's accounts in order, each with whether it is optional.
+    pub accounts: Vec<(String, bool)>,
+}
+
+/// Where a field is in the JSON.
+pub enum Place {
+    /// In an object.
+    Key(String),
+    /// In an array.
+    Index(usize),
+    /// It is the whole value.
+    Whole,
+}
+
+/// How a field is written, by the rules of [`json`](crate::json). Any may be null or missing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// `true` or `false`.
+    Boolean,
+    /// A number of up to 32 bits.
+    Integer,
+    /// A string of digits.
+    WideInteger,
+    /// A number, or the name of one that is not finite.
+    Float,
+    /// A string, a key, bytes, or an enum without fields.
+    Text,
+    /// Anything else.
+    Json,
+}

@@ -1,0 +1,86 @@
+#![doc = include_str!("../README.md")]
+
+mod book;
+mod change;
+mod rows;
+mod schema;
+
+use std::sync::Arc;
+
+use archivolt_core::generation::Generation;
+use archivolt_core::instruction::InstructionPipe;
+use archivolt_core::journal::History;
+use archivolt_core::pipe::Pipe;
+use archivolt_core::pipeline::PipelineBuilder;
+use archivolt_core::prelude::*;
+use archivolt_database::AnyStore;
+use archivolt_tracked::TrackedTables;
+
+use self::change::{Change, ChangeDecoder};
+#[doc(hidden)]
+pub use self::{change::PROGRAMS, schema::TABLES};
+
+type Input = (DecodedInstruction<Change>, InstructionContext);
+
+/// Adds the ledger to a pipeline.
+#[must_use]
+pub struct Ledger {
+    store: AnyStore,
+    generation: Option<Generation>,
+}
+
+impl Ledger {
+    /// `store` is a clone of the pipeline's `SqliteStore` or `PostgresStore`. The tables are created when it runs.
+    pub fn new(store: impl Into<AnyStore>) -> Self {
+        Self { store: store.into(), generation: None }
+    }
+
+    /// Says which version of Arch the network runs, for metadata instructions that fit two numberings.
+    pub fn generation(self, generation: impl Into<Option<Generation>>) -> Self {
+        Self { generation: generation.into(), ..self }
+    }
+
+    /// Adds its one pipe.
+    pub fn attach(self, builder: PipelineBuilder) -> PipelineBuilder {
+        builder.pipe(self.pipe())
+    }
+
+    /// Like `attach`, with the blocks that are stored already. This is not public API.
+    #[doc(hidden)]
+    pub fn attach_after(self, history: impl History + 'static, builder: PipelineBuilder) -> PipelineBuilder {
+        builder.pipe(self.pipe().after(history))
+    }
+
+    fn pipe(self) -> Pipe<Input> {
+        let tables = TrackedTables::new(self.store.clone(), TABLES).schema(&schema::sql(&self.store));
+        InstructionPipe::new(ChangeDecoder(self.generation), TokenLedger(self.store)).tracking(tables)
+    }
+}
+
+/// For each batch: reads the rows that it names, folds it over them, and writes what has changed.
+struct TokenLedger(AnyStore);
+
+#[async_trait]
+impl Processor for TokenLedger {
+    type InputType = Input;
+    type OutputType = ();
+
+    async fn process(&mut self, batch: Vec<Input>, metrics: Arc<MetricsCollection>) -> IndexerResult<()> {
+        let mut session = self.0.transaction().await?;
+        let before = rows::load(&mut session, batch.iter().map(|(change, _)| &change.data)).await?;
+        let mut book = before.clone();
+        let mut entries = rows::Entries::new();
+        for (change, context) in &batch {
+            entries.add(book.apply(&change.data, context.height()), context);
+        }
+        if let Some(first) = &entries.first_contradiction {
+            let count = entries.contradiction_count();
+            tracing::warn!(
+                "the chain contradicts the ledger: {first}. That account is now unknown. `token_contradictions` has \
+                 this case, of {count} in its batch"
+            );
+            metrics.increment_counter("ledger_contradictions", count).await?;
+        }
+        entries.save(&mut session, &before, &book).await
+    }
+}

@@ -1,0 +1,232 @@
+//! Reads a batch's mints and accounts, and writes what the fold made of them.
+
+use std::collections::{BTreeSet, HashMap};
+
+use archivolt_core::prelude::*;
+use archivolt_core::text::{base58, parse_pubkey};
+use archivolt_database::{Cell, Kind, Row, Rows, Session};
+
+use crate::book::{Account, Book, Mint, Outcome};
+use crate::change::{Change, Labels};
+use crate::schema::{CHANGED_ACCOUNTS, CONTRADICTIONS, MINTS, MOVEMENTS, NEW_ACCOUNTS};
+
+const ACCOUNT: &str = "account, mint, owner, CAST(amount AS TEXT), frozen, height FROM token_accounts";
+const MINT: &str = "mint, decimals, CAST(supply AS TEXT), mint_authority, freeze_authority, name, symbol, image, \
+                    height, metadata FROM token_mints";
+
+pub(crate) async fn load(
+    session: &mut Session,
+    changes: impl Iterator<Item = &Change>,
+) -> IndexerResult<Book> {
+    let [mut accounts, mut mints, mut metadata_accounts]: [BTreeSet<Pubkey>; 3] = Default::default();
+    for change in changes {
+        match *change {
+            Change::Move { source: Some(one), destination: Some(other), .. } => accounts.extend([one, other]),
+            Change::Move { source, destination, mint, .. } => {
+                accounts.extend(source.or(destination));
+                mints.extend(mint);
+            }
+            Change::NewAccount { account, .. }
+            | Change::Reassign { account, .. }
+            | Change::SetFrozen { account, .. }
+            | Change::Close { account } => accounts.extend([account]),
+            Change::NewMint { mint, .. }
+            | Change::SetMintAuthority { mint, .. }
+            | Change::SetFreezeAuthority { mint, .. }
+            | Change::Label { mint: Some(mint), .. } => mints.extend([mint]),
+            Change::Label { metadata, .. } => metadata_accounts.extend([metadata]),
+            Change::Unknown { ref keys } => {
+                accounts.extend(keys);
+                mints.extend(keys);
+            }
+        }
+    }
+    let mut book = Book::default();
+    for row in look_up(session, ACCOUNT, "account", accounts).await? {
+        book.accounts.insert(key(&row, 0)?, read_account(&row)?);
+    }
+    for (column, keys) in [("mint", mints), ("metadata", metadata_accounts)] {
+        for row in look_up(session, MINT, column, keys).await? {
+            book.mints.insert(key(&row, 0)?, read_mint(&row)?);
+        }
+    }
+    Ok(book)
+}
+
+async fn look_up(
+    session: &mut Session,
+    rows: &str,
+    column: &str,
+    keys: BTreeSet<Pubkey>,
+) -> IndexerResult<Vec<Row>> {
+    if keys.is_empty() {
+        return Ok(Vec::new());
+    }
+    // The offset keeps Postgres on the index. It would plan a scan while the table is small, and keep that plan.
+    let sql = match session.is_postgres() {
+        true => format!(
+            "SELECT found.* FROM json_array_elements_text($1::json) AS wanted,
+             LATERAL (SELECT {rows} WHERE {column} = wanted.value OFFSET 0) AS found"
+        ),
+        false => format!("SELECT {rows} WHERE {column} IN (SELECT value FROM json_each($1))"),
+    };
+    session.query(&sql, [Cell::json(&keys.iter().map(base58).collect::<Vec<_>>())]).await
+}
+
+fn read_account(row: &Row) -> IndexerResult<Account> {
+    Ok(Account {
+        mint: key(row, 1)?,
+        owner: key(row, 2)?,
+        amount: amount(row, 3)?,
+        is_frozen: row.get(4)?,
+        height: row.number(5)?,
+    })
+}
+
+fn read_mint(row: &Row) -> IndexerResult<Mint> {
+    Ok(Mint {
+        decimals: row.number(1)?.try_into().map_err(Error::other)?,
+        supply: amount(row, 2)?,
+        mint_authority: optional_key(row, 3)?,
+        freeze_authority: optional_key(row, 4)?,
+        labels: Labels { name: row.get(5)?, symbol: row.get(6)?, image: row.get(7)? },
+        height: row.number(8)?,
+        metadata: optional_key(row, 9)?,
+    })
+}
+
+fn key(row: &Row, column: usize) -> IndexerResult<Pubkey> {
+    parse_pubkey(&row.get::<String>(column)?)
+}
+
+fn optional_key(row: &Row, column: usize) -> IndexerResult<Option<Pubkey>> {
+    row.get::<Option<String>>(column)?.as_deref().map(parse_pubkey).transpose()
+}
+
+fn amount(row: &Row, column: usize) -> IndexerResult<Option<u64>> {
+    row.get::<Option<String>>(column)?.map(|digits| digits.parse().map_err(Error::other)).transpose()
+}
+
+fn amount_cell(amount: Option<u64>) -> Cell {
+    amount.map_or(Cell::Null(Kind::Amount), Cell::Amount)
+}
+
+/// Keys in base58, each encoded once.
+#[derive(Default)]
+struct Texts(HashMap<Pubkey, Cell>);
+
+impl Texts {
+    fn of(&mut self, key: impl Into<Option<Pubkey>>) -> Cell {
+        let Some(key) = key.into() else { return Cell::Null(Kind::Text) };
+        self.0.entry(key).or_insert_with(|| base58(&key).into()).clone()
+    }
+}
+
+/// The rows that a batch adds to the history.
+pub(crate) struct Entries {
+    movements: Rows,
+    contradictions: Rows,
+    /// In words.
+    pub(crate) first_contradiction: Option<String>,
+    texts: Texts,
+}
+
+impl Entries {
+    pub(crate) fn new() -> Self {
+        let (movements, contradictions) = (Rows::new(&MOVEMENTS), Rows::new(&CONTRADICTIONS));
+        Self { movements, contradictions, first_contradiction: None, texts: Texts::default() }
+    }
+
+    pub(crate) fn contradiction_count(&self) -> u64 {
+        self.contradictions.len() as u64
+    }
+
+    pub(crate) fn add(&mut self, outcome: Outcome, context: &InstructionContext) {
+        let TransactionMetadata { height, position, txid, .. } = **context.transaction();
+        let place =
+            || -> [Cell; 4] { [height.into(), position.into(), context.ordinal().into(), Cell::hash(&txid)] };
+        if let Some(moved) = outcome.movement {
+            let keys =
+                [moved.mint, moved.source, moved.destination, moved.source_owner, moved.destination_owner];
+            let cells = &mut self.movements.cells;
+            cells.extend(place());
+            cells.extend([context.path().into(), moved.kind.into()]);
+            cells.extend(keys.map(|key| self.texts.of(key)));
+            cells.push(amount_cell(moved.amount));
+        }
+        for (key, reason) in outcome.contradictions {
+            self.first_contradiction
+                .get_or_insert_with(|| format!("for {} in block {height}, {reason}", base58(&key)));
+            self.contradictions.cells.extend(place());
+            self.contradictions.cells.extend([self.texts.of(key), reason.into()]);
+        }
+    }
+
+    pub(crate) async fn save(
+        mut self,
+        session: &mut Session,
+        before: &Book,
+        after: &Book,
+    ) -> IndexerResult<()> {
+        self.save_mints(session, before, after).await?;
+        self.save_accounts(session, before, after).await?;
+        session.write(self.movements).await?;
+        session.write(self.contradictions).await
+    }
+
+    async fn save_mints(&mut self, session: &mut Session, before: &Book, after: &Book) -> IndexerResult<()> {
+        for key in before.mints.keys().filter(|key| !after.mints.contains_key(key)) {
+            session.query("DELETE FROM token_mints WHERE mint = $1", [self.texts.of(*key)]).await?;
+        }
+        let mut rows = Rows::new(&MINTS);
+        for (key, mint) in after.mints.iter().filter(|(key, mint)| before.mints.get(key) != Some(mint)) {
+            let Labels { name, symbol, image } = mint.labels.clone();
+            rows.cells.extend([
+                self.texts.of(*key),
+                u32::from(mint.decimals).into(),
+                amount_cell(mint.supply),
+                self.texts.of(mint.mint_authority),
+                self.texts.of(mint.freeze_authority),
+                name.into(),
+                symbol.into(),
+                image.into(),
+                mint.height.into(),
+                self.texts.of(mint.metadata),
+            ]);
+        }
+        session.write(rows).await
+    }
+
+    /// An account with another mint or owner than before is deleted, and written as a new one.
+    async fn save_accounts(
+        &mut self,
+        session: &mut Session,
+        before: &Book,
+        after: &Book,
+    ) -> IndexerResult<()> {
+        let identity =
+            |book: &Book, key: &Pubkey| book.accounts.get(key).map(|account| (account.mint, account.owner));
+        let is_same_one = |key: &Pubkey| identity(before, key) == identity(after, key);
+        for key in before.accounts.keys().filter(|key| !is_same_one(key)) {
+            session.query("DELETE FROM token_accounts WHERE account = $1", [self.texts.of(*key)]).await?;
+        }
+        let mut written: Vec<_> = after
+            .accounts
+            .iter()
+            .filter(|(key, account)| before.accounts.get(key) != Some(account))
+            .collect();
+        written.sort_unstable_by_key(|(key, _)| *key);
+        let (mut new, mut changed) = (Rows::new(&NEW_ACCOUNTS), Rows::new(&CHANGED_ACCOUNTS));
+        for (key, account) in written {
+            let rows = if is_same_one(key) { &mut changed } else { &mut new };
+            rows.cells.extend([*key, account.mint, account.owner].map(|key| self.texts.of(key)));
+            rows.cells.extend([
+                amount_cell(account.amount),
+                Cell::Boolean(account.is_frozen),
+                account.height.into(),
+            ]);
+        }
+        session.write(new).await?;
+        session.write(changed).await
+    }
+}
