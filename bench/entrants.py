@@ -14,8 +14,8 @@ from measure import Run, measure
 from node import Node
 from servers import ROOT, Database, numbers
 
-ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, JOURNAL = (
-    str(ROOT / "target/release" / name) for name in ("archivolt", "token-volume", "received", "tip", "journal")
+ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, JOURNAL, ANSWERS = (
+    str(ROOT / "target/release" / name) for name in ("archivolt", "token-volume", "received", "tip", "journal", "answers")
 )
 ATLAS_TARGET = Path(tempfile.gettempdir(), "atlas-peer-target")
 TOTALS = "SELECT (SELECT count(*) FROM blocks), count(*), sum(amount) FROM token_transfers"
@@ -74,6 +74,13 @@ class Workload:
 
     def postgres(self) -> Run:
         return self.index_into(servers.postgres)
+
+    def ledger(self, database: Database) -> Run:
+        with database() as url:
+            run = measure([*self.index(url), "--tokens", "--addresses"])
+            moved = numbers(url, "SELECT count(*), sum(amount) FROM token_movements WHERE kind = 'transfer'")
+            self.check([self.tip + 1, *moved])
+            return run
 
     def received(self, database: Database, *flags: str) -> Run:
         """A user's pipe, which runs one statement for each transfer."""

@@ -13,9 +13,9 @@ from functools import cache, partial
 from pathlib import Path
 
 from chain import Chain
-from entrants import ARCHIVOLT, JOURNAL, RECEIVED, TIP, Workload, build
+from entrants import ANSWERS, ARCHIVOLT, JOURNAL, RECEIVED, TIP, Workload, build
 from measure import Run, measure, memory, race
-from servers import DATABASES, free_port, server
+from servers import DATABASES, free_port, postgres, server, sqlite
 
 
 @cache
@@ -139,8 +139,25 @@ def archive(rounds: int) -> None:
         print(f"  the archive holds {stored / 1e6:.0f} MB, and the JSON is {job.json_bytes / 1e6:.0f} MB")
 
 
+def ledger(rounds: int) -> None:
+    """The busy chain with --tokens --addresses: as it is, with its accounts made, and with those blocks settled."""
+    chain = Chain().open_accounts().grow(200, 500)
+    jobs = {"": workload(0, 200), ", accounts": Workload(Chain().open_accounts().grow(200, 500)), ", settled": Workload(chain)}
+    chain.grow(1_100, 0)
+    for name, database in DATABASES.items():
+        for variant, job in jobs.items():
+            race({name + variant: partial(job.index_into, database), "  with both": partial(job.ledger, database)}, rounds)
+
+
+def answers(_rounds: int) -> None:
+    """The ledger's memory and its queries, at a million transactions that each make an account."""
+    with sqlite() as one, postgres() as other:
+        subprocess.run([ANSWERS, ARCHIVOLT, one, other], check=True)
+
+
 if __name__ == "__main__":
-    suites = {suite.__name__: suite for suite in (busy, sparse, scale, stall, relay, nodes, tip, tracked, journal, archive)}
+    every = (busy, sparse, scale, stall, relay, nodes, tip, tracked, journal, archive, ledger, answers)
+    suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(suites)} (default: all)")

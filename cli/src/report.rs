@@ -160,7 +160,10 @@ fn undecoded(programs: &[UndecodedProgram]) -> impl Iterator<Item = [String; 5]>
 }
 
 /// Aligned columns, or `None` if there are no rows.
-fn table<const N: usize>(headings: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Option<String> {
+pub(crate) fn table<const N: usize>(
+    headings: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+) -> Option<String> {
     let lines: Vec<[String; N]> = [headings.map(str::to_uppercase)]
         .into_iter()
         .chain(rows.map(|row| row.map(|cell| printable(&cell))))

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use archivolt_testkit::{Node, Traffic};
+use archivolt_testkit::{Chain, Node, Traffic};
 
 use crate::{Process, eventually};
 
@@ -17,12 +17,23 @@ pub async fn kill_at_random_moments(
     start: impl Fn() -> Process,
     is_done: impl AsyncFn(u64) -> bool,
 ) {
-    let (mut rng, mut traffic) = (fastrand::Rng::with_seed(1), Traffic::new(99));
+    let mut traffic = Traffic::new(99);
+    kill_among(node, |chain| traffic.grow(chain, 20, 3), start, is_done).await;
+}
+
+/// The same, with the blocks that `grow` adds before each start.
+pub async fn kill_among(
+    node: &Node,
+    mut grow: impl FnMut(&mut Chain),
+    start: impl Fn() -> Process,
+    is_done: impl AsyncFn(u64) -> bool,
+) {
+    let mut rng = fastrand::Rng::with_seed(1);
     let (mut allowed, mut interrupted) = (Duration::from_millis(50), 0);
     for round in 0..KILLS {
         node.update(|chain| {
             chain.truncate(chain.tip().saturating_sub(if round % 3 == 0 { rng.u64(..20) } else { 0 }));
-            traffic.grow(chain, 20, 3);
+            grow(chain);
         });
         let (greetings, tip, mut process) = (node.calls("get_block_count"), node.chain().tip(), start());
         eventually("the program has started", async || {

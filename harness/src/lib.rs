@@ -10,16 +10,18 @@ mod process;
 mod proxy;
 mod servers;
 mod sql;
+mod token_program;
 
 use std::time::{Duration, Instant};
 
 pub use self::certificates::Certificates;
 pub use self::doubles::{Collect, Logs, MemoryStore, Recorded, Script, block, cursor};
-pub use self::kills::kill_at_random_moments;
+pub use self::kills::{kill_among, kill_at_random_moments};
 pub use self::process::{Output, Process, free_port, freeze, http, program};
 pub use self::proxy::Proxy;
 pub use self::servers::{Bitcoind, Nats, PgBouncer, Postgres, Prometheus, promtool_check_metrics};
-pub use self::sql::{TestDb, dump, query, try_query};
+pub use self::sql::{TestDb, documented_query, dump, query, try_query};
+pub use self::token_program::{TokenProgram, ledger_rows};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]

@@ -95,6 +95,10 @@ impl Process {
         }
     }
 
+    pub fn id(&self) -> i32 {
+        self.child.id() as i32
+    }
+
     pub fn stderr(&self) -> String {
         String::from_utf8_lossy(&fs::read(&self.stderr).unwrap()).into_owned()
     }

@@ -29,6 +29,12 @@ async fn cells(url: &str, sql: &str) -> sqlx::Result<Vec<Vec<String>>> {
     if url.starts_with("sqlite:") { run!(SqliteConnection) } else { run!(PgConnection) }
 }
 
+/// The query of docs/queries.md whose heading starts so.
+pub fn documented_query(heading: &str) -> &'static str {
+    let (_, section) = include_str!("../../docs/queries.md").split_once(&format!("## {heading}")).unwrap();
+    section.split("```").nth(1).unwrap().trim_start_matches("sql")
+}
+
 /// Every row of the standard tables, in a form that is the same for both databases.
 pub async fn dump(url: &str) -> Vec<String> {
     let data = if url.starts_with("sqlite:") { "lower(hex(data))" } else { "encode(data, 'hex')" };

@@ -13,7 +13,8 @@ async fn the_demo_runs_with_no_set_up_and_its_query_works() {
     let output = Process::spawn(Command::new(BINARY).arg("demo").current_dir(&db.folder)).succeeds().await;
     let (url, query) = (db.url.replace("test.db", "archivolt.db"), output.split('"').nth(1).unwrap());
     assert_eq!(archivolt_harness::query(&url, query).await.len(), 5);
-    assert!(archivolt(&format!("demo --db {url}")).succeeds().await.contains("transactions    5000"));
+    archivolt(&format!("demo --db {url}")).succeeds().await;
+    assert_eq!(archivolt_harness::query(&url, "SELECT count(*) FROM transactions").await, ["5000"]);
 }
 
 #[tokio::test]

@@ -8,6 +8,7 @@ mod crashes;
 mod decoding;
 mod deployments;
 mod indexing;
+mod ledger;
 mod monitoring;
 mod new;
 mod relay;

@@ -41,7 +41,7 @@ impl History for StoredBlocks {
         let held = usable.map(|record| record.first_height).zip(height(&mut session).await?);
         let held = held.filter(|(_, last)| *last < next);
 
-        let Stored { lowest, obstacle } = survey(&mut session, next).await?;
+        let Stored { lowest, obstacle } = survey(&mut session, pipeline, next).await?;
         let kept = match (held, obstacle) {
             (Some((first, last)), Some(obstacle)) if last + 1 == next => {
                 if lowest < first {
@@ -101,7 +101,7 @@ struct Stored {
     obstacle: Option<String>,
 }
 
-async fn survey(session: &mut Session, next: u64) -> IndexerResult<Stored> {
+async fn survey(session: &mut Session, pipeline: &str, next: u64) -> IndexerResult<Stored> {
     let mut below = ranges::all(session, Chain::Arch).await?;
     below.retain(|range| range.first < next);
     let lowest = below.first().map_or(next, |range| range.first);
@@ -111,14 +111,14 @@ async fn survey(session: &mut Session, next: u64) -> IndexerResult<Stored> {
         let end = stored.map_or(range.first, |height| height + 1);
         let obstacle = if !range.has_all_programs() {
             format!("{range} stored only the transactions of some programs. Index into a new database")
-        } else if end == following {
+        } else if end == following && (range.pipeline == pipeline || range.last == stored) {
             continue;
         } else if end > following {
             format!("{range} has blocks from {following} on already")
         } else if range.last == stored {
             format!("no pipeline has the {}. Index those first", ranges::heights(end, following - 1))
         } else {
-            format!("{range} is unfinished. Run it up to block {} first", range.end().min(following - 1))
+            format!("{range} is unfinished. Run it with --to {} first", range.end().min(following - 1))
         };
         return Ok(Stored { lowest, obstacle: Some(printable(&obstacle)) });
     }

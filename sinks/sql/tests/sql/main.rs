@@ -1,13 +1,16 @@
 //! The standard tables, in SQLite and in a real Postgres.
 
 mod accounts;
+mod addresses;
 mod content;
 mod export;
 mod holdings;
+mod ledger;
 mod options;
 mod ranges;
 mod redecode;
 mod simulation;
+mod views;
 
 use std::time::Duration;
 
@@ -58,4 +61,11 @@ fn to_tip(node: &Node) -> PipelineBuilder {
 
 async fn run(tables: Tables, builder: PipelineBuilder) -> IndexerResult<()> {
     tables.attach(builder)?.build()?.run().await
+}
+
+/// Runs the pipeline `name` over these blocks, as a range that has an end.
+async fn run_range(tables: Tables, node: &Node, name: &str, from: u64, to: u64) -> IndexerResult<()> {
+    let blocks = source(node).from_height(from).to_height(to);
+    let tables = tables.to_height(archivolt_core::datasource::Chain::Arch, to);
+    run(tables, Pipeline::builder().name(name).datasource(blocks)).await
 }

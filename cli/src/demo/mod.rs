@@ -1,0 +1,73 @@
+//! `archivolt demo`.
+
+mod calls;
+mod economy;
+
+use std::sync::Arc;
+
+use archivolt_arch_rpc::ArchRpcDatasource;
+use archivolt_core::prelude::*;
+use archivolt_database::AnyStore;
+use archivolt_idl::IdlDecoder;
+use archivolt_sql::Database;
+use archivolt_testkit::{Chain, Node};
+
+use self::economy::{AMM_IDL, Economy};
+use crate::args::Db;
+use crate::progress::Progress;
+use crate::terminal::{Terminal, print};
+use crate::{index, report};
+
+const PIPELINE: &str = "demo";
+const BLOCKS: u64 = 200;
+const TRANSACTIONS_PER_BLOCK: usize = 25;
+const QUERY: &str = "SELECT trader, count(*) FROM amm_evt_swapped GROUP BY trader ORDER BY 2 DESC LIMIT 5";
+const LARGEST_HOLDERS: &str = "
+    SELECT owner, CAST(amount AS BIGINT), CAST(supply AS BIGINT), decimals, name, symbol
+    FROM token_accounts JOIN token_mints USING (mint) WHERE symbol = 'DUSD' ORDER BY amount DESC LIMIT 5";
+
+pub(crate) async fn run(db: Db, terminal: &Terminal) -> IndexerResult<()> {
+    let database = db.open()?;
+    // A database that can't be read yet is new, or gets its error from the run.
+    let cursors = database.status().await.map(|status| status.cursors).unwrap_or_default();
+    if cursors.iter().any(|cursor| cursor.pipeline != PIPELINE) {
+        return Err(Error::Custom(format!("{database} holds real data. Give the demo another with --db")));
+    }
+    let (mut chain, mut economy) = (Chain::new(1), Economy::new());
+    (0..BLOCKS).for_each(|_| economy.grow(&mut chain, TRANSACTIONS_PER_BLOCK));
+    let node = Node::start(chain)
+        .await
+        .map_err(|error| Error::Custom(format!("can't start the simulated node: {error}")))?;
+
+    let builder = Pipeline::builder()
+        .name(PIPELINE)
+        .datasource(ArchRpcDatasource::new(&node.url())?.to_height(BLOCKS))
+        .metrics(Arc::new(Progress::new(terminal, [("arch", Some(BLOCKS))])));
+    let tables = index::tables(database.clone(), &[IdlDecoder::from_json(AMM_IDL)?], None);
+    tables.ledger(None).addresses().attach(builder)?.build()?.run().await?;
+
+    let next = match db.file() {
+        Some(path) => format!("sqlite3 '{path}' \"{QUERY}\""),
+        None => format!("psql URL -c \"{QUERY}\""),
+    };
+    let (found, holders) = (report::render(&database.status().await?), largest_holders(&database).await?);
+    print(&format!(
+        "Indexed a simulated chain into {database}.\n\n{found}\n\n\
+         The pool was decoded from its IDL. The router has none, so it keeps its raw bytes.\n\
+         For a real node, use another database: this one now belongs to the simulated chain.\n\
+         Try a query, such as the busiest traders. docs/queries.md has more:\n\n  {next}\n\n{holders}"
+    ))
+}
+
+async fn largest_holders(database: &Database) -> IndexerResult<String> {
+    let (mut token, mut lines) = (String::new(), Vec::new());
+    for row in AnyStore::from(database.clone()).snapshot().await?.query(LARGEST_HOLDERS, []).await? {
+        let (amount, supply, decimals) = (row.number(1)?, row.number(2)?, row.number(3)? as usize);
+        let (unit, symbol) = (10u64.pow(decimals as u32), row.get::<String>(5)?);
+        let balance = format!("{}.{:0decimals$} {symbol}", amount / unit, amount % unit);
+        lines.push([row.get(0)?, balance, format!("{:.1}%", 100.0 * amount as f64 / supply as f64)]);
+        token = row.get(4)?;
+    }
+    let table = report::table(["owner", "balance", "share"], lines.into_iter()).unwrap_or_default();
+    Ok(format!("The largest holders of {token}:\n\n{table}"))
+}
