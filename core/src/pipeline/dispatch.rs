@@ -217,10 +217,12 @@ pub(super) async fn guard<T>(
     let _waiting = metrics.waits.begin(Waiter::Pipeline, format!("{name}, at {}", blocks(heights)));
     let outcome =
         AssertUnwindSafe(work).catch_unwind().await.unwrap_or_else(|panic| Err(Error::from_panic(panic)));
-    outcome.map_err(|error| Error::Processor {
-        name: name.to_owned(),
-        heights: heights.clone(),
-        source: Box::new(error),
+    outcome.map_err(|error| match error {
+        // A step within it has named its own heights.
+        Error::Processor { name: ref inner, .. } if inner == name => error,
+        error => {
+            Error::Processor { name: name.to_owned(), heights: heights.clone(), source: Box::new(error) }
+        }
     })
 }
 

@@ -4,6 +4,7 @@ mod builder;
 mod checks;
 mod dispatch;
 mod groups;
+mod parts;
 mod pipes;
 mod shutdown;
 mod sources;

@@ -1,6 +1,6 @@
 //! Feeds one tracked pipe, so that its tables always equal a fresh run's.
 //!
-//! 1. Settled blocks go to the pipe in batches, and nothing is recorded.
+//! 1. Settled blocks go to the pipe in large batches, and nothing is recorded.
 //! 2. Any other block goes alone. The journal records each row as it was before, and keeps the
 //!    transactions that the pipe wanted.
 //! 3. A fork undoes the blocks above it.
@@ -11,15 +11,20 @@
 use std::sync::Arc;
 
 use super::dispatch::{guard, prepare};
+use super::parts::{Part, split};
 use crate::chain::RollbackStatus;
 use crate::datasource::{BitcoinDatasource, DatasourceId, TransactionUpdate, Updates};
 use crate::error::{Error, IndexerResult};
 use crate::journal::{History, Journal, Writing};
 use crate::metrics::{MetricsCollection, labelled};
 use crate::pipe::{AnyPipe, Batch};
+use crate::transaction::TransactionMetadata;
 
 /// How many kept transactions are read at a time.
 const REPLAY_PAGE: u32 = 2_000;
+/// Settled transactions are gathered up to this many, so that a pipe which writes each row once for
+/// each batch writes a busy row less often.
+const SETTLED_BATCH: usize = 5_000;
 /// The journal is pruned when this many more blocks have settled.
 const PRUNE_EVERY: u64 = 64;
 
@@ -34,6 +39,8 @@ pub(super) struct Tracker {
     pub(super) floor: u64,
     /// The earliest block that a rollback or a reapply has changed since the last replay.
     replay_from: Option<u64>,
+    /// Settled transactions that the pipe has not had yet. They go before anything else.
+    gathered: Vec<Arc<TransactionMetadata>>,
 }
 
 /// What the group that is being run says of its datasource.
@@ -55,10 +62,11 @@ pub(super) struct Turn<'a> {
 impl Tracker {
     pub(super) fn new(journal: Box<dyn Journal>, history: Option<Box<dyn History>>) -> Self {
         let source = DatasourceId::new_named("");
-        Self { journal, history, first: None, source, floor: 0, replay_from: None }
+        Self { journal, history, first: None, source, floor: 0, replay_from: None, gathered: Vec::new() }
     }
 
     pub(super) async fn open(&mut self, rebuild: bool) -> IndexerResult<()> {
+        self.gathered.clear();
         (self.floor, self.replay_from) = (self.journal.open(rebuild).await?, None);
         Ok(())
     }
@@ -90,9 +98,14 @@ impl Tracker {
         for Part { first, last, batch } in split(batch, turn.span.settled_below) {
             if last < turn.span.settled_below {
                 self.replay(turn).await?;
-                self.journal.set_writing(Writing::Settled).await?;
                 self.floor = self.floor.max(last + 1);
+                if let Batch::Transactions(transactions) = batch {
+                    self.gather(transactions, turn).await?;
+                    continue;
+                }
+                self.journal.set_writing(Writing::Settled).await?;
             } else {
+                self.play_gathered(turn).await?;
                 let has_input = self.note_wanted(&batch, turn, &mut wanted);
                 if self.replay_from.is_some() {
                     continue;
@@ -105,6 +118,24 @@ impl Tracker {
         }
         self.journal.set_writing(Writing::Nothing).await?;
         self.journal.keep(wanted).await
+    }
+
+    async fn gather(
+        &mut self,
+        settled: Vec<Arc<TransactionMetadata>>,
+        turn: &mut Turn<'_>,
+    ) -> IndexerResult<()> {
+        self.gathered.extend(settled);
+        if self.gathered.len() >= SETTLED_BATCH { self.play_gathered(turn).await } else { Ok(()) }
+    }
+
+    async fn play_gathered(&mut self, turn: &mut Turn<'_>) -> IndexerResult<()> {
+        let Some((first, last)) = self.gathered.first().zip(self.gathered.last()) else { return Ok(()) };
+        let (heights, name) = (first.height..=last.height, turn.pipe.facts().name);
+        let batch = Batch::Transactions(std::mem::take(&mut self.gathered));
+        self.journal.set_writing(Writing::Settled).await?;
+        guard(turn.metrics, name, &heights, turn.pipe.run(&batch, &self.source, turn.metrics)).await?;
+        self.journal.set_writing(Writing::Nothing).await
     }
 
     /// Says whether a block holds anything for the pipe, and adds the transactions that do to `wanted`.
@@ -175,6 +206,7 @@ impl Tracker {
 
     async fn replay(&mut self, turn: &mut Turn<'_>) -> IndexerResult<()> {
         let Some(from) = self.replay_from.take() else { return Ok(()) };
+        self.play_gathered(turn).await?;
         let name = turn.pipe.facts().name;
         tracing::info!("playing the blocks from {from} again for {name}, after a rollback or a reapply");
         turn.metrics.increment_counter(&labelled("replays", "pipe", name), 1).await?;
@@ -197,6 +229,7 @@ impl Tracker {
         let (metrics, name) = (turn.metrics, turn.pipe.facts().name);
         let heights = self.replay_from.unwrap_or(height)..=height;
         let work = async {
+            self.play_gathered(turn).await?;
             self.replay(turn).await?;
             let settled_below = turn.span.settled_below.min(height.saturating_add(1));
             if settled_below >= self.floor.saturating_add(PRUNE_EVERY) {
@@ -231,45 +264,4 @@ fn marked(update: &TransactionUpdate, is_rollback: bool) -> TransactionUpdate {
         };
     }
     marked
-}
-
-/// The blocks from `first` to `last` of a batch.
-struct Part {
-    first: u64,
-    last: u64,
-    batch: Batch,
-}
-
-/// One part for all that is settled, and then one for each other block.
-fn split(batch: &Batch, settled_below: u64) -> Vec<Part> {
-    fn parts<T: Clone>(
-        items: &[T],
-        settled_below: u64,
-        height: impl Fn(&T) -> u64,
-        to_batch: impl Fn(Vec<T>) -> Batch,
-    ) -> Vec<Part> {
-        let go_together = |one: &T, next: &T| height(next) < settled_below || height(one) == height(next);
-        let part = |items: &[T]| Part {
-            first: height(&items[0]),
-            last: height(&items[items.len() - 1]),
-            batch: to_batch(items.to_vec()),
-        };
-        items.chunk_by(go_together).map(part).collect()
-    }
-    match batch {
-        Batch::Transactions(items) => parts(items, settled_below, |item| item.height, Batch::Transactions),
-        Batch::Plain(Updates::BlockDetails(items)) => parts(
-            items,
-            settled_below,
-            |item| item.height,
-            |items| Batch::Plain(Updates::BlockDetails(items)),
-        ),
-        Batch::Plain(Updates::BitcoinBlocks(items)) => parts(
-            items,
-            settled_below,
-            |item| item.block_height,
-            |items| Batch::Plain(Updates::BitcoinBlocks(items)),
-        ),
-        _ => Vec::new(),
-    }
 }

@@ -52,7 +52,9 @@ impl Ledger {
     }
 
     fn pipe(self) -> Pipe<Input> {
-        let tables = TrackedTables::new(self.store.clone(), TABLES).schema(&schema::sql(&self.store));
+        let tables = TrackedTables::new(self.store.clone(), TABLES)
+            .schema(&schema::sql(&self.store))
+            .by_height(schema::MOVEMENTS.name);
         InstructionPipe::new(ChangeDecoder(self.generation), TokenLedger(self.store)).tracking(tables)
     }
 }

@@ -13,15 +13,22 @@ static KEPT: Table = Table {
         ("position", Kind::Integer),
         ("content", Kind::Bytes),
     ],
-    mode: Mode::Replace { key: "owner, height, position" },
+    mode: Mode::Insert,
 };
 
+/// They must be in order, and replace any that were kept between the first and the last.
 pub(crate) async fn add(
     session: &mut Session,
     owner: &str,
     updates: Vec<TransactionUpdate>,
 ) -> IndexerResult<()> {
     let (mut rows, owner) = (Rows::new(&KEPT), Cell::from(owner));
+    if let Some((first, last)) = updates.first().zip(updates.last()) {
+        let sql = "DELETE FROM archivolt_tracked_transactions WHERE owner = $1 AND height BETWEEN $2 AND $4
+                   AND (height, position) >= ($2, $3) AND (height, position) <= ($4, $5)";
+        let bounds = [first.height, first.position.into(), last.height, last.position.into()].map(Cell::from);
+        session.query(sql, [std::slice::from_ref(&owner), &bounds].concat()).await?;
+    }
     for update in updates {
         let (height, position) = (update.height, update.position);
         let content = pack(&Transaction::from(update)).map_err(|reason| failure(height, &reason))?;

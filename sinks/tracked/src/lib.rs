@@ -22,6 +22,7 @@ pub struct TrackedTables {
     store: AnyStore,
     /// Sorted. The first names the pipe in what is stored.
     names: Vec<String>,
+    by_height: Vec<String>,
     schema: Option<String>,
     revision: Option<u32>,
     run: journal::Run,
@@ -34,7 +35,14 @@ impl TrackedTables {
     pub fn new(store: impl Into<AnyStore>, tables: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let mut names: Vec<String> = tables.into_iter().map(Into::into).collect();
         names.sort();
-        Self { store: store.into(), names, schema: None, revision: None, run: Default::default() }
+        Self {
+            store: store.into(),
+            names,
+            by_height: Vec::new(),
+            schema: None,
+            revision: None,
+            run: Default::default(),
+        }
     }
 
     /// The statements that create the tables and their indexes. They are run when a table is missing,
@@ -50,6 +58,14 @@ impl TrackedTables {
     /// That starts the whole pipeline over, so all of its pipes must be tracked.
     pub fn revision(self, revision: u32) -> Self {
         Self { revision: Some(revision), ..self }
+    }
+
+    /// Says that one of the tables is a history: its primary key has an integer column `height`, and the
+    /// pipe inserts each row with the height of the block that it is processing. Those inserts then need no
+    /// journal, which makes recent blocks faster. In a block that may be undone, any other insert is refused.
+    pub fn by_height(mut self, table: &str) -> Self {
+        self.by_height.push(table.to_owned());
+        self
     }
 
     fn owner(&self) -> &str {

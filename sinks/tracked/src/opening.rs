@@ -16,10 +16,13 @@ impl TrackedTables {
         &self,
         session: &mut Session,
     ) -> IndexerResult<Option<String>> {
+        if let Some(name) = self.by_height.iter().find(|name| !self.names.contains(name)) {
+            return Err(refusal(name, "`by_height` names it, and `new` doesn't"));
+        }
         record::set_up(session).await?;
         let (mut tracked, mut missing) = (Vec::new(), Vec::new());
         for name in &self.names {
-            match (Table::read(session, name).await?, Record::load(session, name).await?) {
+            match (self.read(session, name).await?, Record::load(session, name).await?) {
                 (Some(table), Some(record)) => tracked.push((table, record)),
                 (Some(_), None) => {}
                 (None, _) => missing.push(name),
@@ -47,6 +50,11 @@ impl TrackedTables {
         tracked.iter().try_for_each(|(table, record)| self.check_unchanged(table, record)).map(|()| None)
     }
 
+    async fn read(&self, session: &mut Session, name: &String) -> IndexerResult<Option<Table>> {
+        let table = Table::read(session, name).await?;
+        Ok(table.map(|table| Table { is_by_height: self.by_height.contains(name), ..table }))
+    }
+
     fn check_ownership(&self, table: &Table, record: &Record) -> IndexerResult<()> {
         let reason = if record.pipeline != self.run.pipeline {
             format!("pipeline `{}` writes it. Run under that name, or drop the table", record.pipeline)
@@ -65,8 +73,8 @@ impl TrackedTables {
         let change = if record.height != self.run.height {
             "its pipeline has run without it"
         } else if record.shape != table.shape() {
-            "its columns have changed"
-        } else if !table.has_its_triggers() {
+            "its columns have changed, or whether it is `by_height`"
+        } else if !table.has_its_triggers {
             "its triggers were dropped or disabled, so its rows may have changed"
         } else {
             return Ok(());
@@ -89,7 +97,7 @@ impl TrackedTables {
         for (name, is_new) in self.names.iter().zip(is_new) {
             let absent =
                 || refusal(name, "it doesn't exist. Create it in the `schema`, under exactly that name");
-            let table = Table::read(session, name).await?.ok_or_else(absent)?;
+            let table = self.read(session, name).await?.ok_or_else(absent)?;
             table.check()?;
             found.push((table, Record::load(session, name).await?.filter(|_| !rebuild && !is_new)));
         }

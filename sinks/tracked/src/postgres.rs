@@ -54,14 +54,14 @@ pub(crate) async fn read(session: &mut Session, name: &str) -> IndexerResult<Opt
             is_key: row.get(3)?,
         });
     }
-    let ours = ["guard", "row", "truncate"].map(|role| attached(name, role)).join(",");
+    let ours = ["guard", "insert", "row", "truncate"].map(|role| attached(name, role)).join(",");
     let obstacles = session.query(OBSTACLES, [name.into(), ours.as_str().into()]).await?;
     let obstacle = obstacles.first().map(|row| row.get(0)).transpose()?;
     let sql = format!(
         "SELECT 1 FROM pg_trigger WHERE tgrelid = {RELATION} AND tgname = ANY (string_to_array($2, ',')) AND tgenabled IN ('O', 'A')"
     );
-    let own_triggers = session.query(&sql, [name.into(), ours.into()]).await?.len();
-    Ok(Some(Table { name: name.to_owned(), columns, obstacle, own_triggers }))
+    let has_its_triggers = session.query(&sql, [name.into(), ours.into()]).await?.len() == 4;
+    Ok(Some(Table { name: name.to_owned(), columns, obstacle, has_its_triggers, is_by_height: false }))
 }
 
 pub(crate) fn install(table: &Table) -> String {
@@ -74,6 +74,9 @@ pub(crate) fn install(table: &Table) -> String {
         .map(|&column| format!("{} AS {}", table.list("", &[column]), saved(&[column])))
         .collect();
     let is_recording = "current_setting('archivolt.block', true) <> ''";
+    let insert = own("insert");
+    let is_at_another_height = "NEW.height <> nullif(current_setting('archivolt.block', true), '')::bigint";
+    let needs_function = if table.is_by_height { is_at_another_height } else { is_recording };
     format!(
         "CREATE TABLE {journal} AS SELECT 0::bigint AS height, false AS existed, {} FROM {name} WITH NO DATA;
          ALTER TABLE {journal} ADD number bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY;
@@ -81,7 +84,9 @@ pub(crate) fn install(table: &Table) -> String {
          CREATE FUNCTION {function}() RETURNS trigger LANGUAGE plpgsql AS {};
          CREATE TRIGGER {guard} BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON {name}
              FOR EACH STATEMENT EXECUTE FUNCTION {function}('guard');
-         CREATE TRIGGER {row} AFTER INSERT OR UPDATE OR DELETE ON {name}
+         CREATE TRIGGER {insert} AFTER INSERT ON {name}
+             FOR EACH ROW WHEN ({needs_function}) EXECUTE FUNCTION {function}();
+         CREATE TRIGGER {row} AFTER UPDATE OR DELETE ON {name}
              FOR EACH ROW WHEN ({is_recording}) EXECUTE FUNCTION {function}();
          CREATE TRIGGER {truncate} BEFORE TRUNCATE ON {name}
              FOR EACH STATEMENT WHEN ({is_recording}) EXECUTE FUNCTION {function}();",
@@ -101,6 +106,15 @@ fn function_body(table: &Table) -> String {
     };
     let mut needed = all.clone();
     needed.retain(|&column| table.columns[column].is_key || table.columns[column].is_domain);
+    let check_height = match table.is_by_height {
+        true => format!(
+            "IF TG_OP <> 'DELETE' AND NEW.height IS DISTINCT FROM OLD.height
+                 AND NEW.height <> current_setting('archivolt.block')::bigint THEN RAISE EXCEPTION USING MESSAGE = {};
+             END IF;",
+            literal(&table.height_message())
+        ),
+        false => String::new(),
+    };
     format!(
         "BEGIN
             IF TG_NARGS > 0 THEN
@@ -110,6 +124,7 @@ fn function_body(table: &Table) -> String {
                 {} FROM {} AS doomed;
                 RETURN NULL;
             END IF;
+            {check_height}
             IF TG_OP <> 'INSERT' THEN {}; END IF;
             IF TG_OP = 'INSERT' OR (TG_OP = 'UPDATE' AND ROW({}) IS DISTINCT FROM ROW({})) THEN {}; END IF;
             RETURN NULL;

@@ -53,7 +53,8 @@ pub(crate) async fn read(session: &mut Session, name: &str) -> IndexerResult<Opt
         name: name.to_owned(),
         columns,
         obstacle,
-        own_triggers: triggers.iter().filter(is_ours).count(),
+        has_its_triggers: triggers.iter().filter(is_ours).count() == TRIGGERS.len(),
+        is_by_height: false,
     }))
 }
 
@@ -119,9 +120,19 @@ pub(crate) fn create_triggers(table: &Table) -> String {
         format!("{} IS NOT {} COLLATE BINARY", table.list("NEW.", &[key]), table.list("OLD.", &[key]))
     };
     let key_changed = format!("AND ({})", keys.iter().map(differs).collect::<Vec<_>>().join(" OR "));
+    let check_height = |condition: &str| {
+        let message = literal(&table.height_message());
+        format!(
+            "SELECT RAISE(ABORT, {message}) {record} AND block >= 0 AND NEW.height IS NOT block {condition};"
+        )
+    };
+    let (on_insert, on_update) = match table.is_by_height {
+        true => (check_height(""), check_height("AND NEW.height IS NOT OLD.height")),
+        false => (save("NEW.", 0, &keys, ""), String::new()),
+    };
     let bodies = [
-        save("NEW.", 0, &keys, ""),
-        save("OLD.", 1, &all, "") + &save("NEW.", 0, &keys, &key_changed),
+        on_insert,
+        on_update + &save("OLD.", 1, &all, "") + &save("NEW.", 0, &keys, &key_changed),
         save("OLD.", 1, &all, ""),
     ];
     let create = |(role, body): (&&str, String)| {

@@ -19,8 +19,10 @@ pub(crate) struct Table {
     pub(crate) columns: Vec<Column>,
     /// Why it can't be tracked.
     pub(crate) obstacle: Option<String>,
-    /// How many of our triggers it has, in working order.
-    pub(crate) own_triggers: usize,
+    /// Whether our triggers are all there, in working order.
+    pub(crate) has_its_triggers: bool,
+    /// Whether an insert is undone by its `height`, and not through the journal.
+    pub(crate) is_by_height: bool,
 }
 
 pub(crate) struct Column {
@@ -49,12 +51,18 @@ impl Table {
             None if self.keys().is_empty() => {
                 Err(refusal(&self.name, "it has no primary key, by which a row could be put back"))
             }
+            None if self.is_by_height && self.height_column().is_none() => Err(refusal(
+                &self.name,
+                "it is `by_height`, and its primary key has no integer column `height`",
+            )),
             None => Ok(()),
         }
     }
 
-    pub(crate) fn has_its_triggers(&self) -> bool {
-        self.own_triggers == 3
+    fn height_column(&self) -> Option<usize> {
+        let is_height =
+            |column: &Column| column.name == "height" && column.kind.to_lowercase().contains("int");
+        self.columns.iter().position(|column| self.is_by_height && column.is_key && is_height(column))
     }
 
     /// All that the journal's layout depends on.
@@ -62,7 +70,8 @@ impl Table {
         let describe = |column: &Column| {
             format!("{} {}{}", quoted(&column.name), column.kind, if column.is_key { " key" } else { "" })
         };
-        self.columns.iter().map(describe).collect::<Vec<_>>().join(", ")
+        let columns = self.columns.iter().map(describe).collect::<Vec<_>>().join(", ");
+        if self.is_by_height { columns + "; by height" } else { columns }
     }
 
     pub(crate) fn journal(&self) -> String {
@@ -90,12 +99,23 @@ impl Table {
         let (keys, saved_keys) = (self.list("", &self.keys()), saved(&self.keys()));
         let (columns, saved_columns) = (self.list("", &self.all()), saved(&self.all()));
         let undone = format!("FROM {journal} WHERE height >= {height}");
+        let (delete_inserted, is_older) = match self.height_column() {
+            Some(column) => (
+                format!("DELETE FROM {table} WHERE height >= {height};"),
+                format!("AND c{column} < {height}"),
+            ),
+            None => Default::default(),
+        };
         format!(
-            "DELETE FROM {table} WHERE ({keys}) IN (SELECT {saved_keys} {undone});
-             INSERT INTO {table} ({columns}) SELECT {saved_columns} {undone} AND existed
+            "DELETE FROM {table} WHERE ({keys}) IN (SELECT {saved_keys} {undone}); {delete_inserted}
+             INSERT INTO {table} ({columns}) SELECT {saved_columns} {undone} AND existed {is_older}
                  AND number IN (SELECT min(number) {undone} GROUP BY {saved_keys}) ORDER BY number;
              DELETE {undone};"
         )
+    }
+
+    pub(crate) fn height_message(&self) -> String {
+        format!("`{}` is tracked by height, so a row must be given the height of its own block", self.name)
     }
 
     pub(crate) fn guard_message(&self) -> String {

@@ -172,3 +172,41 @@ async fn a_pipe_may_have_several_tables_of_any_name() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_table_by_height_is_undone_without_a_journal_of_its_inserts() {
+    let schema = "CREATE TABLE t (height bigint, k bigint, v bigint UNIQUE, PRIMARY KEY (height, k))";
+    for db in TestDb::both().await {
+        let (node, indexer) =
+            (node(&["INSERT INTO t VALUES (1, 1, 10), (1, 2, 20)"]).await, Indexer::at(&db.url));
+        let index = async || indexer.run(to_tip(&node), indexer.tables(schema).by_height("t")).await;
+        index().await.unwrap();
+        assert_eq!(db.number("SELECT count(*) FROM archivolt_t_journal").await, Some(0));
+        let orphans = [
+            "DELETE FROM t WHERE k = 1; INSERT INTO t VALUES (2, 3, 10)",
+            "UPDATE t SET v = v + 1; INSERT INTO t VALUES (3, 4, 40)",
+            "UPDATE t SET height = 4 WHERE k = 2; DELETE FROM t WHERE k = 3",
+        ];
+        fork(&node, 1, &orphans);
+        index().await.unwrap();
+        assert_eq!(db.query(ROWS).await, ["3|4|40", "4|2|21"]);
+        for wrong in
+            ["INSERT INTO t VALUES (9, 9, 9)", "INSERT INTO t VALUES (1, 9, 9)", "UPDATE t SET height = 9"]
+        {
+            fork(&node, 1, &["", "", "", wrong]);
+            assert_fails(index().await, &["the height of its own block"]);
+            assert_eq!(db.query("SELECT * FROM t ORDER BY 1, 2").await, ["1|1|10", "1|2|20"]);
+        }
+        assert_fails(indexer.run(to_tip(&node), indexer.tables(schema)).await, &["`by_height`"]);
+
+        let other = Indexer::beside(&db).await;
+        assert_fails(
+            other.run(to_tip(&node), other.tables(SCHEMA).by_height("t")).await,
+            &["no integer column `height`"],
+        );
+        assert_fails(
+            other.run(to_tip(&node), other.tables(SCHEMA).by_height("u")).await,
+            &["`by_height` names it"],
+        );
+    }
+}
