@@ -27,6 +27,9 @@ pub trait Journal: Send {
     /// Whether the user has given a revision.
     fn has_revision(&self) -> bool;
 
+    /// How many settled transactions to gather before the pipe gets them.
+    fn settled_batch_size(&self) -> usize;
+
     /// Begins a run. `height` is that of the pipe's cursor. It changes none of the user's tables, and
     /// returns why they must be made again, if they must.
     async fn inspect(&mut self, pipeline: &str, height: Option<u64>) -> IndexerResult<Option<String>>;

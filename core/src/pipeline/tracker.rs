@@ -1,6 +1,6 @@
 //! Feeds one tracked pipe, so that its tables always equal a fresh run's.
 //!
-//! 1. Settled blocks go to the pipe in large batches, and nothing is recorded.
+//! 1. Settled blocks go to the pipe in batches, and nothing is recorded.
 //! 2. Any other block goes alone. The journal records each row as it was before, and keeps the
 //!    transactions that the pipe wanted.
 //! 3. A fork undoes the blocks above it.
@@ -22,9 +22,6 @@ use crate::transaction::TransactionMetadata;
 
 /// How many kept transactions are read at a time.
 const REPLAY_PAGE: u32 = 2_000;
-/// Settled transactions are gathered up to this many, so that a pipe which writes each row once for
-/// each batch writes a busy row less often.
-const SETTLED_BATCH: usize = 5_000;
 /// The journal is pruned when this many more blocks have settled.
 const PRUNE_EVERY: u64 = 64;
 
@@ -126,7 +123,11 @@ impl Tracker {
         turn: &mut Turn<'_>,
     ) -> IndexerResult<()> {
         self.gathered.extend(settled);
-        if self.gathered.len() >= SETTLED_BATCH { self.play_gathered(turn).await } else { Ok(()) }
+        if self.gathered.len() >= self.journal.settled_batch_size() {
+            self.play_gathered(turn).await
+        } else {
+            Ok(())
+        }
     }
 
     async fn play_gathered(&mut self, turn: &mut Turn<'_>) -> IndexerResult<()> {

@@ -13,6 +13,10 @@ use archivolt_core::prelude::*;
 use archivolt_token::{TokenDecoder, TokenInstruction};
 use clap::Parser;
 
+/// Blocks are made on one thread and freed on another, which the system's allocator does slowly.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[derive(Parser)]
 struct Args {
     /// The node's JSON-RPC

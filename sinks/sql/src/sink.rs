@@ -79,6 +79,16 @@ impl Sink {
 
     /// Queues rows. A failure to write them comes from a later call, or from the commit.
     pub(crate) async fn write(&self, rows: impl IntoIterator<Item = Rows>) -> IndexerResult<()> {
+        self.queue(rows).await;
+        let mut run = self.run.lock().await;
+        if run.waiting.iter().map(Rows::len).sum::<usize>() >= FLUSH_ROWS {
+            self.start_writing(&mut run).await?;
+        }
+        Ok(())
+    }
+
+    /// Like `write`, but leaves the database free until the next call of that.
+    pub(crate) async fn queue(&self, rows: impl IntoIterator<Item = Rows>) {
         let mut run = self.run.lock().await;
         for rows in rows.into_iter().filter(|rows| !rows.is_empty()) {
             run.holdings.add(&rows);
@@ -90,10 +100,6 @@ impl Sink {
                 None => run.waiting.push(rows),
             }
         }
-        if run.waiting.iter().map(Rows::len).sum::<usize>() >= FLUSH_ROWS {
-            self.start_writing(&mut run).await?;
-        }
-        Ok(())
     }
 
     /// The open transaction, with every queued row in it.

@@ -87,17 +87,15 @@ impl Tables {
     }
 
     /// Adds the pipes, and makes the database the pipeline's checkpoint store.
-    pub fn attach(self, mut builder: PipelineBuilder) -> IndexerResult<PipelineBuilder> {
-        if let Some(ledger) = self.ledger {
-            builder = ledger.attach_after(StoredBlocks::new(self.database.clone()), builder);
-        }
+    pub fn attach(self, builder: PipelineBuilder) -> IndexerResult<PipelineBuilder> {
+        let history = StoredBlocks::new(self.database.clone());
         let mut filters = Filters::new();
         if !self.scope.programs.is_empty() {
             filters.push(Box::new(ProgramFilter::new(self.scope.programs.iter().copied())));
         }
         let sink = Arc::new(Sink::new(self.database, Decoders::new(self.describers)?, self.scope));
         let sink = || Arc::clone(&sink);
-        Ok(builder
+        let builder = builder
             .checkpoint_store(SinkStore::new(sink(), self.settings))
             .pipe(BlockDetailsPipe::new(WriteBlocks(sink())).built_in())
             .pipe(TransactionPipe::new(WriteTransactions(sink()), None).with_filters(filters).built_in())
@@ -106,6 +104,10 @@ impl Tables {
             .pipe(AccountDeletionPipe::new(DeleteAccounts(sink())).built_in())
             .pipe(RolledbackTransactionsPipe::new(MarkRolledBack(sink())).built_in())
             .pipe(ReappliedTransactionsPipe::new(MarkReapplied(sink())).built_in())
-            .pipe(RewindPipe::new(DeleteOrphans(sink())).built_in()))
+            .pipe(RewindPipe::new(DeleteOrphans(sink())).built_in());
+        Ok(match self.ledger {
+            Some(ledger) => ledger.attach_after(history, builder),
+            None => builder,
+        })
     }
 }

@@ -95,6 +95,12 @@ impl Step<'_> {
                     (account.is_frozen, account.height) = (is_frozen, self.height);
                 }
             }
+            Change::Sync { account } => {
+                if let Some(account) = self.book.accounts.get_mut(&account) {
+                    (account.amount, account.height) = (None, self.height);
+                }
+            }
+            Change::Nothing => {}
             Change::Close { account } => {
                 if self.book.accounts.remove(&account).is_some_and(|closed| closed.amount > Some(0)) {
                     self.outcome.contradict(account, "it was closed with a balance");

@@ -10,8 +10,8 @@ use archivolt_token::{
 /// The programs whose instructions the ledger needs. This is not public API.
 pub const PROGRAMS: [Pubkey; 4] =
     [TOKEN_PROGRAM_ID, LEGACY_TOKEN_PROGRAM_ID, METADATA_PROGRAM_ID, LEGACY_METADATA_PROGRAM_ID];
-/// The token program's tags for multisigs, delegates, wrapped lamports, queries and anchoring.
-const HARMLESS_TAGS: [u8; 10] = [2, 4, 5, 13, 17, 20, 21, 22, 23, 24];
+/// The token program's tags for multisigs, delegates, queries and anchoring.
+const HARMLESS_TAGS: [u8; 9] = [2, 4, 5, 13, 20, 21, 22, 23, 24];
 
 pub(crate) enum Change {
     NewMint {
@@ -57,6 +57,12 @@ pub(crate) enum Change {
         mint: Option<Pubkey>,
         labels: Labels,
     },
+    /// Only an account of wrapped lamports can be synced.
+    Sync {
+        account: Pubkey,
+    },
+    /// A pipe would count an instruction as undecoded if we gave it none.
+    Nothing,
     /// The token program ran something that this release doesn't know, on these keys.
     Unknown {
         keys: Vec<Pubkey>,
@@ -78,26 +84,26 @@ impl InstructionDecoder<'_> for ChangeDecoder {
     fn decode_instruction(&self, instruction: &Instruction) -> Option<DecodedInstruction<Change>> {
         let program_id = instruction.program_id;
         let data = if InstructionDecoder::is_for(&TokenDecoder, &program_id) {
-            token_change(instruction)?
+            token_change(instruction)
         } else {
             let decoded = match self.0 {
                 Some(generation) => MetadataDecoder::only(generation).decode_instruction(instruction),
                 None => MetadataDecoder.decode_instruction(instruction),
             };
-            metadata_change(decoded?.data)?
+            metadata_change(decoded?.data)
         };
         Some(DecodedInstruction { program_id, data, accounts: Vec::new() })
     }
 }
 
-fn token_change(instruction: &Instruction) -> Option<Change> {
+fn token_change(instruction: &Instruction) -> Change {
     use TokenInstruction::*;
     if instruction.data.first().is_some_and(|tag| HARMLESS_TAGS.contains(tag)) {
-        return None;
+        return Change::Nothing;
     }
     let unknown = || Change::Unknown { keys: instruction.accounts.iter().map(|meta| meta.pubkey).collect() };
-    let Some(decoded) = TokenDecoder.decode_instruction(instruction) else { return Some(unknown()) };
-    Some(match decoded.data {
+    let Some(decoded) = TokenDecoder.decode_instruction(instruction) else { return unknown() };
+    match decoded.data {
         InitializeMint { mint, decimals, mint_authority, freeze_authority }
         | InitializeMint2 { mint, decimals, mint_authority, freeze_authority } => {
             Change::NewMint { mint, decimals, mint_authority, freeze_authority }
@@ -122,28 +128,29 @@ fn token_change(instruction: &Instruction) -> Option<Change> {
                 (AuthorityType::AccountOwner, Some(owner)) => Change::Reassign { account, owner },
                 (AuthorityType::MintTokens, _) => Change::SetMintAuthority { mint: account, authority },
                 (AuthorityType::FreezeAccount, _) => Change::SetFreezeAuthority { mint: account, authority },
-                (AuthorityType::CloseAccount, _) => return None,
+                (AuthorityType::CloseAccount, _) => Change::Nothing,
                 _ => unknown(),
             }
         }
         FreezeAccount { account, .. } => Change::SetFrozen { account, is_frozen: true },
         ThawAccount { account, .. } => Change::SetFrozen { account, is_frozen: false },
         CloseAccount { account, .. } => Change::Close { account },
+        SyncNative { account } => Change::Sync { account },
         _ => unknown(),
-    })
+    }
 }
 
-fn metadata_change(instruction: MetadataInstruction) -> Option<Change> {
+fn metadata_change(instruction: MetadataInstruction) -> Change {
     use MetadataInstruction::*;
     match instruction {
         CreateMetadata { mint, metadata, name, symbol, image, .. }
         | CreateMetadataWithAnchor { mint, metadata, name, symbol, image, .. } => {
             let labels = Labels { name: Some(name), symbol: Some(symbol), image: Some(image) };
-            Some(Change::Label { metadata, mint: Some(mint), labels })
+            Change::Label { metadata, mint: Some(mint), labels }
         }
         UpdateMetadata { metadata, name, symbol, image, .. } => {
-            Some(Change::Label { metadata, mint: None, labels: Labels { name, symbol, image } })
+            Change::Label { metadata, mint: None, labels: Labels { name, symbol, image } }
         }
-        _ => None,
+        _ => Change::Nothing,
     }
 }

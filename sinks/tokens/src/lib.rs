@@ -20,6 +20,9 @@ use self::change::{Change, ChangeDecoder};
 #[doc(hidden)]
 pub use self::{change::PROGRAMS, schema::TABLES};
 
+/// A busy account is then written once for this many transactions.
+const SETTLED_BATCH: usize = 5_000;
+
 type Input = (DecodedInstruction<Change>, InstructionContext);
 
 /// Adds the ledger to a pipeline.
@@ -54,7 +57,8 @@ impl Ledger {
     fn pipe(self) -> Pipe<Input> {
         let tables = TrackedTables::new(self.store.clone(), TABLES)
             .schema(&schema::sql(&self.store))
-            .by_height(schema::MOVEMENTS.name);
+            .by_height(schema::MOVEMENTS.name)
+            .settled_batch_size(SETTLED_BATCH);
         InstructionPipe::new(ChangeDecoder(self.generation), TokenLedger(self.store)).tracking(tables)
     }
 }

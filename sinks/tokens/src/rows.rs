@@ -29,7 +29,9 @@ pub(crate) async fn load(
             Change::NewAccount { account, .. }
             | Change::Reassign { account, .. }
             | Change::SetFrozen { account, .. }
+            | Change::Sync { account }
             | Change::Close { account } => accounts.extend([account]),
+            Change::Nothing => {}
             Change::NewMint { mint, .. }
             | Change::SetMintAuthority { mint, .. }
             | Change::SetFreezeAuthority { mint, .. }

@@ -22,6 +22,9 @@ pub(crate) struct Run {
     is_admitted: bool,
     /// In SQLite, between settled blocks and the commit.
     are_triggers_dropped: bool,
+    /// In Postgres: whether our role may turn triggers off, and whether they are off now.
+    may_skip_triggers: bool,
+    skips_triggers: bool,
 }
 
 impl TrackedTables {
@@ -44,10 +47,18 @@ impl TrackedTables {
             return Ok(());
         }
         let mut session = self.store.transaction().await?;
+        self.skip_triggers(&mut session, false).await?;
         match session.is_postgres() {
             true => session.query(postgres::SET_WRITING, ["".into(), "".into()]).await.map(drop),
             false => self.set_sqlite_block(&mut session, Cell::Null(Kind::Integer)).await,
         }
+    }
+
+    async fn skip_triggers(&mut self, session: &mut Session, skips: bool) -> IndexerResult<()> {
+        if self.run.may_skip_triggers && std::mem::replace(&mut self.run.skips_triggers, skips) != skips {
+            session.script(if skips { postgres::TRIGGERS_OFF } else { postgres::TRIGGERS_ON }).await?;
+        }
+        Ok(())
     }
 
     async fn set_sqlite_block(&self, session: &mut Session, block: Cell) -> IndexerResult<()> {
@@ -82,6 +93,10 @@ impl Journal for TrackedTables {
         self.revision.is_some()
     }
 
+    fn settled_batch_size(&self) -> usize {
+        self.settled_batch_size
+    }
+
     async fn inspect(&mut self, pipeline: &str, height: Option<u64>) -> IndexerResult<Option<String>> {
         self.run = Run { pipeline: pipeline.to_owned(), height, ..Run::default() };
         self.find_reason_to_rebuild(&mut self.store.transaction().await?).await
@@ -94,8 +109,9 @@ impl Journal for TrackedTables {
 
     async fn open(&mut self, rebuild: bool) -> IndexerResult<u64> {
         let mut session = self.store.transaction().await?;
-        if !session.is_postgres() {
-            session.script(sqlite::SETTINGS).await?;
+        match session.is_postgres() {
+            true => self.run.may_skip_triggers = postgres::may_skip_triggers(&mut session).await?,
+            false => session.script(sqlite::SETTINGS).await?,
         }
         (self.run.tables, self.run.floor) = self.make_ready(&mut session, rebuild).await?;
         // A table that the pipe no longer names stays guarded, and shows at which block it was left.
@@ -117,6 +133,7 @@ impl Journal for TrackedTables {
             return self.shut_out().await;
         }
         let mut session = self.store.transaction().await?;
+        self.skip_triggers(&mut session, writing == Writing::Settled).await?;
         match writing {
             Writing::Block(height) => {
                 self.restore_triggers(&mut session).await?;

@@ -23,6 +23,7 @@ pub struct TrackedTables {
     /// Sorted. The first names the pipe in what is stored.
     names: Vec<String>,
     by_height: Vec<String>,
+    settled_batch_size: usize,
     schema: Option<String>,
     revision: Option<u32>,
     run: journal::Run,
@@ -39,6 +40,7 @@ impl TrackedTables {
             store: store.into(),
             names,
             by_height: Vec::new(),
+            settled_batch_size: 0,
             schema: None,
             revision: None,
             run: Default::default(),
@@ -66,6 +68,12 @@ impl TrackedTables {
     pub fn by_height(mut self, table: &str) -> Self {
         self.by_height.push(table.to_owned());
         self
+    }
+
+    /// Gathers this many settled transactions in memory before the pipe gets them, or as many as there are
+    /// at the next commit. It speeds up a pipe that adds a batch up first, and then writes each row once.
+    pub fn settled_batch_size(self, transactions: usize) -> Self {
+        Self { settled_batch_size: transactions, ..self }
     }
 
     fn owner(&self) -> &str {

@@ -13,6 +13,10 @@ use crate::table::{Column, Table, attached, quoted, saved, tag};
 pub(crate) const SET_WRITING: &str =
     "SELECT set_config('archivolt.tables', $1, true), set_config('archivolt.block', $2, true)";
 
+/// `DISABLE TRIGGER` would need no privilege, but its lock would keep autovacuum away for a whole backfill.
+pub(crate) const TRIGGERS_OFF: &str = "SET LOCAL session_replication_role = replica";
+pub(crate) const TRIGGERS_ON: &str = "SET LOCAL session_replication_role TO DEFAULT";
+
 const RELATION: &str = "to_regclass(quote_ident($1))";
 const COLUMNS: &str = "SELECT attname::text, format_type(atttypid, atttypmod), typtype = 'd',
         EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey))
@@ -40,6 +44,15 @@ const OBSTACLES: &str = "WITH own AS (SELECT * FROM pg_class WHERE oid = to_regc
     UNION ALL SELECT format('the column `%s` of its primary key is generated', attname)
         FROM own JOIN pg_attribute ON attrelid = own.oid JOIN pg_constraint ON conrelid = own.oid
         WHERE contype = 'p' AND attnum = ANY (conkey) AND attgenerated <> ''";
+
+/// The setting can be granted from Postgres 15 on.
+pub(crate) async fn may_skip_triggers(session: &mut Session) -> IndexerResult<bool> {
+    let sql = match session.exists("SELECT 1 WHERE to_regclass('pg_parameter_acl') IS NOT NULL", []).await? {
+        true => "SELECT 1 WHERE has_parameter_privilege('session_replication_role', 'SET')",
+        false => "SELECT 1 WHERE current_setting('is_superuser') = 'on'",
+    };
+    session.exists(sql, []).await
+}
 
 pub(crate) async fn read(session: &mut Session, name: &str) -> IndexerResult<Option<Table>> {
     if !session.exists(&format!("SELECT 1 WHERE {RELATION} IS NOT NULL"), [name.into()]).await? {

@@ -163,3 +163,14 @@ async fn a_contradiction_makes_only_that_account_unknown_and_is_counted() {
         );
     }
 }
+
+#[tokio::test]
+async fn a_synced_account_is_wrapped_lamports_and_an_approval_is_not_undecoded() {
+    let logs = archivolt_harness::Logs::capture();
+    let approve = token(Approve { amount: 1 }, [12, 8, OWNER]);
+    let set_up = [new_account(11, GOLD, 0), new_account(12, SILVER, 4)].concat();
+    for db in indexed([set_up, vec![token(SyncNative, [11]), approve]]).await {
+        assert_eq!(rows(&db, ACCOUNTS).await, ["#12|#2|4|1", "#11|#1|NULL|2"]);
+    }
+    assert!(!logs.text().contains("can't decode"), "{}", logs.text());
+}

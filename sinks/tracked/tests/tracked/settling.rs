@@ -86,3 +86,20 @@ async fn an_old_fork_in_a_stream_is_not_taken_for_settled() {
         assert_eq!(db.query(JOURNALLED).await, ["NULL|0"; 2]);
     }
 }
+
+#[tokio::test]
+async fn triggers_are_back_after_settled_blocks_and_gathered_ones_come_first() {
+    let mut statements = vec!["INSERT INTO t VALUES (1, 1)", "UPDATE t SET v = v + 1"];
+    statements.extend([""; 1_100].into_iter().chain(["UPDATE t SET v = v * 10"]));
+    for db in TestDb::both().await {
+        let (node, indexer) = (crate::node(&statements).await, Indexer::at(&db.url));
+        let index = async || {
+            indexer.run(to_tip(&node), indexer.tables(SCHEMA).settled_batch_size(1_000)).await.unwrap()
+        };
+        index().await;
+        assert_eq!(db.query(crate::ROWS).await, ["1|20"]);
+        crate::fork(&node, 1_102, &["", ""]);
+        index().await;
+        assert_eq!(db.query(crate::ROWS).await, ["1|2"]);
+    }
+}
