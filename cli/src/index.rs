@@ -21,6 +21,7 @@ use archivolt_token::{AssociatedTokenDecoder, MetadataDecoder, TokenDecoder};
 use crate::args::{IdlSource, Index};
 use crate::ending::{Ending, Role};
 use crate::progress::Progress;
+use crate::serve;
 use crate::terminal::Terminal;
 
 /// The name under which the database remembers `--generation`.
@@ -52,6 +53,7 @@ pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
     let mut job = Job::new(args).await?;
     // A wrong call must be refused before it creates a database.
     job.pipeline(terminal)?;
+    let server = serve::listen(job.args.serve.as_deref(), &job.args.served, &job.database).await?;
     // A database that was never there is a mistake. One that goes away is waited for.
     job.database.check().await?;
     if job.generation.is_none() {
@@ -59,6 +61,14 @@ pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
             job.database.remembered(GENERATION).await?.map(|version| version.parse()).transpose()?;
     }
     job.args.tokens |= job.keeps_ledger().await?;
+    match server {
+        Some(server) => serve::beside(server, run_to_the_end(job, terminal)).await,
+        None => run_to_the_end(job, terminal).await,
+    }
+}
+
+/// Starts the pipeline again whenever it has lost its database.
+async fn run_to_the_end(mut job: Job, terminal: &Terminal) -> IndexerResult<()> {
     let mut pipeline = job.pipeline(terminal)?;
     let mut signals = std::pin::pin!(shutdown_signal()?);
     let mut lost_at: Option<Instant> = None;
@@ -111,6 +121,7 @@ impl Job {
         let (database, client, bitcoin) =
             (args.db.open()?, args.arch.client()?, args.bitcoin.datasource(args.arch.follow)?);
         let node = client.as_ref().map(|client| args.arch.datasource(client, args.heights)).transpose()?;
+        let node = node.map(ArchRpcDatasource::ask_finality);
         let mut idls = Vec::new();
         for idl in &args.idl {
             idls.push(IdlSource::from(idl.clone()).load(client.as_ref()).await?);

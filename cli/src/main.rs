@@ -10,6 +10,7 @@ mod progress;
 mod relay;
 mod report;
 mod reset;
+mod serve;
 mod terminal;
 
 use std::process::ExitCode;
@@ -47,6 +48,7 @@ async fn run(command: Command, terminal: &Terminal) -> IndexerResult<()> {
         Command::Demo(args) => demo::run(args, terminal).await,
         Command::New(args) => new::run(args).await,
         Command::Index(args) => index::run(*args, terminal).await,
+        Command::Serve(args) => serve::run(args).await,
         Command::Relay(args) => relay::run(*args, terminal).await,
         Command::Status(args) => report::status(args).await,
         Command::Export(args) => report::export(args).await,

@@ -25,7 +25,8 @@ pub enum Place {
 }
 
 /// How a field is written, by the rules of [`json`](crate::json). Any may be null or missing.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Form {
     /// `true` or `false`.
     Boolean,

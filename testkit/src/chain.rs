@@ -66,6 +66,16 @@ impl Chain {
 
     /// Appends a block and returns its height.
     pub fn push(&mut self, transactions: impl IntoIterator<Item = ProcessedTransaction>) -> u64 {
+        let micros = GENESIS_MICROS + self.blocks.len() as u128 * BLOCK_MICROS + self.skew;
+        self.push_at(micros, transactions)
+    }
+
+    /// Like [`push`](Self::push), with the block's time in microseconds since 1970.
+    pub fn push_at(
+        &mut self,
+        micros: u128,
+        transactions: impl IntoIterator<Item = ProcessedTransaction>,
+    ) -> u64 {
         let transactions: Vec<_> = transactions.into_iter().collect();
         let height = self.blocks.len() as u64;
         let header = chain::Block {
@@ -74,7 +84,7 @@ impl Chain {
                 .map(|transaction| transaction.runtime_transaction.txid())
                 .collect(),
             previous_block_hash: self.blocks.last().map(|block| block.hash).unwrap_or_default(),
-            timestamp: GENESIS_MICROS + u128::from(height) * BLOCK_MICROS + self.skew,
+            timestamp: micros,
             block_height: height,
             bitcoin_block_height: 900_000 + height / 2_400,
         };
@@ -98,6 +108,14 @@ impl Chain {
     pub fn set_tip_hash(&mut self, hash: Hash) {
         if let Some(block) = self.blocks.last_mut() {
             Arc::make_mut(block).hash = hash;
+        }
+    }
+
+    /// Frees a block's transactions, for a chain that grows without end. Only its hash is still right.
+    #[doc(hidden)]
+    pub fn forget_transactions(&mut self, height: u64) {
+        if let Some(block) = self.blocks.get_mut(height as usize).map(Arc::make_mut) {
+            (block.header.transactions, block.transactions, block.json) = Default::default();
         }
     }
 

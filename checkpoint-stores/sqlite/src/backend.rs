@@ -12,16 +12,21 @@ use sqlx::migrate::Migrator;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
 use sqlx::{ConnectOptions, SqliteConnection};
 
+use crate::wal::Wal;
+
 /// How long to wait for another connection's write, such as a second pipeline's.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// The backend of [`SqliteStore`](crate::SqliteStore).
-pub struct SqliteBackend(SqliteConnectOptions);
+pub struct SqliteBackend {
+    options: SqliteConnectOptions,
+    wal: Wal,
+}
 
 impl SqliteBackend {
     /// SQLite's own locks last for one transaction, so we lock a file beside the database.
     fn try_lock(&self, name: &str) -> sqlx::Result<Option<File>> {
-        let database = self.0.get_filename();
+        let database = self.options.get_filename();
         let mut path = fs::canonicalize(database).unwrap_or_else(|_| database.to_owned()).into_os_string();
         path.push(format!("-{name}.lock"));
         let locked =
@@ -72,15 +77,16 @@ impl Backend for SqliteBackend {
         let options: SqliteConnectOptions =
             url.parse().map_err(|error: sqlx::Error| malformed(&error.to_string()))?;
         let file = existing_file(options.get_filename(), &given[url.len()..]);
-        Ok(Self(options.filename(file).busy_timeout(BUSY_TIMEOUT).disable_statement_logging()))
+        let options = options.filename(file).busy_timeout(BUSY_TIMEOUT).disable_statement_logging();
+        Ok(Self { options, wal: Wal::default() })
     }
 
     async fn connect(&self, create: bool) -> sqlx::Result<SqliteConnection> {
         if !create {
-            return self.0.clone().create_if_missing(false).connect().await;
+            return self.options.clone().create_if_missing(false).connect().await;
         }
         let _setting_up = self.lock_for_set_up().await?;
-        let options = self.0.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
+        let options = self.options.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
         options
             .synchronous(SqliteSynchronous::Full)
             .page_size(16_384)
@@ -96,6 +102,10 @@ impl Backend for SqliteBackend {
     async fn migrate(&self, connection: &mut SqliteConnection, migrator: &Migrator) -> sqlx::Result<()> {
         let _setting_up = self.lock_for_set_up().await?;
         Ok(migrator.run_direct(None, connection, false).await?)
+    }
+
+    async fn after_commit(&self, connection: &mut SqliteConnection) -> sqlx::Result<()> {
+        self.wal.restart_if_long(connection, BUSY_TIMEOUT).await
     }
 }
 
@@ -116,6 +126,6 @@ fn existing_file(path: &Path, blanks: &str) -> PathBuf {
 
 impl fmt::Display for SqliteBackend {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "the SQLite database {}", self.0.get_filename().display())
+        write!(formatter, "the SQLite database {}", self.options.get_filename().display())
     }
 }

@@ -37,6 +37,11 @@ pub trait Backend: fmt::Display + Sized + Send + Sync + 'static {
 
     /// Runs `migrator`, while no other process does.
     async fn migrate(&self, connection: &mut Connection<Self>, migrator: &Migrator) -> sqlx::Result<()>;
+
+    /// Upkeep that needs the writer's connection outside a transaction.
+    async fn after_commit(&self, _: &mut Connection<Self>) -> sqlx::Result<()> {
+        Ok(())
+    }
 }
 
 /// A database error that says which database.

@@ -207,7 +207,7 @@ impl<B: Backend<Database: Statements>> CheckpointStore for SqlStore<B> {
             ));
         }
         *in_transaction = false;
-        Ok(())
+        self.backend.after_commit(connection).await.map_err(self.cannot("write to"))
     }
 
     async fn close(&self) -> IndexerResult<()> {

@@ -10,7 +10,7 @@ use std::process::Command;
 use archivolt_core::error::{Error, IndexerResult};
 
 /// Those that hold several values, with commas between.
-const LISTS: [&str; 2] = ["ARCHIVOLT_IDL", "ARCHIVOLT_PROGRAM"];
+const LISTS: [&str; 4] = ["ARCHIVOLT_CORS", "ARCHIVOLT_EXPOSE", "ARCHIVOLT_IDL", "ARCHIVOLT_PROGRAM"];
 
 /// Returns only if the environment is clean already, or if the program can't be started again.
 pub(crate) fn clean_environment() -> IndexerResult<()> {

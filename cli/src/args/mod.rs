@@ -2,6 +2,7 @@
 
 mod environment;
 mod idls;
+mod serving;
 mod sources;
 
 use std::path::PathBuf;
@@ -18,6 +19,7 @@ use tracing::level_filters::LevelFilter;
 
 pub(crate) use self::environment::clean_environment;
 pub(crate) use self::idls::{IdlSource, published};
+pub(crate) use self::serving::{Demo, Serve, Served};
 pub(crate) use self::sources::{Arch, Bitcoin, Nats, Nodes};
 
 /// Index Arch Network, with no block lost or doubled.
@@ -75,11 +77,13 @@ pub(crate) enum LogFormat {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Index a simulated node, and show what was found
-    Demo(Db),
+    Demo(Demo),
     /// Write a Rust project for an indexer of your own
     New(New),
     /// Index a node, or a relay's stream, into the standard tables
     Index(Box<Index>),
+    /// Serve a database: the explorer's API, any table, a live stream and pages
+    Serve(Serve),
     /// Read a node once, and publish its blocks to NATS JetStream
     Relay(Box<Relay>),
     /// Show each cursor, the row counts, and what could not be decoded, or check the tables
@@ -182,6 +186,11 @@ pub(crate) struct Index {
     pub(crate) bitcoin: Bitcoin,
     #[command(flatten)]
     pub(crate) nats: Nats,
+    /// Serve the API and the pages here, such as 127.0.0.1:8080, and go on serving after the last block
+    #[arg(long, env = "ARCHIVOLT_SERVE", value_name = "ADDR", help_heading = "Serving")]
+    pub(crate) serve: Option<String>,
+    #[command(flatten)]
+    pub(crate) served: Served,
 }
 
 #[derive(Args)]

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use archivolt_core::chain::ProcessedTransaction;
 use archivolt_core::{Hash, Pubkey};
-use archivolt_testkit::{Call, Chain, transaction};
+use archivolt_testkit::{Call, transaction};
 use fastrand::Rng;
 
 use super::calls::{self, data};
@@ -55,12 +55,7 @@ impl Economy {
         Self { rng, issuer, pool, mints, holders, accounts: HashMap::new(), calls: Vec::new(), made: 0 }
     }
 
-    /// Appends a block of `size` transactions.
-    pub(super) fn grow(&mut self, chain: &mut Chain, size: usize) {
-        chain.push((0..size).map(|_| self.transaction()));
-    }
-
-    fn transaction(&mut self) -> ProcessedTransaction {
+    pub(super) fn transaction(&mut self) -> ProcessedTransaction {
         let (holder, token) = (self.holder(), self.rng.usize(..TOKENS.len()));
         let (mut payer, mut failure) = (holder, None);
         match (self.made, self.rng.u8(..100)) {

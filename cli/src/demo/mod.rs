@@ -1,56 +1,86 @@
 //! `archivolt demo`.
 
+mod blocks;
 mod calls;
 mod economy;
 
 use std::sync::Arc;
 
 use archivolt_arch_rpc::ArchRpcDatasource;
+use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_database::AnyStore;
 use archivolt_idl::IdlDecoder;
 use archivolt_sql::Database;
-use archivolt_testkit::{Chain, Node};
+use archivolt_testkit::Node;
 
-use self::economy::{AMM_IDL, Economy};
-use crate::args::Db;
+use self::blocks::Blocks;
+use self::economy::AMM_IDL;
+use crate::args::{Db, Demo};
 use crate::progress::Progress;
 use crate::terminal::{Terminal, print};
-use crate::{index, report};
+use crate::{index, report, serve};
 
 const PIPELINE: &str = "demo";
 const BLOCKS: u64 = 200;
-const TRANSACTIONS_PER_BLOCK: usize = 25;
 const QUERY: &str = "SELECT trader, count(*) FROM amm_evt_swapped GROUP BY trader ORDER BY 2 DESC LIMIT 5";
 const LARGEST_HOLDERS: &str = "
     SELECT owner, CAST(amount AS BIGINT), CAST(supply AS BIGINT), decimals, name, symbol
     FROM token_accounts JOIN token_mints USING (mint) WHERE symbol = 'DUSD' ORDER BY amount DESC LIMIT 5";
 
-pub(crate) async fn run(db: Db, terminal: &Terminal) -> IndexerResult<()> {
-    let database = db.open()?;
+pub(crate) async fn run(args: Demo, terminal: &Terminal) -> IndexerResult<()> {
+    let database = args.db.open()?;
     // A database that can't be read yet is new, or gets its error from the run.
     let cursors = database.status().await.map(|status| status.cursors).unwrap_or_default();
     if cursors.iter().any(|cursor| cursor.pipeline != PIPELINE) {
         return Err(Error::Custom(format!("{database} holds real data. Give the demo another with --db")));
     }
-    let (mut chain, mut economy) = (Chain::new(1), Economy::new());
-    (0..BLOCKS).for_each(|_| economy.grow(&mut chain, TRANSACTIONS_PER_BLOCK));
+    let server = serve::listen(args.serve.as_deref(), &args.served, &database).await?;
+    let stored = if cursors.is_empty() { Vec::new() } else { stored_times(&database).await? };
+    let tip = BLOCKS.max(stored.len() as u64);
+    let (blocks, chain) = Blocks::start(tip, &stored, server.is_some());
     let node = Node::start(chain)
         .await
         .map_err(|error| Error::Custom(format!("can't start the simulated node: {error}")))?;
 
-    let builder = Pipeline::builder()
-        .name(PIPELINE)
-        .datasource(ArchRpcDatasource::new(&node.url())?.to_height(BLOCKS))
-        .metrics(Arc::new(Progress::new(terminal, [("arch", Some(BLOCKS))])));
-    let tables = index::tables(database.clone(), &[IdlDecoder::from_json(AMM_IDL)?], None);
-    tables.ledger(None).addresses().attach(builder)?.build()?.run().await?;
+    let source = ArchRpcDatasource::new(&node.url())?.ask_finality();
+    let progress = Arc::new(Progress::new(terminal, [("arch", Some(tip))]));
+    pipeline(&database, Pipeline::builder().datasource(source.clone().to_height(tip)).metrics(progress))?
+        .run()
+        .await?;
+    let Some(server) = server else { return summarize(&args.db, &database).await };
 
+    let mut live = pipeline(&database, Pipeline::builder().datasource(source))?;
+    print(&format!(
+        "Indexed a simulated chain into {database}. It gets a new block each second, until Ctrl-C."
+    ))?;
+    tokio::spawn(blocks.keep_making(node));
+    serve::beside(server, live.run()).await
+}
+
+fn pipeline(database: &Database, builder: PipelineBuilder) -> IndexerResult<Pipeline> {
+    let tables = index::tables(database.clone(), &[IdlDecoder::from_json(AMM_IDL)?], None);
+    tables.ledger(None).addresses().attach(builder.name(PIPELINE))?.build()
+}
+
+async fn stored_times(database: &Database) -> IndexerResult<Vec<u64>> {
+    let sql = "SELECT timestamp_us FROM blocks WHERE height > 0 ORDER BY height";
+    AnyStore::from(database.clone())
+        .snapshot()
+        .await?
+        .query(sql, [])
+        .await?
+        .iter()
+        .map(|row| row.number(0))
+        .collect()
+}
+
+async fn summarize(db: &Db, database: &Database) -> IndexerResult<()> {
     let next = match db.file() {
         Some(path) => format!("sqlite3 '{path}' \"{QUERY}\""),
         None => format!("psql URL -c \"{QUERY}\""),
     };
-    let (found, holders) = (report::render(&database.status().await?), largest_holders(&database).await?);
+    let (found, holders) = (report::render(&database.status().await?), largest_holders(database).await?);
     print(&format!(
         "Indexed a simulated chain into {database}.\n\n{found}\n\n\
          The pool was decoded from its IDL. The router has none, so it keeps its raw bytes.\n\

@@ -48,6 +48,12 @@ pub trait CheckpointStore: Send + Sync {
         let _ = kinds;
     }
 
+    /// Called for each group of a datasource, with its settled height and the last tip that it has heard of.
+    #[doc(hidden)]
+    fn note_outlook(&self, datasource: &DatasourceId, settled_below: u64, tip: Option<u64>) {
+        let _ = (datasource, settled_below, tip);
+    }
+
     /// What it holds of a chain, so that datasources can check their nodes against that. Called after `open`.
     async fn stored_chain(&self, chain: Chain) -> IndexerResult<StoredChain> {
         let _ = chain;

@@ -63,6 +63,10 @@ impl Worker {
                 if let Some(cursor) = &group.cursor {
                     let span = Span { first: cursor.first().height, settled_below: group.settled_below };
                     dispatcher.spans.insert(id.clone(), span);
+                    if let Some(store) = &self.store {
+                        let tip = self.metrics.waits.with_pulse(&id, |pulse| pulse.tip);
+                        store.note_outlook(&id, group.settled_below, tip);
+                    }
                 }
                 for message in group.messages {
                     dispatcher.dispatch(message, &id).await?;

@@ -38,29 +38,38 @@ impl<D: Resumable> WithAccounts<D> {
     }
 
     async fn relay(&self, mut receiver: Receiver<(Updates, DatasourceId)>, feed: &Feed) -> IndexerResult<()> {
-        let (mut is_checked, mut unread_programs) = (false, self.programs.as_slice());
-        let mut last_block = None;
-        while let Some((updates, _)) = receiver.recv().await {
+        let (mut is_checked, mut last_block) = (false, None);
+        let (mut listed, mut lacks_some): (&[Pubkey], _) = (&[], false);
+        let mut are_programs_unread = !self.programs.is_empty();
+        while let Some((mut updates, _)) = receiver.recv().await {
             if let Updates::BlockDetails(blocks) = &updates {
                 last_block = blocks.last().map(|block| Head { height: block.height, hash: block.block_hash });
             }
             let (keys, height) = touched(&updates);
-            // Nothing is committed before the first checkpoint, so that is soon enough.
-            if let Updates::Checkpoint(cursor) | Updates::Rewind(_, cursor) = &updates
-                && !std::mem::replace(&mut is_checked, true)
-            {
-                self.check_network(cursor).await?;
-            }
-            let checkpoint = matches!(updates, Updates::Checkpoint(_)).then(|| updates.clone());
-            feed.send(updates).await?;
-            if !keys.is_empty() {
-                self.send_accounts(&keys, height, last_block, feed).await?;
+            if let Updates::Checkpoint(cursor) | Updates::Rewind(_, cursor) = &mut updates {
+                // Nothing is committed before the first checkpoint, so that is soon enough.
+                if !std::mem::replace(&mut is_checked, true) {
+                    self.check_network(cursor).await?;
+                }
+                cursor.set_accounts_read(listed, lacks_some);
             }
             // The programs' accounts follow the first checkpoint, which they can then repeat. By then
             // the inner datasource has also made sure that the chain is ours.
-            let Some(checkpoint) = checkpoint else { continue };
-            for &program in std::mem::take(&mut unread_programs) {
-                self.send_program(program, &checkpoint, feed).await?;
+            let first_checkpoint = match &updates {
+                Updates::Checkpoint(cursor) if are_programs_unread => Some(cursor.clone()),
+                _ => None,
+            };
+            feed.send(updates).await?;
+            if !keys.is_empty() && self.send_accounts(&keys, height, last_block, feed).await? > 0 {
+                (listed, lacks_some) = (&[], true);
+            }
+            if let Some(mut cursor) = first_checkpoint {
+                for &program in &self.programs {
+                    self.send_program(program, &Updates::Checkpoint(cursor.clone()), feed).await?;
+                }
+                (listed, are_programs_unread) = (&self.programs, false);
+                cursor.set_accounts_read(listed, lacks_some);
+                feed.send(Updates::Checkpoint(cursor)).await?;
             }
         }
         Ok(())
@@ -82,13 +91,14 @@ impl<D: Resumable> WithAccounts<D> {
         Ok(())
     }
 
+    /// Returns how many could not be read.
     async fn send_accounts(
         &self,
         keys: &[Pubkey],
         height: u64,
         ours: Option<Head>,
         feed: &Feed,
-    ) -> IndexerResult<()> {
+    ) -> IndexerResult<usize> {
         let waiting = feed.waiting_for(format!("the accounts of block {height}"));
         let theirs = self.wait_for(height).await?;
         let (mut updates, mut deletions) = read_accounts(&self.client, keys, height).await?;
@@ -106,7 +116,7 @@ impl<D: Resumable> WithAccounts<D> {
             feed.metrics().increment_counter("accounts_unreadable", unreadable as u64).await?;
         }
         feed.send(Updates::Accounts(updates)).await?;
-        feed.send(Updates::AccountDeletions(deletions)).await
+        feed.send(Updates::AccountDeletions(deletions)).await.map(|()| unreadable)
     }
 
     /// A node that lacks a block would report the accounts that the block created as gone.

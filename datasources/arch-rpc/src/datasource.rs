@@ -28,6 +28,7 @@ pub struct ArchRpcDatasource {
     pub(crate) from: Option<u64>,
     pub(crate) to: Option<u64>,
     pub(crate) follow: Follow,
+    pub(crate) asks_finality: bool,
     pub(crate) websocket: Option<Arc<Socket>>,
     pub(crate) poll_interval: Duration,
     stall_after: Duration,
@@ -47,6 +48,7 @@ impl ArchRpcDatasource {
             from: None,
             to: None,
             follow: Follow::default(),
+            asks_finality: false,
             websocket: None,
             poll_interval,
             stall_after,
@@ -67,6 +69,12 @@ impl ArchRpcDatasource {
     /// How close to the tip to follow.
     pub fn follow(self, follow: Follow) -> Self {
         Self { follow, ..self }
+    }
+
+    /// With [`Follow::Latest`], also asks for the finalized block once a second. The standard tables record
+    /// its height for the API's export, which otherwise vouches only for settled blocks.
+    pub fn ask_finality(self) -> Self {
+        Self { asks_finality: true, ..self }
     }
 
     /// How often to ask for a new block at the tip: every 250 ms unless set.

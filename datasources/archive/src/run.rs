@@ -179,6 +179,7 @@ pub(crate) fn advance(cursor: &mut Option<Cursor>, id: BlockId, parent: Hash, ge
     if let Some(genesis) = genesis.filter(|_| cursor.genesis(Chain::Arch).is_none()) {
         cursor.set_genesis(Chain::Arch, genesis);
     }
-    // A place in a relay's stream is out of date now.
+    // A place in a relay's stream is out of date now, and so is a node's finalized height.
     cursor.set_entry("nats", None);
+    cursor.set_finalized(None);
 }

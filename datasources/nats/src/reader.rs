@@ -59,6 +59,7 @@ impl<'a> Reader<'a> {
             cursor.tag_arch_data();
             // The stream has the rollbacks that a node's datasource had yet to deliver.
             cursor.set_entry("rollbacks", None);
+            cursor.set_finalized(None);
         }
         let lowest_other = feed.stored_chain(Chain::Arch).other_starts.first().map(|block| block.height);
         let replay = Replay::new(cursor, heights, lowest_other);

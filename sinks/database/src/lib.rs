@@ -5,6 +5,7 @@ mod cell;
 mod context;
 mod copy;
 mod insert;
+mod place;
 mod readers;
 mod session;
 mod store;
@@ -12,6 +13,7 @@ mod table;
 
 pub use cell::Cell;
 pub use context::with_context;
+pub use place::Place;
 pub use readers::{Readers, Snapshot};
 pub use session::{Row, Session, StoredCursor};
 pub use store::AnyStore;

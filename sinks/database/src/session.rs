@@ -3,6 +3,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::error::{Error, IndexerResult};
+use futures_util::{StreamExt, TryStreamExt};
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{
@@ -49,6 +50,43 @@ impl Session {
                 query.fetch_all(&mut ***connection).await?.into_iter().map(Row::Postgres).collect()
             }
         })
+    }
+
+    /// Like `query`, but hands over one row at a time, for as long as `take` returns true.
+    pub async fn each(
+        &mut self,
+        sql: &str,
+        parameters: impl Into<Vec<Cell>>,
+        mut take: impl FnMut(Row) -> IndexerResult<bool>,
+    ) -> IndexerResult<()> {
+        let cells = parameters.into().into_iter().map(|cell| (cell.kind(), cell)).collect();
+        let mut rows = match self {
+            Self::Sqlite(connection) => {
+                let query = sqlx::query_with(
+                    AssertSqlSafe(sql),
+                    insert::sqlite_arguments(cells).map_err(Error::other)?,
+                );
+                query.fetch(&mut ***connection).map_ok(Row::Sqlite).left_stream()
+            }
+            Self::Postgres(connection) => {
+                let query = sqlx::query_with(
+                    AssertSqlSafe(sql),
+                    insert::postgres_arguments(cells).map_err(Error::other)?,
+                );
+                query.fetch(&mut ***connection).map_ok(Row::Postgres).right_stream()
+            }
+        };
+        while let Some(row) = rows.try_next().await.map_err(Error::other)? {
+            if !take(row)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) async fn begin_reading(&mut self) -> IndexerResult<()> {
+        let mode = if self.is_postgres() { "ISOLATION LEVEL REPEATABLE READ READ ONLY" } else { "" };
+        self.script(&format!("BEGIN {mode}")).await
     }
 
     /// Runs any number of statements that have no parameters, without preparing them.

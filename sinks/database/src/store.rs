@@ -33,18 +33,18 @@ impl AnyStore {
 
     /// A connection of its own that can't write, and sees the database as it is at one moment.
     pub async fn snapshot(&self) -> IndexerResult<Session> {
-        let mut session = match self {
+        let mut session = self.connect_existing().await?;
+        if !session.is_postgres() {
+            session.script("PRAGMA query_only = ON").await?;
+        }
+        session.begin_reading().await.map(|()| session)
+    }
+
+    pub(crate) async fn connect_existing(&self) -> IndexerResult<Session> {
+        Ok(match self {
             Self::Sqlite(store) => Session::Sqlite(Box::new(Box::new(store.connect_existing().await?))),
             Self::Postgres(store) => Session::Postgres(Box::new(Box::new(store.connect_existing().await?))),
-        };
-        begin_reading(&mut session).await.map(|()| session)
-    }
-}
-
-pub(crate) async fn begin_reading(session: &mut Session) -> IndexerResult<()> {
-    match session {
-        Session::Sqlite(_) => session.script("PRAGMA query_only = ON; BEGIN").await,
-        Session::Postgres(_) => session.script("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await,
+        })
     }
 }
 

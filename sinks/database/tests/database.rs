@@ -49,19 +49,19 @@ async fn a_snapshot_sees_one_moment_cannot_write_and_outlives_a_lost_connection(
         let (store, writer) = store(&db);
         writer.open("test").await.unwrap();
         db.query("CREATE TABLE numbers (number bigint); INSERT INTO numbers VALUES (1)").await;
-        let (readers, count) = (Readers::new(store, 1), "SELECT count(*) FROM numbers");
+        let (readers, count) =
+            (Readers::new(store, 1, std::time::Duration::from_secs(30)), "SELECT count(*) FROM numbers");
         for before in 1..4 {
             let mut snapshot = readers.snapshot().await.unwrap();
-            assert_eq!(snapshot.session.number(count, []).await.unwrap(), Some(before));
+            assert_eq!(snapshot.number(count, []).await.unwrap(), Some(before));
             db.query("INSERT INTO numbers VALUES (1)").await;
-            assert_eq!(snapshot.session.number(count, []).await.unwrap(), Some(before));
-            assert!(snapshot.session.script("DELETE FROM numbers").await.is_err());
-            snapshot.finish().await;
+            assert_eq!(snapshot.number(count, []).await.unwrap(), Some(before));
+            assert!(snapshot.script("DELETE FROM numbers").await.is_err());
+            drop(snapshot);
             if db.server.is_some() && before == 2 {
-                db.query(
-                    "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE query = 'ROLLBACK'",
-                )
-                .await;
+                let end =
+                    "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE query = 'ROLLBACK'";
+                db.reaches(end, &["t"]).await;
             }
         }
     }

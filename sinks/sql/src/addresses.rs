@@ -4,6 +4,7 @@
 //! It has no index by height, which would double its cost. A fork finds its rows through the
 //! instructions that they were made from.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use archivolt_core::datasource::Chain;
@@ -13,7 +14,7 @@ use archivolt_core::text::base58;
 use crate::database::Session;
 use crate::features::Feature;
 use crate::rows::{Cell, Kind, Mode, Rows, Table};
-use crate::{Database, options, ranges};
+use crate::{Database, options, ranges, tallies};
 
 pub(crate) const ADDRESSES: Feature = Feature { name: "addresses", tables: &["address_transactions"] };
 /// Rows are sorted by address before they are written, so a longer run of them touches fewer pages for each.
@@ -25,9 +26,13 @@ static TABLE: Table = Table {
     mode: Mode::Insert,
 };
 
-/// Rows that are not written yet.
 #[derive(Default)]
-pub(crate) struct Pending(Vec<([u8; 32], u64, u32)>);
+pub(crate) struct Pending {
+    /// Those that are not written yet.
+    rows: Vec<([u8; 32], u64, u32)>,
+    /// The addresses to tally at the next commit.
+    pub(crate) due: BTreeSet<String>,
+}
 
 impl Pending {
     pub(crate) fn add(&mut self, transaction: &Arc<TransactionMetadata>) {
@@ -40,25 +45,30 @@ impl Pending {
             }
         }
         let keys = transaction.message().account_keys.iter().zip(is_used).filter(|(_, is_used)| *is_used);
-        self.0.extend(keys.map(|(key, _)| (key.0, transaction.height, transaction.position)));
+        self.rows.extend(keys.map(|(key, _)| (key.0, transaction.height, transaction.position)));
     }
 
     pub(crate) fn is_full(&self) -> bool {
-        self.0.len() >= RUN
+        self.rows.len() >= RUN
     }
 
     pub(crate) fn take(&mut self) -> Option<Rows> {
-        self.0.sort_unstable();
+        self.rows.sort_unstable();
         // A malformed transaction may list a key twice.
-        self.0.dedup();
+        self.rows.dedup();
         let mut rows = Rows::new(&TABLE);
-        for run in self.0.chunk_by(|one, next| one.0 == next.0) {
-            let address = Cell::from(base58(&Pubkey(run[0].0)));
+        for run in self.rows.chunk_by(|one, next| one.0 == next.0) {
+            let address = base58(&Pubkey(run[0].0));
+            // By chance, so that no count has to be kept for the many addresses that are seldom used.
+            if run.iter().any(|_| fastrand::u64(..tallies::SPAN) == 0) {
+                self.due.insert(address.clone());
+            }
+            let address = Cell::from(address);
             for &(_, height, position) in run {
                 rows.cells.extend([address.clone(), height.into(), position.into()]);
             }
         }
-        self.0.clear();
+        self.rows.clear();
         Some(rows).filter(|rows| !rows.is_empty())
     }
 }
@@ -82,6 +92,7 @@ pub(crate) async fn begin_run(
         && session.exists("SELECT 1 FROM transactions", []).await?;
     if !was_on || is_emptied {
         session.query("DELETE FROM archivolt_options WHERE name = $1", [ADDRESSES.name.into()]).await?;
+        session.script("DELETE FROM archivolt_address_tallies").await?;
     }
     if !is_wanted && !was_on {
         return Ok(false);
@@ -112,6 +123,10 @@ async fn create(session: &mut Session) -> IndexerResult<()> {
 /// Commits a page at a time, with the record of how far it has got.
 async fn fill(database: &Database, range: &ranges::Range) -> IndexerResult<()> {
     let gaps = options::gaps(&mut database.transaction().await?, range, ADDRESSES.name).await?;
+    if gaps.is_empty() {
+        return Ok(());
+    }
+    tallies::forget_addresses(&mut database.transaction().await?, &range.pipeline).await?;
     for (first, last) in gaps.into_iter().map(|gap| gap.into_inner()) {
         tracing::info!("adding the stored {} to `address_transactions`", ranges::heights(first, last));
         let mut from = first;
@@ -130,7 +145,7 @@ async fn fill(database: &Database, range: &ranges::Range) -> IndexerResult<()> {
             from = to + 1;
         }
     }
-    Ok(())
+    tallies::recount_addresses(&mut database.transaction().await?, range).await
 }
 
 /// Call it before the instructions of these blocks are deleted.

@@ -14,8 +14,10 @@ pub(crate) use archivolt_database::{Row, Session};
 const MIGRATIONS_TABLE: &str = "archivolt_table_migrations";
 /// The version of the tables from which they record their holdings, options and network.
 pub(crate) const RECORDING_VERSION: usize = 3;
-/// The version from which they can have the ledger, the history of addresses and typed views.
+/// The version from which they can have the ledger, the history of addresses and typed views, and have a
+/// log of changes and tallies.
 pub(crate) const FEATURES_VERSION: usize = 4;
+pub(crate) const LATEST_VERSION: usize = SQLITE_MIGRATIONS.len();
 const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0001_tables.sql"),
     include_str!("../migrations/sqlite/0002_partial.sql"),
@@ -114,7 +116,7 @@ impl Database {
         if found.map_err(with_context(format!("can't read {self}")))?.is_empty() {
             return Ok(None);
         }
-        if version(&mut session).await? > SQLITE_MIGRATIONS.len() {
+        if version(&mut session).await? > LATEST_VERSION {
             return Err(Error::Custom(format!(
                 "{self} was written by a newer release of Archivolt. Upgrade to read it"
             )));
@@ -125,7 +127,7 @@ impl Database {
 
 /// The version of the tables.
 pub(crate) async fn version(session: &mut Session) -> IndexerResult<usize> {
-    Ok(session.query(&format!("SELECT version FROM {MIGRATIONS_TABLE}"), []).await?.len())
+    Ok(session.number(&format!("SELECT count(*) FROM {MIGRATIONS_TABLE}"), []).await?.unwrap_or(0) as usize)
 }
 
 impl From<Database> for AnyStore {

@@ -25,10 +25,24 @@ impl Feature {
         if version(session).await? < FEATURES_VERSION {
             return Ok(None);
         }
-        let sql = "SELECT pipeline, first_height, outdated_from FROM archivolt_features
-                   WHERE name = $1 AND pipeline IS NOT NULL";
-        let Some(row) = session.query(sql, [self.name.into()]).await?.pop() else { return Ok(None) };
-        let present = self.present(session).await?.len();
+        self.current_record(session).await
+    }
+
+    /// The same, for tables that are known to be of this version.
+    pub(crate) async fn current_record(&self, session: &mut Session) -> IndexerResult<Option<Record>> {
+        let names = self.tables.join("', '");
+        let present = match session.is_postgres() {
+            true => format!(
+                "pg_class WHERE relname IN ('{names}') AND relnamespace = quote_ident(current_schema())::regnamespace"
+            ),
+            false => format!("sqlite_master WHERE name COLLATE NOCASE IN ('{names}') AND type <> 'trigger'"),
+        };
+        let sql = format!(
+            "SELECT pipeline, first_height, outdated_from, (SELECT count(*) FROM {present})
+             FROM archivolt_features WHERE name = $1 AND pipeline IS NOT NULL"
+        );
+        let Some(row) = session.query(&sql, [self.name.into()]).await?.pop() else { return Ok(None) };
+        let present = row.number(3)? as usize;
         let record = Record {
             pipeline: row.get(0)?,
             first_height: row.number(1)?,

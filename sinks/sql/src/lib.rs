@@ -2,6 +2,8 @@
 
 mod accounts;
 mod addresses;
+mod changes;
+mod coverage;
 mod cut_events;
 mod database;
 mod export;
@@ -19,6 +21,7 @@ mod sink;
 mod status;
 mod store;
 mod tables;
+mod tallies;
 mod verify;
 mod views;
 
@@ -30,3 +33,14 @@ pub use reset::{Reset, ResetScope};
 pub use status::{CursorStatus, DatabaseStatus, OptionStatus, RangeStatus, UndecodedProgram};
 pub use tables::Tables;
 pub use verify::Verification;
+
+/// What the crate `archivolt-api` reads of the indexer's own tables. This is not public API.
+#[doc(hidden)]
+pub mod reading {
+    pub use archivolt_ledger::NATIVE_MINT;
+
+    pub use crate::changes::{Change, LogEnd, changes_after};
+    pub use crate::coverage::{Coverage, Run};
+    pub use crate::export::ErrorNames;
+    pub use crate::views::TypedView;
+}

@@ -19,7 +19,7 @@ use crate::ranges::{self, Range};
 use crate::rows::{Cell, account_keys};
 use crate::{Database, accounts};
 
-const ACCOUNTS: &str = "accounts";
+pub(crate) const ACCOUNTS: &str = "accounts";
 const ROLLBACKS: &str = "rollbacks";
 /// About how many transactions are looked at for each commit.
 const PAGE: usize = 5_000;
@@ -157,14 +157,27 @@ pub(crate) async fn gaps(
     let Some(stored) = ranges::stored_height(session, Chain::Arch, range).await? else {
         return Ok(Vec::new());
     };
-    let (mut gaps, mut next) = (Vec::new(), range.first);
-    for span in spans(session, &range.pipeline).await?.iter().filter(|span| span.name == name) {
+    Ok(gaps_among(&spans(session, &range.pipeline).await?, name, range.first..=stored))
+}
+
+pub(crate) fn gaps_among(
+    spans: &[Span],
+    name: &str,
+    heights: RangeInclusive<u64>,
+) -> Vec<RangeInclusive<u64>> {
+    let (mut gaps, (mut next, stored)) = (Vec::new(), heights.into_inner());
+    for span in spans.iter().filter(|span| span.name == name) {
         gaps.extend(span.first.checked_sub(1).map(|before| next..=before.min(stored)));
         next = next.max(span.last.unwrap_or(stored) + 1);
     }
     gaps.push(next..=stored);
     gaps.retain(|gap| !gap.is_empty());
-    Ok(gaps)
+    gaps
+}
+
+/// Whether any account that `fill_accounts` has asked for is still to be read.
+pub(crate) async fn has_unread_accounts(session: &mut Session) -> IndexerResult<bool> {
+    session.exists("SELECT 1 FROM archivolt_account_reads WHERE check_at = 0 AND digest = 0", []).await
 }
 
 /// Has the accounts read that the stored rows of any pipeline name, where they were indexed without.

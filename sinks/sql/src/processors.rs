@@ -11,10 +11,10 @@ use archivolt_core::prelude::*;
 use archivolt_core::transaction::TransactionProcessorInputType;
 
 use crate::accounts::{self, Reading};
-use crate::ledger;
 use crate::ranges::Link;
 use crate::rows::{self, BITCOIN_BLOCKS, BLOCKS, Cell, Rows};
 use crate::sink::Sink;
+use crate::{changes, ledger};
 
 const BY_TRANSACTION: [&str; 3] = ["transactions", "instructions", "events"];
 
@@ -162,8 +162,11 @@ async fn set_applied(
         let values = [applied, update.height.into(), update.position.into(), Cell::hash(&update.txid)];
         let differs =
             "SELECT 1 FROM transactions WHERE applied <> $1 AND height = $2 AND position = $3 AND txid = $4";
-        if !sink.scope.has_ledger && session.exists(differs, values.clone()).await? {
-            ledger::note_change(&mut session, &pipeline, update.height).await?;
+        if session.exists(differs, values.clone()).await? {
+            changes::note_applied(&mut session, &values).await?;
+            if !sink.scope.has_ledger {
+                ledger::note_change(&mut session, &pipeline, update.height).await?;
+            }
         }
         for table in BY_TRANSACTION {
             let sql =

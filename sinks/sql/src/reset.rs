@@ -10,7 +10,7 @@ use crate::addresses::ADDRESSES;
 use crate::database::{RECORDING_VERSION, Session};
 use crate::holdings::{Holding, tables_of};
 use crate::ledger::LEDGER;
-use crate::{Database, facts, ranges};
+use crate::{Database, changes, facts, ranges, tallies};
 
 /// The tables that have rows for each pipeline. The first three are those of every version.
 const BY_PIPELINE: [&str; 5] = [
@@ -141,10 +141,10 @@ pub(crate) async fn forget_if_emptied(session: &mut Session, pipeline: &str) -> 
 }
 
 async fn forget_pipeline(session: &mut Session, pipeline: &str) -> IndexerResult<()> {
-    for table in BY_PIPELINE {
+    for table in BY_PIPELINE.into_iter().chain(tallies::TABLES).chain(["archivolt_outlooks"]) {
         session.query(&format!("DELETE FROM {table} WHERE pipeline = $1"), [pipeline.into()]).await?;
     }
-    Ok(())
+    changes::start_over(session).await
 }
 
 /// The next run checks what is left against the cursor, and counts it afresh.
@@ -152,7 +152,16 @@ async fn raise_start(session: &mut Session, pipeline: &str, height: u64) -> Inde
     let sql = "UPDATE archivolt_ranges SET first_height = $2 WHERE pipeline = $1 AND chain = 'arch'";
     session.query(sql, [pipeline.into(), height.into()]).await?;
     let sql = "DELETE FROM archivolt_holdings WHERE pipeline = $1 AND table_name <> 'bitcoin_blocks'";
-    session.query(sql, [pipeline.into()]).await.map(drop)
+    session.query(sql, [pipeline.into()]).await?;
+    tallies::rewind(session, pipeline, 0).await?;
+    let Some(range) = ranges::own(session, pipeline, Chain::Arch).await? else { return Ok(()) };
+    if let Some(stored) = ranges::stored_height(session, Chain::Arch, &range).await? {
+        tallies::add_blocks(session, &range, stored).await?;
+    }
+    if ADDRESSES.record(session).await?.is_some() {
+        tallies::recount_addresses(session, &range).await?;
+    }
+    Ok(())
 }
 
 async fn plan(session: &mut Session, scope: &ResetScope) -> IndexerResult<(Reset, Vec<Doomed>)> {

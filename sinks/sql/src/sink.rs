@@ -21,7 +21,7 @@ use crate::database::Session;
 use crate::holdings::Holdings;
 use crate::ranges::{self, Link, Scope};
 use crate::rows::{Decoders, Mode, Rows};
-use crate::{Database, addresses, facts, ledger, options};
+use crate::{Database, addresses, changes, facts, ledger, options, tallies};
 
 /// Rows are handed to the database once this many are waiting.
 const FLUSH_ROWS: usize = 1_000;
@@ -45,6 +45,8 @@ struct Run {
     waiting: Vec<Rows>,
     /// It is `None` while `address_transactions` is off.
     addresses: Option<addresses::Pending>,
+    /// How many spans of blocks there were at the last commit.
+    tallied_spans: Option<u64>,
     /// At most one write, which runs while the next rows are prepared.
     writing: JoinSet<IndexerResult<()>>,
     /// Ends that write when the run is dropped.
@@ -115,13 +117,14 @@ impl Sink {
         self.database.transaction().await
     }
 
-    /// Writes all that is queued, and the count of it.
+    /// Writes all that is queued, and the counts of it.
     pub(crate) async fn prepare_commit(&self) -> IndexerResult<()> {
         let run = &mut *self.run.lock().await;
         run.queue_addresses();
         let counts = run.holdings.changes(&run.pipeline);
         run.waiting.extend(Some(counts).filter(|counts| !counts.is_empty()));
-        self.settle(run).await.map(drop)
+        let mut session = self.settle(run).await?;
+        run.add_tallies(&mut session).await
     }
 
     async fn start_writing(&self, run: &mut Run) -> IndexerResult<()> {
@@ -219,6 +222,9 @@ impl Sink {
         let Some(range) = ranges::own(&mut session, &run.pipeline, chain).await? else { return Ok(false) };
         if chain == Chain::Arch {
             let first_void = height.saturating_add(1).max(range.first);
+            changes::note_rewind(&mut session, first_void).await?;
+            tallies::rewind(&mut session, &run.pipeline, first_void).await?;
+            run.tallied_spans = None;
             addresses::delete(&mut session, first_void, range.end()).await?;
             ledger::note_change(&mut session, &run.pipeline, first_void).await?;
             options::rewind(&mut session, &run.pipeline, height).await?;
@@ -237,6 +243,24 @@ impl Drop for Run {
 impl Run {
     fn queue_addresses(&mut self) {
         self.waiting.extend(self.addresses.as_mut().and_then(addresses::Pending::take));
+    }
+
+    async fn add_tallies(&mut self, session: &mut Session) -> IndexerResult<()> {
+        let Some(stored) = self.holdings.height(Chain::Arch) else { return Ok(()) };
+        let spans = Some(stored.saturating_add(1) / tallies::SPAN);
+        let has_new_span = std::mem::replace(&mut self.tallied_spans, spans) != spans;
+        let due = self.addresses.as_mut().map(|pending| std::mem::take(&mut pending.due)).unwrap_or_default();
+        if !has_new_span && due.is_empty() {
+            return Ok(());
+        }
+        let Some(range) = ranges::own(session, &self.pipeline, Chain::Arch).await? else { return Ok(()) };
+        if has_new_span {
+            tallies::add_blocks(session, &range, stored).await?;
+        }
+        if !due.is_empty() {
+            tallies::add_addresses(session, &range, stored, &due).await?;
+        }
+        Ok(())
     }
 
     async fn finish_writing(&mut self) -> IndexerResult<()> {

@@ -8,6 +8,7 @@ use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 
 use crate::holdings::{self, Holdings};
+use crate::rows::{Cell, OUTLOOKS, Rows};
 use crate::sink::Sink;
 use crate::{addresses, cut_events, facts, ledger, options, ranges, redecode, reset, views};
 
@@ -25,6 +26,8 @@ struct State {
     /// The last stored block of each chain, and the datasources that had a cursor, when the run began.
     heights_at_start: HashMap<Chain, u64>,
     resumed: Vec<DatasourceId>,
+    /// Each datasource's settled height and tip, as of its last group.
+    outlooks: HashMap<DatasourceId, (u64, Option<u64>)>,
 }
 
 impl SinkStore {
@@ -44,6 +47,17 @@ impl SinkStore {
         }
     }
 
+    /// The row that says how far the Arch blocks up to these cursors are final, and where the tip is.
+    async fn outlook(&self, cursors: &Cursors) -> Option<Rows> {
+        let (pipeline, stored) = (self.sink.pipeline().await, self.sink.stored_height().await?);
+        let mut on_arch = cursors.iter().filter(|(_, cursor)| cursor.genesis(Chain::Bitcoin).is_none());
+        let (id, cursor) = on_arch.find(|(_, cursor)| cursor.height() == stored)?;
+        let (settled_below, tip) = *self.state().outlooks.get(id)?;
+        let final_height = cursor.finalized().unwrap_or(settled_below.saturating_sub(1)).min(stored);
+        let row: [Cell; 3] = [pipeline.into(), final_height.into(), tip.into()];
+        Some(Rows::of(&OUTLOOKS, [row]))
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -57,6 +71,10 @@ impl CheckpointStore for SinkStore {
 
     fn expect_updates(&self, kinds: &[UpdateType]) {
         *self.state() = State { kinds: kinds.to_vec(), ..State::default() };
+    }
+
+    fn note_outlook(&self, datasource: &DatasourceId, settled_below: u64, tip: Option<u64>) {
+        self.state().outlooks.insert(datasource.clone(), (settled_below, tip));
     }
 
     async fn open(&self, pipeline: &str) -> IndexerResult<Cursors> {
@@ -125,6 +143,7 @@ impl CheckpointStore for SinkStore {
                 facts::set(&mut self.sink.settled().await?, &facts::setting(name), value).await?;
             }
         }
+        self.sink.queue(self.outlook(cursors).await).await;
         self.sink.prepare_commit().await?;
         self.sink.database.store().commit(cursors).await
     }

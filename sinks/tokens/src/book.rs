@@ -9,8 +9,8 @@ use archivolt_core::Pubkey;
 
 use crate::change::{Change, Labels};
 
-/// Wrapped lamports. Their accounts' amounts also change without a token instruction.
-const NATIVE_MINT: Pubkey = Pubkey(*b"AplNative11111111111111111111111");
+/// Wrapped lamports. Their accounts' amounts also change without a token instruction. This is not public API.
+pub const NATIVE_MINT: Pubkey = Pubkey(*b"AplNative11111111111111111111111");
 
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Mint {
@@ -20,6 +20,8 @@ pub(crate) struct Mint {
     pub(crate) freeze_authority: Option<Pubkey>,
     pub(crate) labels: Labels,
     pub(crate) metadata: Option<Pubkey>,
+    /// How many of its accounts have a balance. It is `None` once the balance of one is not known.
+    pub(crate) holders: Option<u64>,
     pub(crate) height: u64,
 }
 
@@ -67,9 +69,34 @@ impl Outcome {
 
 impl Book {
     pub(crate) fn apply(&mut self, change: &Change, height: u64) -> Outcome {
+        let before: Vec<_> = change.accounts().map(|key| (key, self.accounts.get(&key).copied())).collect();
         let mut step = Step { book: self, height, outcome: Outcome::default() };
         step.take(change);
-        step.outcome
+        let outcome = step.outcome;
+        for (key, old) in before {
+            let is_contradicted = outcome.contradictions.iter().any(|(other, _)| *other == key);
+            self.count_holder(old, -1, is_contradicted);
+            self.count_holder(self.accounts.get(&key).copied(), 1, is_contradicted);
+        }
+        // Tokens that come from or go to an account without a row are held by someone who isn't counted.
+        if let Some(Movement { mint: Some(mint), source, destination, .. }) = outcome.movement
+            && [source, destination].iter().flatten().any(|key| !self.accounts.contains_key(key))
+            && let Some(mint) = self.mints.get_mut(&mint)
+        {
+            mint.holders = None;
+        }
+        outcome
+    }
+
+    /// Takes an account's state out of its mint's count, or puts it in. The mint's `height` stays.
+    fn count_holder(&mut self, account: Option<Account>, step: i64, is_contradicted: bool) {
+        let Some(account) = account else { return };
+        let Some(mint) = self.mints.get_mut(&account.mint) else { return };
+        mint.holders = match account.amount.filter(|_| !is_contradicted) {
+            None => None,
+            Some(0) => mint.holders,
+            Some(_) => mint.holders.and_then(|holders| holders.checked_add_signed(step)),
+        };
     }
 }
 
@@ -125,6 +152,7 @@ impl Step<'_> {
             freeze_authority,
             labels: Labels::default(),
             metadata: None,
+            holders: (key != NATIVE_MINT && !self.book.mints.contains_key(&key)).then_some(0),
             height: self.height,
         };
         if self.book.mints.insert(key, mint).is_some() {

@@ -69,6 +69,25 @@ pub(crate) enum Change {
     },
 }
 
+impl Change {
+    /// The token accounts that it may change.
+    pub(crate) fn accounts(&self) -> impl Iterator<Item = Pubkey> {
+        let (named, others): (_, &[Pubkey]) = match *self {
+            Self::Move { source, destination, .. } => {
+                ([source, destination.filter(|_| destination != source)], &[])
+            }
+            Self::NewAccount { account, .. }
+            | Self::Reassign { account, .. }
+            | Self::SetFrozen { account, .. }
+            | Self::Sync { account }
+            | Self::Close { account } => ([Some(account), None], &[]),
+            Self::Unknown { ref keys } => ([None; 2], keys),
+            _ => ([None; 2], &[]),
+        };
+        named.into_iter().flatten().chain(others.iter().copied())
+    }
+}
+
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Labels {
     pub(crate) name: Option<String>,

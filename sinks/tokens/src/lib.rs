@@ -18,7 +18,7 @@ use archivolt_tracked::TrackedTables;
 
 use self::change::{Change, ChangeDecoder};
 #[doc(hidden)]
-pub use self::{change::PROGRAMS, schema::TABLES};
+pub use self::{book::NATIVE_MINT, change::PROGRAMS, schema::TABLES};
 
 /// A busy account is then written once for this many transactions.
 const SETTLED_BATCH: usize = 5_000;

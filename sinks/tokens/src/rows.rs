@@ -12,7 +12,7 @@ use crate::schema::{CHANGED_ACCOUNTS, CONTRADICTIONS, MINTS, MOVEMENTS, NEW_ACCO
 
 const ACCOUNT: &str = "account, mint, owner, CAST(amount AS TEXT), frozen, height FROM token_accounts";
 const MINT: &str = "mint, decimals, CAST(supply AS TEXT), mint_authority, freeze_authority, name, symbol, image, \
-                    height, metadata FROM token_mints";
+                    height, metadata, holders FROM token_mints";
 
 pub(crate) async fn load(
     session: &mut Session,
@@ -20,33 +20,24 @@ pub(crate) async fn load(
 ) -> IndexerResult<Book> {
     let [mut accounts, mut mints, mut metadata_accounts]: [BTreeSet<Pubkey>; 3] = Default::default();
     for change in changes {
+        accounts.extend(change.accounts());
         match *change {
-            Change::Move { source: Some(one), destination: Some(other), .. } => accounts.extend([one, other]),
-            Change::Move { source, destination, mint, .. } => {
-                accounts.extend(source.or(destination));
-                mints.extend(mint);
-            }
-            Change::NewAccount { account, .. }
-            | Change::Reassign { account, .. }
-            | Change::SetFrozen { account, .. }
-            | Change::Sync { account }
-            | Change::Close { account } => accounts.extend([account]),
-            Change::Nothing => {}
-            Change::NewMint { mint, .. }
+            Change::Move { mint, .. } => mints.extend(mint),
+            Change::NewAccount { mint, .. }
+            | Change::NewMint { mint, .. }
             | Change::SetMintAuthority { mint, .. }
             | Change::SetFreezeAuthority { mint, .. }
             | Change::Label { mint: Some(mint), .. } => mints.extend([mint]),
             Change::Label { metadata, .. } => metadata_accounts.extend([metadata]),
-            Change::Unknown { ref keys } => {
-                accounts.extend(keys);
-                mints.extend(keys);
-            }
+            Change::Unknown { ref keys } => mints.extend(keys),
+            _ => {}
         }
     }
     let mut book = Book::default();
     for row in look_up(session, ACCOUNT, "account", accounts).await? {
         book.accounts.insert(key(&row, 0)?, read_account(&row)?);
     }
+    mints.extend(book.accounts.values().map(|account| account.mint));
     for (column, keys) in [("mint", mints), ("metadata", metadata_accounts)] {
         for row in look_up(session, MINT, column, keys).await? {
             book.mints.insert(key(&row, 0)?, read_mint(&row)?);
@@ -94,6 +85,7 @@ fn read_mint(row: &Row) -> IndexerResult<Mint> {
         labels: Labels { name: row.get(5)?, symbol: row.get(6)?, image: row.get(7)? },
         height: row.number(8)?,
         metadata: optional_key(row, 9)?,
+        holders: row.optional_number(10)?,
     })
 }
 
@@ -111,6 +103,12 @@ fn amount(row: &Row, column: usize) -> IndexerResult<Option<u64>> {
 
 fn amount_cell(amount: Option<u64>) -> Cell {
     amount.map_or(Cell::Null(Kind::Amount), Cell::Amount)
+}
+
+/// A call's place in the flat list of all calls below its top-level instruction.
+fn inner_index(context: &InstructionContext) -> Option<u32> {
+    let top = std::iter::successors(context.parent(), InstructionContext::parent).last()?;
+    Some(context.ordinal() - top.ordinal() - 1)
 }
 
 /// Keys in base58, each encoded once.
@@ -154,7 +152,7 @@ impl Entries {
             cells.extend(place());
             cells.extend([context.path().into(), moved.kind.into()]);
             cells.extend(keys.map(|key| self.texts.of(key)));
-            cells.push(amount_cell(moved.amount));
+            cells.extend([amount_cell(moved.amount), inner_index(context).into()]);
         }
         for (key, reason) in outcome.contradictions {
             self.first_contradiction
@@ -194,6 +192,7 @@ impl Entries {
                 image.into(),
                 mint.height.into(),
                 self.texts.of(mint.metadata),
+                mint.holders.into(),
             ]);
         }
         session.write(rows).await

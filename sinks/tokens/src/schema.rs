@@ -17,7 +17,8 @@ const SQL: &str = "
         symbol           TEXT,
         image            TEXT,
         height           BIGINT NOT NULL,
-        metadata         {key}
+        metadata         {key},
+        holders          BIGINT
     ) {by key};
     CREATE INDEX IF NOT EXISTS token_mints_by_metadata ON token_mints (metadata);
 
@@ -29,7 +30,7 @@ const SQL: &str = "
         frozen  BOOLEAN NOT NULL,
         height  BIGINT NOT NULL
     ) {by key};
-    CREATE INDEX IF NOT EXISTS token_accounts_by_owner ON token_accounts (owner, mint);
+    CREATE INDEX IF NOT EXISTS token_accounts_by_owner ON token_accounts (owner, mint, account);
     CREATE INDEX IF NOT EXISTS token_accounts_by_amount ON token_accounts (mint, amount DESC, account);
 
     CREATE TABLE IF NOT EXISTS token_movements (
@@ -45,6 +46,7 @@ const SQL: &str = "
         source_owner      {key},
         destination_owner {key},
         amount            {amount},
+        inner_index       BIGINT,
         PRIMARY KEY (height, position, ordinal)
     ) {by key};
     CREATE INDEX IF NOT EXISTS token_movements_by_mint
@@ -62,7 +64,8 @@ const SQL: &str = "
         txid     {key} NOT NULL,
         reason   TEXT NOT NULL,
         PRIMARY KEY (height, position, ordinal, account)
-    ) {by key};";
+    ) {by key};
+    CREATE INDEX IF NOT EXISTS token_contradictions_by_account ON token_contradictions (account, height);";
 
 /// In SQLite an amount has no type, so that one above 2^63 - 1 stays exact, as text.
 pub(crate) fn sql(store: &AnyStore) -> String {
@@ -86,6 +89,7 @@ pub(crate) static MINTS: Table = Table {
         ("image", Text),
         ("height", Integer),
         ("metadata", Text),
+        ("holders", Integer),
     ],
     mode: Mode::Replace { key: "mint" },
 };
@@ -124,6 +128,7 @@ pub(crate) static MOVEMENTS: Table = Table {
         ("source_owner", Text),
         ("destination_owner", Text),
         ("amount", Amount),
+        ("inner_index", Integer),
     ],
     mode: Mode::Insert,
 };

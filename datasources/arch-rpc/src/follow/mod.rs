@@ -3,6 +3,7 @@
 //! Each check makes one attempt. Any mismatch ends the round, and the next starts again from the
 //! cursor, which covers only blocks that are proved and sent.
 
+mod finality;
 mod fork;
 mod links;
 mod notices;
@@ -19,6 +20,7 @@ use archivolt_core::datasource::{Chain, Feed, ROLLBACK_DEPTH, Updates};
 use archivolt_core::error::{Error, IndexerResult};
 use tokio::time::{Instant, sleep};
 
+use self::finality::Finality;
 use self::notices::Notices;
 use self::whole::Incomplete;
 use crate::client::{ArchRpcClient, no_node};
@@ -71,6 +73,7 @@ pub(crate) struct Follower<'a> {
     may_roll_back: bool,
     /// What was last sent of that.
     settled_below: Option<u64>,
+    finality: Finality,
     /// Rounds that failed since the last progress.
     failures: u32,
     sizer: Sizer,
@@ -108,6 +111,7 @@ impl<'a> Follower<'a> {
             may_roll_back: settings.websocket.is_some()
                 || cursor.as_ref().is_some_and(|cursor| cursor.entry(ROLLS_BACK_TAG).is_some()),
             settled_below: None,
+            finality: Finality::default(),
             settings,
             client,
             feed,
@@ -129,11 +133,13 @@ impl<'a> Follower<'a> {
 
     /// Returns when the last block that was asked for has been sent.
     pub(crate) async fn run(mut self) -> IndexerResult<()> {
+        self.ask_finality().await;
         loop {
             match self.round().await {
                 Ok(()) if self.settings.to.is_some_and(|to| self.next_height() > to) => return Ok(()),
                 Ok(()) => {
                     self.failures = 0;
+                    self.ask_finality().await;
                     tokio::select! {
                         () = sleep(self.settings.poll_interval) => {}
                         () = self.notices.changed() => {}
@@ -142,6 +148,7 @@ impl<'a> Follower<'a> {
                 Err(Failure::Fatal(error)) => return Err(error),
                 Err(Failure::Retry { what, fault }) => {
                     (self.verified, self.failures) = (false, self.failures.saturating_add(1));
+                    self.finality.heard = None;
                     self.save_notices().await?;
                     self.client.back_off(&what, &fault, self.failures).await?;
                     // One mismatch is what a fork looks like, and is not the node's fault.
@@ -184,8 +191,11 @@ impl<'a> Follower<'a> {
             client.ask(|node| async move { Ok((node, client.head_to_follow(node, follow).await?)) }).await;
         let (node, head) = answer.map_err(failure)?;
         self.client.hand_lead_to(node, "it can't name its tip");
-        self.verified &= std::ptr::eq(node, self.node);
+        if !std::ptr::eq(node, self.node) {
+            (self.verified, self.finality.heard) = (false, None);
+        }
         (self.node, self.head) = (node, Some(head));
+        self.take_head_as_final(head);
         Ok(head)
     }
 
@@ -227,6 +237,7 @@ impl<'a> Follower<'a> {
     async fn checkpoint(&mut self, message: fn(Cursor) -> Updates) -> IndexerResult<()> {
         let Some(cursor) = &mut self.cursor else { return Ok(()) };
         self.notices.save_in(cursor)?;
+        self.finality.save_in(cursor);
         self.has_checkpointed = true;
         let tip = self.head.map_or(0, |head| head.height);
         let settled_below = match self.may_roll_back {

@@ -40,7 +40,18 @@ impl Node {
             Some(hash) => hash,
             None => self.call("get_best_block_hash", None, wire::hex_hash).await?,
         };
-        if let Some(known) = self.health().head.filter(|known| known.hash == hash) {
+        let known = self.health().head;
+        self.head_with(hash, known).await
+    }
+
+    /// Its finalized block, whichever head is followed. `known` is the last answer.
+    pub(crate) async fn finalized_head(&self, known: Option<Head>) -> Result<Head, Fault> {
+        let hash = self.call("get_best_finalized_block_hash", None, wire::hex_hash).await?;
+        self.head_with(hash, known).await
+    }
+
+    async fn head_with(&self, hash: Hash, known: Option<Head>) -> Result<Head, Fault> {
+        if let Some(known) = known.filter(|known| known.hash == hash) {
             return Ok(known);
         }
         let block = self.call("get_block", Some(&format!("\"{hash}\"")), wire::block_of_txids).await?;

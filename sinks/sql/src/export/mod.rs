@@ -3,20 +3,22 @@
 mod fields;
 mod file;
 mod missing;
+mod transactions;
 
 use std::collections::HashMap;
 use std::ops::{RangeBounds, RangeInclusive};
 use std::path::Path;
 
 use archivolt_core::error::IndexerResult;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use self::fields::{BLOCK, EVENT, HEADER, INSTRUCTION, Record, TRANSACTION};
+use self::fields::{BLOCK, EVENT, HEADER, INSTRUCTION, TRANSACTION};
 use self::file::Output;
 use self::missing::Missing;
+pub use self::transactions::ErrorNames;
+use self::transactions::Selection;
 use crate::Database;
-use crate::database::{Row, Session};
-use crate::rows::Cell;
+use crate::database::Session;
 
 /// The most blocks, and about the most transactions, that are in memory at once.
 const PAGE: u64 = 1_000;
@@ -55,16 +57,12 @@ impl Database {
             file.line(format!("{:#}", record.schema())).await?;
             file.finish().await?;
         }
-        let mut error_names = HashMap::new();
-        for row in session.query("SELECT program_id, code, name FROM archivolt_error_codes", []).await? {
-            error_names.insert((row.get(0)?, row.number(1)?), row.get(2)?);
-        }
         let blocks = Output::create(folder.join("blocks.jsonl")).await?;
         let transactions = Output::create(folder.join("transactions.jsonl")).await?;
         let mut export = Export {
             version: crate::database::version(&mut session).await?,
             session,
-            error_names,
+            error_names: ErrorNames::default(),
             blocks,
             transactions,
             missing,
@@ -89,15 +87,11 @@ struct Export {
     session: Session,
     /// Of the tables.
     version: usize,
-    /// By program id and code.
-    error_names: HashMap<(String, u64), String>,
+    error_names: ErrorNames,
     blocks: Output,
     transactions: Output,
     missing: Missing,
 }
-
-/// Records by the height and position of their transaction.
-type ByTransaction = HashMap<(u64, u64), Vec<Value>>;
 
 impl Export {
     /// Writes the first blocks among `heights`, and returns the height of the last one.
@@ -112,68 +106,22 @@ impl Export {
             }
         }
         let Some(last) = last else { return Ok(None) };
-        let bounds = [(*heights.start()).into(), last.into()];
-        let mut instructions = self.calls("instructions", &INSTRUCTION, &bounds).await?;
-        let mut events = self.calls("events", &EVENT, &bounds).await?;
-        let mut txids: HashMap<u64, Vec<Value>> = HashMap::new();
-        for row in self
-            .select("transactions", &TRANSACTION.columns(self.version), "height, position", &bounds)
-            .await?
+        let (first, mut txids) = (*heights.start(), HashMap::<u64, Vec<Value>>::new());
+        let blocks = Selection::Blocks { first, last };
+        for (place, transaction) in
+            transactions::read(&mut self.session, self.version, blocks, &mut self.error_names).await?
         {
-            let (key, stored) = ((row.number(0)?, row.number(1)?), TRANSACTION.read(&row, 2)?);
-            txids.entry(key.0).or_default().extend(stored.get("txid").cloned());
-            let [instructions, events] =
-                [&mut instructions, &mut events].map(|calls| calls.remove(&key).unwrap_or_default().into());
-            let given = [self.error_name(&stored).into(), instructions, events];
-            self.transactions.line(TRANSACTION.complete(stored, given).to_string()).await?;
+            txids.entry(place.height).or_default().extend(transaction.get("txid").cloned());
+            self.transactions.line(transaction.to_string()).await?;
         }
         let columns = format!("{}, {}", BLOCK.columns(self.version), HEADER.columns(self.version));
-        for row in self.select("blocks", &columns, "height", &bounds).await? {
+        let sql = format!("SELECT height, {columns} FROM blocks WHERE height BETWEEN $1 AND $2 ORDER BY 1");
+        for row in self.session.query(&sql, [first.into(), last.into()]).await? {
             self.missing.saw(row.number(0)?);
             let given =
                 [HEADER.read(&row, 2)?.into(), txids.remove(&row.number(0)?).unwrap_or_default().into()];
             self.blocks.line(BLOCK.complete(BLOCK.read(&row, 1)?, given).to_string()).await?;
         }
         Ok(Some(last))
-    }
-
-    /// The rows between two heights, each with its key and then `columns`.
-    async fn select(
-        &mut self,
-        table: &str,
-        columns: &str,
-        key: &str,
-        bounds: &[Cell; 2],
-    ) -> IndexerResult<Vec<Row>> {
-        let sql =
-            format!("SELECT {key}, {columns} FROM {table} WHERE height BETWEEN $1 AND $2 ORDER BY {key}");
-        self.session.query(&sql, bounds.clone()).await
-    }
-
-    async fn calls(
-        &mut self,
-        table: &str,
-        record: &Record,
-        bounds: &[Cell; 2],
-    ) -> IndexerResult<ByTransaction> {
-        let mut calls = ByTransaction::new();
-        for row in
-            self.select(table, &record.columns(self.version), "height, position, ordinal", bounds).await?
-        {
-            calls.entry((row.number(0)?, row.number(1)?)).or_default().push(record.read(&row, 3)?.into());
-        }
-        Ok(calls)
-    }
-
-    /// The first program to fail is the one whose code it is. Its callers only pass it on.
-    fn error_name(&self, transaction: &Map<String, Value>) -> Option<&str> {
-        transaction.get("error")?;
-        let mut lines = transaction.get("logs")?.as_array()?.iter().filter_map(Value::as_str);
-        let (program, reason) = lines.find_map(|line| {
-            let (program, reason) = line.strip_prefix("Program ")?.split_once(" failed: ")?;
-            Some((archivolt_core::text::parse_pubkey(program).ok()?, reason))
-        })?;
-        let code = u64::from_str_radix(reason.strip_prefix("custom program error: 0x")?, 16).ok()?;
-        self.error_names.get(&(program.to_string(), code)).map(String::as_str)
     }
 }

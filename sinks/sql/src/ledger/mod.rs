@@ -42,9 +42,15 @@ impl Database {
 }
 
 pub(crate) async fn status(session: &mut Session) -> IndexerResult<Option<LedgerStatus>> {
-    let Some(Record { pipeline, first_height, outdated_from, .. }) = LEDGER.record(session).await? else {
-        return Ok(None);
-    };
+    let record = LEDGER.record(session).await?;
+    status_of(session, record).await
+}
+
+pub(crate) async fn status_of(
+    session: &mut Session,
+    record: Option<Record>,
+) -> IndexerResult<Option<LedgerStatus>> {
+    let Some(Record { pipeline, first_height, outdated_from, .. }) = record else { return Ok(None) };
     Ok(Some(LedgerStatus { pipeline, first_height, height: height(session).await?, outdated_from }))
 }
 

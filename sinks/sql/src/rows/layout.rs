@@ -38,6 +38,9 @@ table!(BITCOIN_BLOCKS = bitcoin_blocks(height Integer, hash Text, previous_hash 
 table!(HOLDINGS = archivolt_holdings(
     pipeline Text, table_name Text, row_count Integer, first_height Integer, last_height Integer
 ), Mode::Replace { key: "pipeline, table_name" });
+table!(OUTLOOKS = archivolt_outlooks(
+    pipeline Text, final_height Integer, tip_height Integer
+), Mode::Replace { key: "pipeline" });
 table!(ERROR_CODES = archivolt_error_codes(
     program_id Text, code Integer, name Text, message Text
 ), Mode::Replace { key: "program_id, code" });

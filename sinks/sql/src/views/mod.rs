@@ -3,6 +3,7 @@
 //! `archivolt_views` records those that we made. One counts as ours only while it is as we left it, by
 //! its text in SQLite and by its comment in Postgres. Anything else is a user's, and is never changed.
 
+mod listing;
 mod names;
 mod query;
 
@@ -13,12 +14,14 @@ use archivolt_core::prelude::*;
 use archivolt_core::text::{base58, printable};
 use archivolt_sqlite::is_transient;
 
+pub use self::listing::TypedView;
 use self::names::{Names, unreserved};
 use self::query::{Dialect, MAX_COLUMNS};
 use crate::database::Session;
 use crate::rows::Decoders;
 use crate::{Database, ranges};
 
+const COMMENT: &str = "A typed view. Archivolt makes it again when its IDL changes.";
 const SAVEPOINT: &str = "SAVEPOINT archivolt";
 
 /// A program's id, and an entry such as `call swap`.
@@ -27,6 +30,8 @@ type Key = (String, String);
 struct View {
     name: String,
     query: String,
+    /// As `archivolt_views` has them.
+    columns: String,
 }
 
 /// Makes, replaces and drops the views of this run's programs. Those of other programs stay.
@@ -66,7 +71,11 @@ fn wanted(decoders: &Decoders, dialect: Dialect) -> BTreeMap<Key, View> {
                 );
             }
             let entry = format!("{kind} {}", shape.name.replace('\0', "\u{fffd}"));
-            views.insert((base58(id), entry), View { name, query: dialect.query(&base58(id), &shape) });
+            let (query, columns) = dialect.query(&base58(id), &shape);
+            views.insert(
+                (base58(id), entry),
+                View { name, query, columns: serde_json::json!(columns).to_string() },
+            );
         }
     }
     views
@@ -96,9 +105,13 @@ impl Views {
             marks.insert(row.get(0)?, row.get(1)?);
         }
         let mut views = Self { dialect, ours: BTreeMap::new(), taken };
-        for row in session.query("SELECT program_id, entry, name, query FROM archivolt_views", []).await? {
-            let (key, view): (Key, _) =
-                ((row.get(0)?, row.get(1)?), View { name: row.get(2)?, query: row.get(3)? });
+        for row in
+            session.query("SELECT program_id, entry, name, query, columns FROM archivolt_views", []).await?
+        {
+            let (key, view): (Key, _) = (
+                (row.get(0)?, row.get(1)?),
+                View { name: row.get(2)?, query: row.get(3)?, columns: row.get(4)? },
+            );
             if programs.contains(&key.0) && marks.get(&view.name) == Some(&Some(views.mark(&view))) {
                 views.ours.insert(key, view);
             }
@@ -107,10 +120,10 @@ impl Views {
     }
 
     /// What the catalog has for a view that we made.
-    fn mark(&self, View { name, query }: &View) -> String {
+    fn mark(&self, View { name, query, .. }: &View) -> String {
         match self.dialect {
             Dialect::Sqlite => format!("CREATE VIEW \"{name}\" AS {query}"),
-            Dialect::Postgres => "A typed view. Archivolt makes it again when its IDL changes.".to_owned(),
+            Dialect::Postgres => COMMENT.to_owned(),
         }
     }
 
@@ -125,7 +138,7 @@ impl Views {
             match old.remove(&key) {
                 Some(ours) if ours.is_like(&view) => {}
                 Some(ours) if ours.is_named_for(&view) => {
-                    self.replace(session, key, View { name: ours.name, query: view.query }).await?;
+                    self.replace(session, key, View { name: ours.name, ..view }).await?;
                 }
                 renamed => {
                     old.extend(renamed.map(|ours| (key.clone(), ours)));
@@ -142,7 +155,7 @@ impl Views {
             if name != view.name {
                 tracing::warn!("the view for `{}` is named `{name}`", printable(&view.name));
             }
-            self.create(session, key, View { name, query: view.query }).await?;
+            self.create(session, key, View { name, ..view }).await?;
         }
         Ok(())
     }
@@ -190,7 +203,7 @@ impl Views {
 
 impl View {
     fn is_like(&self, wanted: &Self) -> bool {
-        self.query == wanted.query && self.is_named_for(wanted)
+        self.query == wanted.query && self.columns == wanted.columns && self.is_named_for(wanted)
     }
 
     /// It is not if its program has been renamed.
@@ -202,12 +215,12 @@ impl View {
 async fn record(
     session: &mut Session,
     (program, entry): Key,
-    View { name, query }: View,
+    View { name, query, columns }: View,
 ) -> IndexerResult<()> {
     let sql = "DELETE FROM archivolt_views WHERE name = $1 OR (program_id = $2 AND entry = $3)";
-    let cells = [name.into(), program.into(), entry.into(), query.into()];
+    let cells = [name.into(), program.into(), entry.into(), query.into(), columns.into()];
     session.query(sql, &cells[..3]).await?;
-    session.query("INSERT INTO archivolt_views VALUES ($1, $2, $3, $4)", cells).await.map(drop)
+    session.query("INSERT INTO archivolt_views VALUES ($1, $2, $3, $4, $5)", cells).await.map(drop)
 }
 
 /// Runs statements that the database may refuse, and says whether it took them.

@@ -7,20 +7,20 @@ use super::names::Names;
 
 /// Postgres allows a view 1,600 columns.
 pub(super) const MAX_COLUMNS: usize = 1_500;
-const CALL_COLUMNS: [(&str, &str); 7] = [
-    ("height", "own.height"),
-    ("position", "own.position"),
-    ("ordinal", "own.ordinal"),
-    ("path", "own.path"),
-    ("txid", "own.txid"),
-    ("timestamp_us", "(SELECT timestamp_us FROM blocks WHERE blocks.height = own.height)"),
-    ("partial", "own.partial"),
+const CALL_COLUMNS: [(&str, &str, Form); 7] = [
+    ("height", "own.height", Form::Integer),
+    ("position", "own.position", Form::Integer),
+    ("ordinal", "own.ordinal", Form::Integer),
+    ("path", "own.path", Form::Text),
+    ("txid", "own.txid", Form::Text),
+    ("timestamp_us", "(SELECT timestamp_us FROM blocks WHERE blocks.height = own.height)", Form::Integer),
+    ("partial", "own.partial", Form::Boolean),
 ];
-const STATE_COLUMNS: [(&str, &str); 4] = [
-    ("pubkey", "own.pubkey"),
-    ("height", "own.height"),
-    ("lamports", "own.lamports"),
-    ("partial", "own.partial"),
+const STATE_COLUMNS: [(&str, &str, Form); 4] = [
+    ("pubkey", "own.pubkey", Form::Text),
+    ("height", "own.height", Form::Integer),
+    ("lamports", "own.lamports", Form::WideInteger),
+    ("partial", "own.partial", Form::Boolean),
 ];
 
 #[derive(Clone, Copy)]
@@ -30,8 +30,8 @@ pub(super) enum Dialect {
 }
 
 impl Dialect {
-    /// `program` is its id in base58.
-    pub(super) fn query(self, program: &str, shape: &Shape) -> String {
+    /// The query, and its columns. `program` is its id in base58.
+    pub(super) fn query(self, program: &str, shape: &Shape) -> (String, Vec<(String, Form)>) {
         let (fixed, json, rows): (&[_], _, _) = match shape.kind {
             DataKind::Instruction => {
                 (&CALL_COLUMNS, "own.args", "instructions AS own WHERE applied AND program_id")
@@ -39,27 +39,29 @@ impl Dialect {
             DataKind::Event => (&CALL_COLUMNS, "own.fields", "events AS own WHERE applied AND program_id"),
             _ => (&STATE_COLUMNS, "own.fields", "accounts AS own WHERE owner"),
         };
-        let mut columns: Vec<(String, String)> =
-            fixed.iter().map(|&(name, value)| (name.to_owned(), value.to_owned())).collect();
+        let mut columns: Vec<(String, String, Form)> =
+            fixed.iter().map(|&(name, value, form)| (name.to_owned(), value.to_owned(), form)).collect();
         for (place, form) in &shape.fields {
             let name = match place {
                 Place::Key(key) => key.clone(),
                 Place::Index(index) => format!("field_{index}"),
                 Place::Whole => "value".to_owned(),
             };
-            columns.push((name, self.field(json, place, *form)));
+            columns.push((name, self.field(json, place, *form), *form));
         }
         for (index, (name, is_optional)) in shape.accounts.iter().enumerate() {
-            columns.push((format!("account_{name}"), self.account(index, *is_optional)));
+            columns.push((format!("account_{name}"), self.account(index, *is_optional), Form::Text));
         }
         columns.truncate(MAX_COLUMNS);
 
-        let (names, values): (Vec<String>, Vec<String>) = columns.into_iter().unzip();
+        let (names, values, forms): (Vec<String>, Vec<String>, Vec<Form>) = columns.into_iter().collect();
         let names = Names::default().take_all(&names);
         let list: Vec<String> =
-            values.iter().zip(names).map(|(value, name)| format!("{value} AS \"{name}\"")).collect();
+            values.iter().zip(&names).map(|(value, name)| format!("{value} AS \"{name}\"")).collect();
         let name = self.literal(&shape.name);
-        format!("SELECT {}\nFROM {rows} = '{program}' AND own.name = {name}", list.join(",\n       "))
+        let query =
+            format!("SELECT {}\nFROM {rows} = '{program}' AND own.name = {name}", list.join(",\n       "));
+        (query, names.into_iter().zip(forms).collect())
     }
 
     /// An optional account that is left out has the program's id in its place.

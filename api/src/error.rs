@@ -1,0 +1,113 @@
+//! Why a request gets no answer.
+
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use archivolt_core::error::Error;
+use archivolt_core::text::printable;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::{forms, limits};
+
+/// An outage would otherwise log a line for each request.
+const LOG_EVERY: Duration = Duration::from_secs(10);
+
+pub(crate) type Outcome<T> = Result<T, ApiError>;
+
+/// Why a request got no answer.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+pub(crate) struct ApiError {
+    #[serde(skip)]
+    pub(crate) status: StatusCode,
+    /// The cause, and what to do about it.
+    pub(crate) error: String,
+    /// Whether some tables are not filled in yet, while others can be read.
+    #[serde(skip)]
+    is_unfinished: bool,
+}
+
+impl ApiError {
+    pub(crate) fn new(status: StatusCode, error: impl Into<String>) -> Self {
+        Self { status, error: error.into(), is_unfinished: false }
+    }
+
+    pub(crate) fn wrong(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, error)
+    }
+
+    /// The database doesn't have it, or not all of it.
+    pub(crate) fn absent(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::NOT_FOUND, error)
+    }
+
+    /// The indexer wasn't asked for it.
+    pub(crate) fn off(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::NOT_IMPLEMENTED, error)
+    }
+
+    pub(crate) fn unavailable(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, error)
+    }
+
+    /// The indexer has yet to fill it in.
+    pub(crate) fn unfinished(error: impl Into<String>) -> Self {
+        Self { is_unfinished: true, ..Self::unavailable(error) }
+    }
+
+    pub(crate) fn no_blocks() -> Self {
+        Self::unfinished("no block is indexed yet")
+    }
+
+    /// Whether the cause is what the indexer has written, and no failure.
+    pub(crate) fn is_about_coverage(&self) -> bool {
+        self.is_unfinished || self.status == StatusCode::NOT_IMPLEMENTED
+    }
+}
+
+/// The code and the message of the database's own error, if that is the cause.
+pub(crate) fn database_error(error: &Error) -> Option<(String, &str)> {
+    let mut causes = std::iter::successors(Some(error as &dyn std::error::Error), |error| error.source());
+    let found = causes.find_map(|cause| cause.downcast_ref::<sqlx::Error>()?.as_database_error())?;
+    Some((found.code()?.into_owned(), found.message()))
+}
+
+pub(crate) fn is_missing_table(error: &Error) -> bool {
+    database_error(error)
+        .is_some_and(|(code, message)| code == "42P01" || message.starts_with("no such table"))
+}
+
+/// The database's words go to the log, and not to the client.
+impl From<Error> for ApiError {
+    fn from(error: Error) -> Self {
+        static LOGGED: Mutex<Option<Instant>> = Mutex::new(None);
+        if database_error(&error).is_some_and(|(code, _)| code == "57014" || code == "9") {
+            let seconds = limits::QUERY_TIME.as_secs();
+            return Self::unavailable(format!(
+                "the query took more than {seconds} s. Ask for less, such as fewer heights"
+            ));
+        }
+        if let Ok(mut logged) = LOGGED.lock()
+            && logged.is_none_or(|moment| moment.elapsed() > LOG_EVERY)
+        {
+            *logged = Some(Instant::now());
+            tracing::warn!("can't answer a request: {}", printable(&error.to_string()));
+        }
+        Self::unavailable(match is_missing_table(&error) {
+            true => "the database has no Archivolt tables yet, or one was dropped. Index into it first",
+            false => "the database can't be read just now. The server's log has the cause",
+        })
+    }
+}
+
+impl IntoResponse for ApiError {
+    fn into_response(self) -> Response {
+        let mut response = (self.status, forms::json(&self)).into_response();
+        if self.status == StatusCode::SERVICE_UNAVAILABLE {
+            response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
+        }
+        response
+    }
+}

@@ -1,0 +1,65 @@
+//! An address, and its transactions.
+
+use archivolt_database::Place;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::app::View;
+use crate::error::Outcome;
+use crate::lookup::Direction;
+use crate::lookup::addresses::{self, Account};
+use crate::lookup::transactions::{self, Summary, TOP};
+use crate::parameters::{Cursor, Key, Limit, Nothing, PageNumber, Paging, Question};
+
+pub(super) async fn account(view: &mut View, key: Key, _: Nothing) -> Outcome<Account> {
+    view.need_addresses().await?;
+    addresses::account(view, &key).await
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct WhichTransactions {
+    limit: Option<Limit>,
+    /// It counts from 1, and from the cursor if there is one.
+    page: Option<PageNumber>,
+    /// A reply's `next_cursor`. Unlike `page`, it is quick at any depth, and new transactions don't shift it.
+    cursor: Option<Cursor<2>>,
+}
+
+impl Question for WhichTransactions {
+    fn may_scan(&self) -> bool {
+        Paging::new(self.page, self.limit).is_deep()
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct AccountTransactions {
+    transactions: Vec<Summary>,
+    next_cursor: Option<String>,
+    page: u64,
+    limit: u64,
+    has_more: bool,
+    /// False if the database lacks some blocks, or has the transactions of only some programs.
+    complete: bool,
+}
+
+pub(super) async fn transactions(
+    view: &mut View,
+    key: Key,
+    which: WhichTransactions,
+) -> Outcome<AccountTransactions> {
+    view.need_addresses().await?;
+    let paging = Paging::new(which.page, which.limit);
+    let start = which.cursor.map_or(TOP, |Cursor([height, position])| Place { height, position });
+    let mut places = transactions::of_address(view, &key, start, Direction::Desc, paging).await?;
+    let next_cursor =
+        places.get(paging.limit as usize).map(|next| Cursor([next.height, next.position]).to_string());
+    let has_more = paging.cut(&mut places);
+    Ok(AccountTransactions {
+        transactions: transactions::summaries(view, &places).await?,
+        next_cursor,
+        page: paging.page,
+        limit: paging.limit,
+        has_more,
+        complete: view.has_all_transactions(),
+    })
+}

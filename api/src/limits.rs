@@ -1,0 +1,36 @@
+//! Every limit of the server. docs/serving.md states them.
+
+use std::time::Duration;
+
+/// The database itself ends a query after this long.
+pub(crate) const QUERY_TIME: Duration = Duration::from_secs(3);
+/// How long a request waits for a connection to the database, and how many may wait.
+pub(crate) const QUEUE_TIME: Duration = Duration::from_secs(2);
+pub(crate) const QUEUED_REQUESTS: usize = 256;
+/// For a whole request, if the database or the client has frozen.
+pub(crate) const REQUEST_TIME: Duration = Duration::from_secs(8);
+
+/// Connections for requests that go by an index, for those that may scan, and for streams that catch up.
+pub(crate) const QUICK_READERS: u16 = 4;
+pub(crate) const SLOW_READERS: u16 = 3;
+pub(crate) const STREAM_READERS: u16 = 2;
+
+pub(crate) const URL_BYTES: usize = 8 << 10;
+pub(crate) const HEAD_BYTES: usize = 64 << 10;
+pub(crate) const BODY_BYTES: usize = 64 << 10;
+/// A page of a table ends early past this, and a list of accounts is refused.
+pub(crate) const REPLY_BYTES: usize = 16 << 20;
+
+pub(crate) const DEFAULT_PAGE: u64 = 25;
+pub(crate) const PAGE: u64 = 200;
+pub(crate) const DEFAULT_LONG_PAGE: u64 = 100;
+pub(crate) const LONG_PAGE: u64 = 1_000;
+pub(crate) const PAGE_NUMBER: u64 = 1_000_000;
+/// A page that starts further into its list than this counts as one that may scan.
+pub(crate) const QUICK_OFFSET: u64 = 10_000;
+pub(crate) const FILTERS: usize = 16;
+
+pub(crate) const STREAM_CLIENTS: usize = 2_000;
+pub(crate) const CONNECTIONS: usize = 4_000;
+/// A client that takes nothing of what we have for it, or sends no request, is dropped after this long.
+pub(crate) const STALL_TIME: Duration = Duration::from_secs(15);

@@ -1,0 +1,52 @@
+//! The queries that the routes, the stream and the pages share. Keys are in base58, as they are stored.
+
+pub(crate) mod addresses;
+pub(crate) mod balances;
+pub(crate) mod blocks;
+pub(crate) mod movements;
+pub(crate) mod past;
+pub(crate) mod tokens;
+pub(crate) mod transactions;
+
+use archivolt_database::Session;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Direction {
+    Asc,
+    Desc,
+}
+
+impl Direction {
+    pub(crate) fn keyword(self) -> &'static str {
+        if self == Self::Asc { "ASC" } else { "DESC" }
+    }
+
+    /// The list for `ORDER BY`.
+    pub(crate) fn order(self, columns: &[&str]) -> String {
+        columns.iter().map(|column| format!("{column} {}", self.keyword())).collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// A condition and an `ORDER BY` that walk an index. Its first column is `$1`. The others start at `$2` and
+/// so on, inclusive.
+///
+/// If Postgres were told that the first column is equal, it could walk the primary key in its place and
+/// filter, which takes for ever for a key that is rarer than it thought.
+pub(crate) fn walk(session: &Session, index: &[&str], direction: Direction) -> String {
+    let (onward, backward) = if direction == Direction::Asc { (">=", "<=") } else { ("<=", ">=") };
+    let (first, places): (_, Vec<String>) =
+        (index[0], (1..=index.len()).map(|number| format!("${number}")).collect());
+    let (relation, skipped) = if session.is_postgres() { (backward, 0) } else { ("=", 1) };
+    let (columns, places) = (&index[skipped..], places[skipped..].join(", "));
+    format!(
+        "{first} {relation} $1 AND ({}) {onward} ({places}) ORDER BY {}",
+        columns.join(", "),
+        direction.order(columns)
+    )
+}
+
+/// The time of the block of the row `own`, which is null if that block has been deleted.
+pub(crate) const TIME: &str = "(SELECT timestamp_us FROM blocks WHERE blocks.height = own.height)";

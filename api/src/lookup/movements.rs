@@ -1,0 +1,169 @@
+//! Rows of `token_movements`: of some transactions, of a mint, and of an owner.
+
+use archivolt_core::error::IndexerResult;
+use archivolt_core::text::base58;
+use archivolt_database::{Cell, Place, Row};
+use archivolt_sql::reading::NATIVE_MINT;
+
+use super::{Direction, TIME, walk};
+use crate::app::View;
+use crate::error::Outcome;
+use crate::parameters::{Key, Paging};
+
+/// What is `None` is not known, or is not part of its kind.
+pub(crate) struct Movement {
+    pub(crate) place: Place,
+    pub(crate) ordinal: u64,
+    pub(crate) txid: String,
+    /// Its top-level instruction, and its place in the flat list of the calls below that.
+    pub(crate) outer_index: u64,
+    pub(crate) inner_index: Option<u64>,
+    pub(crate) kind: String,
+    pub(crate) mint: Option<String>,
+    pub(crate) source: Option<String>,
+    pub(crate) destination: Option<String>,
+    pub(crate) source_owner: Option<String>,
+    pub(crate) destination_owner: Option<String>,
+    pub(crate) amount: Option<String>,
+    pub(crate) timestamp_us: Option<u64>,
+}
+
+/// One end of a movement, as its owner sees it.
+pub(crate) struct Change {
+    pub(crate) movement: Movement,
+    pub(crate) is_outgoing: bool,
+    /// Both ends are the owner's, so it changes nothing.
+    pub(crate) is_internal: bool,
+    /// Whether it is part of a balance that the ledger knows.
+    pub(crate) adds_up: bool,
+}
+
+fn columns() -> String {
+    format!(
+        "height, position, ordinal, txid, path, inner_index, kind, mint, source, destination, source_owner,
+         destination_owner, CAST(amount AS TEXT), {TIME}"
+    )
+}
+
+impl Movement {
+    fn read(row: &Row) -> IndexerResult<Self> {
+        let path: String = row.get(4)?;
+        Ok(Self {
+            place: row.place()?,
+            ordinal: row.number(2)?,
+            txid: row.get(3)?,
+            outer_index: path
+                .split('.')
+                .next()
+                .unwrap_or_default()
+                .parse()
+                .map_err(archivolt_core::error::Error::other)?,
+            inner_index: row.optional_number(5)?,
+            kind: row.get(6)?,
+            mint: row.get(7)?,
+            source: row.get(8)?,
+            destination: row.get(9)?,
+            source_owner: row.get(10)?,
+            destination_owner: row.get(11)?,
+            amount: row.get(12)?,
+            timestamp_us: row.optional_number(13)?,
+        })
+    }
+
+    pub(crate) fn key(&self) -> [u64; 3] {
+        [self.place.height, self.place.position, self.ordinal]
+    }
+
+    /// A change of owner moves no tokens between accounts.
+    pub(crate) fn is_reassignment(&self) -> bool {
+        self.kind == "reassign"
+    }
+}
+
+fn read_all(rows: Vec<Row>) -> Outcome<Vec<Movement>> {
+    Ok(rows.iter().map(Movement::read).collect::<IndexerResult<_>>()?)
+}
+
+/// The mints that these movements name.
+pub(crate) fn mints<'a>(movements: impl IntoIterator<Item = &'a Movement>) -> Vec<&'a str> {
+    movements.into_iter().filter_map(|movement| movement.mint.as_deref()).collect()
+}
+
+/// In chain order.
+pub(crate) async fn at(view: &mut View, places: &[Place]) -> Outcome<Vec<Movement>> {
+    let sql = format!("SELECT {} FROM {}", columns(), view.session.at_places("token_movements"));
+    let mut movements = read_all(view.session.query(&sql, [Place::list(places)]).await?)?;
+    movements.sort_by_key(Movement::key);
+    Ok(movements)
+}
+
+/// A page and one more of its transfers, mints and burns.
+pub(crate) async fn of_mint(
+    view: &mut View,
+    mint: &Key,
+    direction: Direction,
+    paging: Paging,
+) -> Outcome<Vec<Movement>> {
+    let walk = walk(&view.session, &["mint", "height", "position", "ordinal"], direction);
+    let sql = format!(
+        "SELECT {} FROM (SELECT * FROM token_movements WHERE kind <> 'reassign' AND {walk} LIMIT $5 OFFSET $6) AS own
+         ORDER BY {}",
+        columns(),
+        direction.order(&["1", "2", "3"])
+    );
+    let start = Cell::from(if direction == Direction::Asc { 0 } else { u64::MAX });
+    let [limit, offset] = paging.cells();
+    read_all(
+        view.session.query(&sql, [mint.cell(), start.clone(), start.clone(), start, limit, offset]).await?,
+    )
+}
+
+/// Newest first, from the movement with the key `start` on. One between two of the owner's accounts is there once.
+pub(crate) async fn of_owner(
+    view: &mut View,
+    owner: &Key,
+    start: [u64; 3],
+    limit: u64,
+) -> Outcome<Vec<Change>> {
+    let (mut changes, native) = (Vec::new(), base58(&NATIVE_MINT));
+    for (end, is_outgoing) in [("source", true), ("destination", false)] {
+        let walk =
+            walk(&view.session, &[&format!("{end}_owner"), "height", "position", "ordinal"], Direction::Desc);
+        let sql = format!(
+            "SELECT {}, EXISTS (SELECT 1 FROM token_accounts WHERE account = own.{end} AND token_accounts.amount IS NULL)
+                 OR EXISTS (SELECT 1 FROM token_contradictions AS later WHERE account = own.{end}
+                            AND (later.height, later.position, later.ordinal) >= (own.height, own.position, own.ordinal))
+             FROM (SELECT * FROM token_movements WHERE {walk} LIMIT $5) AS own",
+            columns()
+        );
+        let [height, position, ordinal] = start.map(Cell::from);
+        for row in view.session.query(&sql, [owner.cell(), height, position, ordinal, limit.into()]).await? {
+            let movement = Movement::read(&row)?;
+            let is_whole =
+                movement.amount.is_some() && movement.mint.as_ref().is_some_and(|mint| *mint != native);
+            changes.push(Change {
+                movement,
+                is_outgoing,
+                is_internal: false,
+                adds_up: is_whole && !row.get::<bool>(14)?,
+            });
+        }
+    }
+    changes.sort_by_key(|change| std::cmp::Reverse(change.movement.key()));
+    changes.dedup_by(|second, first| first.movement.key() == second.movement.key() && first.absorb(second));
+    changes.truncate(limit as usize);
+    Ok(changes)
+}
+
+impl Change {
+    /// Takes in the other end of its movement. If only one of them adds up, that one is kept.
+    fn absorb(&mut self, other: &Self) -> bool {
+        if other.adds_up != self.adds_up {
+            self.is_outgoing = if self.adds_up { self.is_outgoing } else { other.is_outgoing };
+            self.adds_up = true;
+        } else {
+            self.is_internal = true;
+        }
+        true
+    }
+}

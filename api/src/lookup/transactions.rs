@@ -1,0 +1,179 @@
+//! Finds where transactions are, and reads a line about each.
+
+use std::collections::HashMap;
+
+use archivolt_core::error::IndexerResult;
+use archivolt_database::{Place, Row};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Direction, TIME, walk};
+use crate::app::View;
+use crate::error::{ApiError, Outcome};
+use crate::forms;
+use crate::parameters::{Key, Paging, Txid};
+
+/// Above every transaction.
+pub(crate) const TOP: Place = Place { height: u64::MAX, position: u64::MAX };
+
+/// A transaction in a list.
+#[derive(Serialize, JsonSchema)]
+pub(crate) struct Summary {
+    pub(crate) txid: String,
+    pub(crate) block_height: u64,
+    /// Its place in the block, from 0.
+    pub(crate) position: u64,
+    /// The time of its block.
+    pub(crate) created_at: Option<String>,
+    pub(crate) status: Status,
+    /// Whether it succeeded, and was then undone.
+    pub(crate) rolled_back: bool,
+    /// In base58.
+    pub(crate) fee_payer_address: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(crate) struct Status {
+    #[serde(rename = "type")]
+    pub(crate) kind: StatusKind,
+    /// The node's words, if it failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) message: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
+pub(crate) enum StatusKind {
+    Processed,
+    Failed,
+    Queued,
+}
+
+impl Summary {
+    pub(crate) fn place(&self) -> Place {
+        Place { height: self.block_height, position: self.position }
+    }
+
+    fn read(row: &Row) -> IndexerResult<Self> {
+        let kind = match row.get::<String>(3)?.as_str() {
+            "processed" => StatusKind::Processed,
+            "failed" => StatusKind::Failed,
+            _ => StatusKind::Queued,
+        };
+        Ok(Self {
+            txid: row.get(2)?,
+            block_height: row.number(0)?,
+            position: row.number(1)?,
+            created_at: forms::time(row.optional_number(7)?),
+            status: Status { kind, message: row.get(4)? },
+            rolled_back: kind == StatusKind::Processed && !row.get::<bool>(5)?,
+            fee_payer_address: row.get(6)?,
+        })
+    }
+}
+
+/// In the order of `places`.
+pub(crate) async fn summaries(view: &mut View, places: &[Place]) -> Outcome<Vec<Summary>> {
+    let rows = view.session.at_places("transactions");
+    let sql = format!("SELECT height, position, txid, status, error, applied, fee_payer, {TIME} FROM {rows}");
+    let mut found = HashMap::new();
+    for row in view.session.query(&sql, [Place::list(places)]).await? {
+        found.insert(row.place()?, Summary::read(&row)?);
+    }
+    Ok(places.iter().filter_map(|place| found.remove(place)).collect())
+}
+
+fn places(rows: Vec<Row>) -> Outcome<Vec<Place>> {
+    Ok(rows.iter().map(Row::place).collect::<IndexerResult<_>>()?)
+}
+
+/// A txid can be in several blocks. The one that took effect comes first, and then the newest.
+pub(crate) async fn with_txid(view: &mut View, Txid(txid): &Txid) -> Outcome<(Place, Vec<Place>)> {
+    let sql = "SELECT height, position FROM transactions WHERE txid = $1 ORDER BY applied DESC, 1 DESC, 2 DESC LIMIT 100";
+    let found = places(view.session.query(sql, [txid.as_str().into()]).await?)?;
+    let unknown = || ApiError::absent(format!("no indexed transaction has the txid {txid}"));
+    found.split_first().map(|(first, others)| (*first, others.to_vec())).ok_or_else(unknown)
+}
+
+/// From `start` on, inclusive.
+pub(crate) async fn all(
+    view: &mut View,
+    start: Place,
+    direction: Direction,
+    limit: u64,
+) -> Outcome<Vec<Place>> {
+    let onward = if direction == Direction::Asc { ">=" } else { "<=" };
+    let sql = format!(
+        "SELECT height, position FROM transactions WHERE (height, position) {onward} ($1, $2) ORDER BY {} LIMIT $3",
+        direction.order(&["height", "position"])
+    );
+    places(view.session.query(&sql, [start.height.into(), start.position.into(), limit.into()]).await?)
+}
+
+/// A page and one more, from `start` on, inclusive.
+pub(crate) async fn of_address(
+    view: &mut View,
+    address: &Key,
+    start: Place,
+    direction: Direction,
+    paging: Paging,
+) -> Outcome<Vec<Place>> {
+    let walk = walk(&view.session, &["address", "height", "position"], direction);
+    let sql = format!("SELECT height, position FROM address_transactions WHERE {walk} LIMIT $4 OFFSET $5");
+    let [limit, offset] = paging.cells();
+    places(
+        view.session
+            .query(&sql, [address.cell(), start.height.into(), start.position.into(), limit, offset])
+            .await?,
+    )
+}
+
+/// Those that call a program at any depth, from `start` on, inclusive.
+///
+/// The index is in order only down to the block. So each round finds how many blocks hold enough calls, and
+/// sorts only those.
+pub(crate) async fn of_program(
+    view: &mut View,
+    program: &Key,
+    mut start: Place,
+    direction: Direction,
+    limit: u64,
+) -> Outcome<Vec<Place>> {
+    let is_upward = direction == Direction::Asc;
+    let walk = walk(&view.session, &["program_id", "height"], direction);
+    let far_block = format!("SELECT height FROM instructions WHERE {walk} LIMIT 1 OFFSET $3");
+    let in_blocks = format!(
+        "SELECT DISTINCT height, position FROM (
+             SELECT height, position FROM instructions WHERE program_id = $1 AND height BETWEEN $2 AND $3 {}
+         ) AS calls WHERE (height, position) {} ($4, $5) ORDER BY {} LIMIT $6",
+        if view.session.is_postgres() { "ORDER BY program_id, height OFFSET 0" } else { "" },
+        if is_upward { ">=" } else { "<=" },
+        direction.order(&["height", "position"])
+    );
+    let mut found = Vec::new();
+    loop {
+        let wanted = limit - found.len() as u64;
+        let far = view
+            .session
+            .number(&far_block, [program.cell(), start.height.into(), (wanted * 3).into()])
+            .await?;
+        let (low, high) = if is_upward {
+            (start.height, far.unwrap_or(u64::MAX))
+        } else {
+            (far.unwrap_or(0), start.height)
+        };
+        let values = [
+            program.cell(),
+            low.into(),
+            high.into(),
+            start.height.into(),
+            start.position.into(),
+            wanted.into(),
+        ];
+        found.extend(places(view.session.query(&in_blocks, values).await?)?);
+        start = match far.filter(|_| (found.len() as u64) < limit) {
+            Some(far) if is_upward => Place::start_of(far + 1),
+            Some(far @ 1..) => Place { height: far - 1, ..TOP },
+            _ => return Ok(found),
+        };
+    }
+}

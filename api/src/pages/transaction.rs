@@ -1,0 +1,63 @@
+//! A transaction, with its token movements, calls, events and log.
+
+use maud::{Markup, html};
+use serde_json::Value;
+
+use super::layout::Page;
+use super::parts::{block_link, facts, full_link, heading, nothing, or_reason, panel, text, time};
+use super::{calls, lists};
+use crate::app::View;
+use crate::error::{ApiError, Outcome};
+use crate::lookup::transactions::Summary;
+use crate::lookup::{movements, transactions};
+use crate::parameters::{Nothing, Txid};
+
+pub(super) async fn page(view: &mut View, txid: Txid, _: Nothing) -> Outcome<Page> {
+    let (place, others) = transactions::with_txid(view, &txid).await?;
+    let summary = transactions::summaries(view, &[place]).await?.pop();
+    let whole = view.coverage.transactions(&mut view.session, &[place]).await?.pop();
+    let (summary, (_, whole)) = summary.zip(whole).ok_or_else(ApiError::no_blocks)?;
+    let moved = or_reason(moved(view, &summary).await)?;
+
+    let list = |name: &str| whole[name].as_array().map_or(&[][..], Vec::as_slice);
+    let error = summary.status.message.as_deref().map(|message| {
+        html! { @if let Some(name) = whole["error_name"].as_str() { strong { (text(name)) } " · " } (text(message)) }
+    });
+    let elsewhere = html! { @for other in &others { (block_link(other.height)) " " } };
+    let body = html! {
+        (heading("Transaction", html! { span.key.whole { (summary.txid) } }, lists::status(&summary)))
+        section.panel {
+            (facts([
+                ("Error", error),
+                ("Block", Some(html! { (block_link(place.height)) span.faint { " at position " (place.position) } })),
+                ("Also in blocks", (!others.is_empty()).then_some(elsewhere)),
+                ("Time", Some(time(summary.created_at.as_deref()))),
+                ("Fee payer", summary.fee_payer_address.as_deref().map(|key| full_link("address", key))),
+                ("Bitcoin txid", whole["bitcoin_txid"].as_str().map(|txid| html! { span.key.whole { (txid) } })),
+            ]))
+        }
+        (panel("Token movements", "", moved))
+        (panel("Calls", "", calls::tree(list("instructions"))))
+        @if !list("events").is_empty() { (panel("Events", "", calls::events(list("events")))) }
+        (panel("Log", "", log(list("logs"))))
+    };
+    Ok(Page::new(format!("Transaction {}", summary.txid), body))
+}
+
+async fn moved(view: &mut View, summary: &Summary) -> Outcome<Markup> {
+    let ledger = view.ledger().await?;
+    if ledger.at(Some(summary.block_height)).is_err() {
+        return Ok(nothing("The token ledger doesn't have this block."));
+    }
+    let moved = movements::at(view, &[summary.place()]).await?;
+    lists::movements(view, &moved, false).await
+}
+
+fn log(lines: &[Value]) -> Markup {
+    let is_of_runtime = |line: &str| !line.starts_with("Program log:") && !line.contains(" failed: ");
+    html! {
+        @if lines.is_empty() { (nothing("It logged nothing.")) } @else {
+            ol.log { @for line in lines.iter().filter_map(Value::as_str) { li.faint[is_of_runtime(line)] { (text(line)) } } }
+        }
+    }
+}

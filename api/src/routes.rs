@@ -1,0 +1,110 @@
+//! Turns a function from a path and a query to a reply into a route, and into its entry in OpenAPI.
+
+use std::sync::Arc;
+
+use archivolt_core::text::printable;
+use axum::Router;
+use axum::extract::{FromRequestParts, RawPathParams, State};
+use axum::http::header;
+use axum::http::request::Parts;
+use axum::response::IntoResponse;
+use axum::routing::{MethodRouter, any, get};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::json;
+
+use crate::access::PROBES;
+use crate::app::{App, Lane, View};
+use crate::error::{ApiError, Outcome};
+use crate::forms;
+use crate::openapi::Document;
+use crate::parameters::{Parameter, Question};
+
+/// An `async fn(&mut View, P, Q) -> Outcome<R>`, for the value in a path, the query and the reply.
+pub(crate) trait Answer<'a, P, Q, R>:
+    Fn(&'a mut View, P, Q) -> Self::Future + Copy + Send + Sync + 'static
+{
+    type Future: Future<Output = Outcome<R>> + Send + 'a;
+}
+
+impl<'a, P, Q, R, F, T> Answer<'a, P, Q, R> for F
+where
+    F: Fn(&'a mut View, P, Q) -> T + Copy + Send + Sync + 'static,
+    T: Future<Output = Outcome<R>> + Send + 'a,
+{
+    type Future = T;
+}
+
+pub(crate) struct Routes {
+    router: Router<Arc<App>>,
+    pub(crate) document: Document,
+}
+
+impl Routes {
+    pub(crate) fn new() -> Self {
+        Self { router: Router::new(), document: Document::new() }
+    }
+
+    pub(crate) fn get<P: Parameter, Q: Question, R: Serialize + JsonSchema + 'static>(
+        &mut self,
+        path: &'static str,
+        summary: &str,
+        answer: impl for<'a> Answer<'a, P, Q, R>,
+    ) {
+        let reply = self.document.json::<R>();
+        self.document.add::<P, Q>("get", path, summary, reply);
+        let handler = move |State(app): State<Arc<App>>, request: Parts| async move {
+            ask(&app, path, request, answer).await.map(|reply| forms::json(&reply))
+        };
+        self.add(path, get(handler));
+    }
+
+    /// The explorer's routes are also served below the name of any network.
+    pub(crate) fn add(&mut self, path: &str, handler: MethodRouter<Arc<App>>) {
+        let mut router = std::mem::take(&mut self.router);
+        if let Some(rest) = path.strip_prefix("/api/v1/") {
+            router = router.route(&format!("/api/v1/{{network}}/{rest}"), handler.clone());
+        }
+        self.router = router.route(path, handler);
+    }
+
+    pub(crate) fn finish(mut self) -> Router<Arc<App>> {
+        let [health, readiness] = PROBES;
+        self.document.add_probe(health, "Whether the server runs");
+        self.document.add_probe(readiness, "Whether it can read the tables");
+        let document =
+            ([(header::CONTENT_TYPE, "application/json")], format!("{:#}", self.document.finish()));
+        let unknown = ApiError::absent("there is no such route. /openapi.json lists them");
+        self.router
+            .route(health, get(async || forms::json(&json!({"status": "ok"}))))
+            .route(readiness, get(is_ready))
+            .route("/openapi.json", get(document))
+            .route("/api/{*rest}", any(unknown))
+    }
+}
+
+async fn is_ready(State(app): State<Arc<App>>) -> Outcome<impl IntoResponse> {
+    app.view(Lane::Quick).await.map(|_| forms::json(&json!({"status": "ok"})))
+}
+
+/// The name between the braces of a route's path.
+pub(crate) fn parameter_name(path: &str) -> Option<&str> {
+    Some(path.split_once('{')?.1.split_once('}')?.0)
+}
+
+/// A wrong request is refused before it takes a connection.
+pub(crate) async fn ask<P: Parameter, Q: Question, R>(
+    app: &App,
+    path: &str,
+    mut request: Parts,
+    answer: impl for<'a> Answer<'a, P, Q, R>,
+) -> Outcome<R> {
+    let name = parameter_name(path).unwrap_or_default();
+    let values = RawPathParams::from_request_parts(&mut request, &()).await;
+    let values = values.map_err(|rejection| ApiError::wrong(printable(&rejection.body_text())))?;
+    let text = values.iter().filter(|(key, _)| *key == name).last().map_or("", |(_, text)| text);
+    let value = P::read(text).map_err(|reason| ApiError::wrong(format!("{name}: {reason}")))?;
+    let question = Q::read(&request.uri)?;
+    let mut view = app.view(if question.may_scan() { Lane::Slow } else { Lane::Quick }).await?;
+    answer(&mut view, value, question).await
+}

@@ -1,0 +1,117 @@
+//! `/api/stream`: server-sent events that resume exactly.
+//!
+//! 1. An event's id is a point: an entry of the writer's log of changes, and the next place in the chain.
+//! 2. A batch is what one snapshot has after a point: first the log's newer entries, then transactions.
+//!    So a client hears of a fork before it gets a transaction of the new branch.
+//! 3. The hub reads the batches at the top once, and all clients share them.
+//! 4. A client whose point is below the hub's batch reads batches of its own, until it is at the top.
+
+mod batch;
+mod client;
+mod hub;
+mod point;
+
+use std::sync::Arc;
+
+use archivolt_database::Place;
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::{HeaderMap, HeaderName, Uri, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::json;
+use tokio::sync::mpsc;
+
+use self::batch::{Batch, Filter, log_end, lowest_start};
+use self::client::Client;
+pub(crate) use self::hub::Hub;
+use self::point::Point;
+use crate::app::{App, Lane, View};
+use crate::error::{ApiError, Outcome};
+use crate::limits;
+use crate::parameters::{Height, Key, Nothing, read_query};
+use crate::routes::Routes;
+
+const PATH: &str = "/api/stream";
+const SUMMARY: &str = "Transactions, forks and rollbacks as they are indexed";
+const DESCRIPTION: &str = "Server-sent events, without end. `transaction` has the form of `archivolt export`. `rewind` has \
+                           the `height` above which all is void. `applied` has a transaction's new state. Send the last id \
+                           in Last-Event-ID to resume. `expired` ends a stream that can't go on exactly.";
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct WhichEvents {
+    /// The first block. Without it, the stream starts after the newest. Last-Event-ID overrides both.
+    from: Option<Height>,
+    /// Only transactions that call this program, at any depth.
+    program: Option<Key>,
+    /// Only transactions that this address pays for, or that name it in an instruction.
+    address: Option<Key>,
+}
+
+pub(crate) fn add(routes: &mut Routes) {
+    let gone = routes.document.error("The client has been away too long to resume.");
+    let content = json!({"text/event-stream": {"schema": {}}});
+    let operation = routes.document.add::<Nothing, WhichEvents>("get", PATH, SUMMARY, content);
+    (operation["description"], operation["responses"]["410"]) = (DESCRIPTION.into(), gone);
+    routes.add(PATH, get(open));
+}
+
+async fn open(State(app): State<Arc<App>>, uri: Uri, headers: HeaderMap) -> Outcome<Response> {
+    let WhichEvents { from, program, address } = read_query(&uri)?;
+    let last_id = headers.get("last-event-id").filter(|id| !id.is_empty());
+    let resumed = last_id.map(|id| Point::read(&String::from_utf8_lossy(id.as_bytes()))).transpose()?;
+    let full =
+        |_| ApiError::unavailable(format!("the server has its limit of {} streams", limits::STREAM_CLIENTS));
+    let seat = Arc::clone(&app.hub.room).try_acquire_owned().map_err(full)?;
+
+    // Clients come back all at once after a restart, so they wait their turn.
+    let mut view = app.view_in_turn(Lane::CatchingUp).await?;
+    let filter = Filter { program, address };
+    check_program(&view, &filter)?;
+    let point = match resumed {
+        Some(point) => Batch::read(&mut view, point, &filter).await.map(|_| point)?,
+        None => first_point(&mut view, from.map(|from| from.0)).await?,
+    };
+    drop(view);
+
+    let (output, mut events) = mpsc::channel(1);
+    tokio::spawn(async move {
+        Client::new(app, filter, point, output).run().await;
+        drop(seat);
+    });
+    let body = Body::from_stream(futures_util::stream::poll_fn(move |context| events.poll_recv(context)));
+    // nginx would otherwise hold events back.
+    let unbuffered = (HeaderName::from_static("x-accel-buffering"), "no");
+    Ok(([(header::CONTENT_TYPE, "text/event-stream"), unbuffered], body).into_response())
+}
+
+fn check_program(view: &View, filter: &Filter) -> Outcome<()> {
+    let only = view.coverage.only_programs();
+    match &filter.program {
+        Some(program) if !only.is_empty() && !only.contains(&program.base58.as_str()) => Err(ApiError::off(
+            format!("the database has only the transactions of --program {}", only.join(", ")),
+        )),
+        _ => Ok(()),
+    }
+}
+
+async fn first_point(view: &mut View, from: Option<u64>) -> Outcome<Point> {
+    let (log, lowest) = (log_end(view)?, lowest_start(view));
+    let height = match (from, view.coverage.height()) {
+        (Some(from), _) if from < lowest => {
+            return Err(ApiError::absent(format!(
+                "`from` is {from}, and the database's first block is {lowest}"
+            )));
+        }
+        (Some(from), _) => from,
+        (None, Some(top)) => top + 1,
+        (None, None) => {
+            let first_to_come = "SELECT min(first_height) FROM archivolt_ranges WHERE chain = 'arch'";
+            view.session.number(first_to_come, []).await?.ok_or_else(ApiError::no_blocks)?
+        }
+    };
+    Ok(Point { log: log.id, number: log.number, next: Place::start_of(height) })
+}

@@ -1,0 +1,189 @@
+//! A column, and its values on their way out of the database and into a filter.
+
+use archivolt_core::error::{Error, IndexerResult};
+use archivolt_core::text::printable;
+use archivolt_database::Row;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sqlx::{Row as _, TypeInfo, ValueRef};
+
+use crate::parameters::{Key, Parameter, Txid};
+
+/// A u128 has 39.
+const MAX_DIGITS: usize = 80;
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Column {
+    pub(super) name: String,
+    #[serde(rename = "type")]
+    pub(super) kind: Kind,
+    /// What a text is cast to, to be compared with a user's column in Postgres.
+    #[serde(skip)]
+    pub(super) postgres_type: Option<String>,
+    /// It matters only in a key, where only SQLite allows it.
+    #[serde(skip)]
+    pub(super) may_be_null: bool,
+}
+
+/// How a column's values are written. Any may be null.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Kind {
+    /// A number.
+    Integer,
+    /// A whole number of any size, as a string.
+    Amount,
+    /// A number that may have a fraction, as a string.
+    Decimal,
+    /// A number, or a string if it is not finite.
+    Float,
+    /// True or false.
+    Boolean,
+    /// A string.
+    Text,
+    /// A key in base58. A filter may give it in hex.
+    Key,
+    /// A txid or a hash, in hex.
+    Hash,
+    /// Bytes, in hex.
+    Bytes,
+    /// Any JSON. It can't be filtered.
+    Json,
+    /// A column of SQLite's without a type, such as an amount. Its values are strings.
+    Any,
+}
+
+/// A value as the database has it. In SQLite, any column may hold any of these.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(super) enum Stored {
+    Null,
+    Integer(i64),
+    Text(String),
+    Bytes(Vec<u8>),
+    /// In digits, since JSON has no infinity.
+    Real {
+        real: String,
+    },
+}
+
+pub(super) fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+impl Column {
+    pub(super) fn new(name: &str, kind: Kind) -> Self {
+        Self { name: name.to_owned(), kind, postgres_type: None, may_be_null: false }
+    }
+
+    /// In a query that calls its table `own`.
+    pub(super) fn sql(&self) -> String {
+        format!("own.{}", quoted(&self.name))
+    }
+
+    /// What to select for `read`.
+    pub(super) fn selected(&self, is_postgres: bool) -> String {
+        match self.kind {
+            _ if !is_postgres => self.sql(),
+            Kind::Bytes => self.sql(),
+            Kind::Integer => format!("{}::bigint", self.sql()),
+            Kind::Boolean => format!("{}::int::bigint", self.sql()),
+            _ => format!("{}::text", self.sql()),
+        }
+    }
+
+    pub(super) fn read(&self, row: &Row, index: usize) -> IndexerResult<Stored> {
+        let stored = match (row, self.kind) {
+            (Row::Sqlite(row), _) => Some(read_sqlite(row, index).map_err(Error::other)?),
+            (_, Kind::Bytes) => row.get::<Option<_>>(index)?.map(Stored::Bytes),
+            (_, Kind::Integer | Kind::Boolean) => row.get::<Option<_>>(index)?.map(Stored::Integer),
+            _ => row.get::<Option<_>>(index)?.map(Stored::Text),
+        };
+        Ok(stored.unwrap_or(Stored::Null))
+    }
+
+    /// As a reply has it.
+    pub(super) fn show(&self, stored: Stored) -> Value {
+        match (self.kind, stored) {
+            (_, Stored::Null) => Value::Null,
+            (Kind::Boolean, Stored::Integer(number @ (0 | 1))) => (number == 1).into(),
+            (Kind::Integer | Kind::Float | Kind::Boolean | Kind::Json, Stored::Integer(number)) => {
+                number.into()
+            }
+            (_, Stored::Integer(number)) => number.to_string().into(),
+            (_, Stored::Bytes(bytes)) => const_hex::encode(bytes).into(),
+            (Kind::Json, Stored::Text(text) | Stored::Real { real: text }) => {
+                serde_json::from_str(&text).unwrap_or(text.into())
+            }
+            (Kind::Float, Stored::Text(text) | Stored::Real { real: text }) => {
+                text.parse().ok().and_then(serde_json::Number::from_f64).map_or(text.into(), Value::Number)
+            }
+            (_, Stored::Text(text) | Stored::Real { real: text }) => text.into(),
+        }
+    }
+
+    /// A filter's value. Only one that must be equal has to be a whole key or hash.
+    pub(super) fn parse(&self, text: &str, must_be_equal: bool) -> Result<Stored, String> {
+        let expected = |what: &str| format!("`{}` is not {what}", printable(text));
+        match self.kind {
+            Kind::Integer => {
+                text.parse().map(Stored::Integer).map_err(|_| expected("a whole number of 64 bits"))
+            }
+            Kind::Amount => whole_number(text).ok_or_else(|| expected("a whole number")),
+            Kind::Any => Ok(whole_number(text)
+                .filter(|_| !text.starts_with('0') || text == "0")
+                .unwrap_or(text.into())),
+            Kind::Decimal | Kind::Float => match (text.parse(), text.parse::<f64>()) {
+                (Ok(number), _) => Ok(Stored::Integer(number)),
+                (_, Ok(real)) if real.is_finite() => Ok(Stored::Real { real: text.to_owned() }),
+                _ => Err(expected("a number")),
+            },
+            Kind::Boolean => match text {
+                "true" | "1" => Ok(Stored::Integer(1)),
+                "false" | "0" => Ok(Stored::Integer(0)),
+                _ => Err(expected("true or false")),
+            },
+            Kind::Key if must_be_equal => Key::read(text).map(|key| Stored::Text(key.base58)),
+            Kind::Hash if must_be_equal => Txid::read(text).map(|txid| Stored::Text(txid.0)),
+            Kind::Text | Kind::Key | Kind::Hash => Ok(text.into()),
+            Kind::Bytes => const_hex::decode(text).map(Stored::Bytes).map_err(|_| expected("hex")),
+            Kind::Json => {
+                Err("a column of JSON can't be filtered. A typed view has its fields as columns".to_owned())
+            }
+        }
+    }
+}
+
+impl From<&str> for Stored {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+/// As SQLite keeps an amount: an integer if it fits, and else its digits.
+fn whole_number(text: &str) -> Option<Stored> {
+    let (sign, digits) = text.strip_prefix('-').map_or(("", text), |digits| ("-", digits));
+    if !(1..=MAX_DIGITS).contains(&digits.len()) || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    Some(
+        text.parse().map_or_else(
+            |_| Stored::Text(format!("{sign}{}", digits.trim_start_matches('0'))),
+            Stored::Integer,
+        ),
+    )
+}
+
+fn read_sqlite(row: &sqlx::sqlite::SqliteRow, index: usize) -> sqlx::Result<Stored> {
+    let value = row.try_get_raw(index)?;
+    Ok(match value.type_info().name() {
+        _ if value.is_null() => Stored::Null,
+        "INTEGER" => Stored::Integer(row.try_get_unchecked(index)?),
+        "REAL" => Stored::Real {
+            real: row.try_get_unchecked::<f64, _>(index)?.to_string().replace("inf", "Infinity"),
+        },
+        "BLOB" => Stored::Bytes(row.try_get_unchecked(index)?),
+        _ => Stored::Text(String::from_utf8_lossy(row.try_get_unchecked(index)?).into_owned()),
+    })
+}

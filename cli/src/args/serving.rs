@@ -1,0 +1,71 @@
+//! The flags of the commands that serve.
+
+use archivolt_api::Api;
+use archivolt_sql::Database;
+use clap::Args;
+
+use super::Db;
+
+const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
+
+#[derive(Args)]
+pub(crate) struct Serve {
+    #[command(flatten)]
+    pub(crate) db: Db,
+    /// Where to listen
+    #[arg(long, env = "ARCHIVOLT_LISTEN", value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
+    pub(crate) listen: String,
+    #[command(flatten)]
+    pub(crate) served: Served,
+}
+
+#[derive(Args)]
+pub(crate) struct Demo {
+    #[command(flatten)]
+    pub(crate) db: Db,
+    /// Keep making blocks, and serve the API and the pages [default: 127.0.0.1:8080]
+    #[arg(
+        long,
+        env = "ARCHIVOLT_SERVE",
+        value_name = "ADDR",
+        num_args = 0..=1,
+        default_missing_value = DEFAULT_ADDRESS,
+        help_heading = "Serving"
+    )]
+    pub(crate) serve: Option<String>,
+    #[command(flatten)]
+    pub(crate) served: Served,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Serving")]
+pub(crate) struct Served {
+    /// Ask for this key, in X-API-Key, as a bearer token, or as a browser's password
+    #[arg(long, env = "ARCHIVOLT_API_KEY", hide_env_values = true, value_name = "KEY")]
+    api_key: Option<String>,
+    /// Let pages of this origin call the API, such as https://app.example, or *. May be repeated
+    #[allow(rustdoc::bare_urls)]
+    #[arg(long, env = "ARCHIVOLT_CORS", value_name = "ORIGIN", value_delimiter = ',')]
+    cors: Vec<String>,
+    /// Serve this table of your own in /api/tables. May be repeated
+    #[arg(long, env = "ARCHIVOLT_EXPOSE", value_name = "TABLE", value_delimiter = ',')]
+    pub(crate) expose: Vec<String>,
+}
+
+impl Served {
+    pub(crate) fn api(&self, database: &Database) -> Api {
+        let mut api = Api::new(database.clone());
+        if let Some(key) = &self.api_key {
+            api = api.api_key(key);
+        }
+        api = self.cors.iter().fold(api, Api::cors);
+        self.expose.iter().fold(api, Api::expose)
+    }
+
+    /// A key may be in the environment for another command's sake, so it doesn't count.
+    pub(crate) fn warn_if_given(&self) {
+        if !self.cors.is_empty() || !self.expose.is_empty() {
+            tracing::warn!("--cors and --expose do nothing without --serve");
+        }
+    }
+}
