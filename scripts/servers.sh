@@ -1,4 +1,4 @@
-# Source this to have Postgres, PgBouncer, NATS, Prometheus and a Bitcoin node on the PATH.
+# Source this to have Postgres, PgBouncer, NATS, Prometheus, a Bitcoin node and Chromium on the PATH.
 # shellcheck shell=bash
 
 # Not in the checkout: as root, Postgres runs as `nobody`, who may be unable to reach that.
@@ -8,11 +8,11 @@ mkdir -p -m 755 "$servers"
 
 find_servers() {
     local folder
-    # Debian's usr/bin/litecoind only starts /usr/lib/litecoin/litecoind, so the real one comes first.
-    for folder in /usr/sbin /usr/lib/postgresql/*/bin "$servers"/root/usr/{lib/litecoin,bin,sbin,lib/postgresql/*/bin}; do
+    # Debian's usr/bin/litecoind only starts /usr/lib/litecoin/litecoind, so the real one comes first. So with Chromium.
+    for folder in /usr/sbin /usr/lib/postgresql/*/bin "$servers"/root/usr/{lib/litecoin,lib/chromium,bin,sbin,lib/postgresql/*/bin}; do
         [ ! -d "$folder" ] || PATH="$PATH:$folder"
     done
-    for folder in "$servers"/root/{,usr/}lib{,/*-linux-gnu}; do
+    for folder in "$servers"/root/{,usr/}lib{,/*-linux-gnu{,/pulseaudio}}; do
         [ ! -d "$folder" ] || export LD_LIBRARY_PATH="${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$folder"
     done
     missing=()
@@ -23,6 +23,12 @@ find_servers() {
     command -v promtool >/dev/null || missing+=(prometheus)
     command -v openssl >/dev/null || missing+=(openssl)
     command -v "${BITCOIND:-litecoind}" >/dev/null || missing+=(litecoind)
+    command -v chromium >/dev/null && command -v chromedriver >/dev/null || missing+=(chromium chromium-driver fonts-dejavu-core)
+    # Chromium needs a font, and the system may have none.
+    if [ -d "$servers/root/usr/share/fonts" ]; then
+        export FONTCONFIG_FILE="$servers/fonts.conf"
+        echo "<fontconfig><dir>$servers/root/usr/share/fonts</dir><cachedir>$servers/fonts</cachedir></fontconfig>" >"$FONTCONFIG_FILE"
+    fi
 }
 
 unpack_servers() {

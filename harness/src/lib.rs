@@ -2,6 +2,7 @@
 //!
 //! Everything here panics on failure. A server that is not installed fails the test that needs it.
 
+mod browser;
 mod certificates;
 pub mod conformance;
 mod doubles;
@@ -11,9 +12,11 @@ mod proxy;
 mod servers;
 mod sql;
 mod token_program;
+mod web;
 
 use std::time::{Duration, Instant};
 
+pub use self::browser::Browser;
 pub use self::certificates::Certificates;
 pub use self::doubles::{Collect, Logs, MemoryStore, Recorded, Script, block, cursor};
 pub use self::kills::{kill_among, kill_at_random_moments};
@@ -22,6 +25,7 @@ pub use self::proxy::Proxy;
 pub use self::servers::{Bitcoind, Nats, PgBouncer, Postgres, Prometheus, promtool_check_metrics};
 pub use self::sql::{TestDb, documented_query, dump, query, try_query};
 pub use self::token_program::{TokenProgram, ledger_rows};
+pub use self::web::{Event, Events, Web};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]

@@ -103,6 +103,16 @@ impl Process {
         String::from_utf8_lossy(&fs::read(&self.stderr).unwrap()).into_owned()
     }
 
+    /// Waits until it has printed where it serves, and returns that URL.
+    pub async fn serves(&mut self) -> String {
+        let printed = |process: &Self| {
+            let stdout = fs::read_to_string(&process.stdout).unwrap();
+            Some(stdout.split_once("Serving at ")?.1.split_once('\n')?.0.to_owned())
+        };
+        eventually("it serves", async || printed(self).is_some() || !self.is_running()).await;
+        printed(self).unwrap_or_else(|| panic!("it ended without serving: {}", self.stderr()))
+    }
+
     /// The time that its threads have run, from Linux's scheduler.
     pub fn cpu_time(&self) -> std::time::Duration {
         let threads = fs::read_dir(format!("/proc/{}/task", self.child.id())).unwrap().flatten();

@@ -14,8 +14,10 @@ use super::{Onward, calls, search};
 use crate::app::View;
 use crate::error::Outcome;
 use crate::lookup::transactions::{self, TOP};
-use crate::lookup::{Direction, addresses, balances};
+use crate::lookup::{Direction, addresses, balances, movements};
 use crate::parameters::{Cursor, Key, PageNumber, Paging, Question};
+
+const NEWEST_MOVEMENTS: u64 = 5;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct WhichLists {
@@ -39,6 +41,12 @@ pub(super) async fn page(view: &mut View, key: Key, which: WhichLists) -> Outcom
     };
     let holdings = or_reason(holdings(view, &key, Paging::new(which.page, None)).await)?;
     let history = or_reason(history(view, &key, Onward { cursor: which.cursor }).await)?;
+    // A payment to its token account doesn't name the owner, so it is not among its transactions.
+    let mut moved = Vec::new();
+    if view.ledger().await.is_ok() {
+        let changes = movements::of_owner(view, &key, [u64::MAX; 3], NEWEST_MOVEMENTS).await?;
+        moved.extend(changes.into_iter().map(|change| change.movement));
+    }
     let below = html! {
         span.key.whole.faint { (key.hex()) }
         @if let Some(role) = role { a href={ (role) "/" (key.base58) } { "See it as a " (role) } }
@@ -49,6 +57,7 @@ pub(super) async fn page(view: &mut View, key: Key, which: WhichLists) -> Outcom
         (cards)
         (state(view, &key).await?)
         (panel("Tokens", "", holdings))
+        @if !moved.is_empty() { (panel("Newest token movements", "", lists::movements(view, &moved, true).await?)) }
         (panel("Transactions", partly, history))
     };
     Ok(Page::new(format!("Address {}", key.base58), body))

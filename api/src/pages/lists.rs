@@ -138,19 +138,19 @@ pub(super) async fn movements(
     };
     Ok(html! {
         @if moved.is_empty() { (nothing("No tokens moved.")) } @else {
-            table.movements {
+            table {
                 thead { tr {
-                    @if names_transactions { th.wide { "Transaction" } }
-                    th.wide { "Kind" } th { "From" } th { "To" } th.right { "Amount" }
+                    @if names_transactions { th { "Transaction" } }
+                    th.wide { "Kind" } th.wide[names_transactions] { "From" } th { "To" } th.right { "Amount" }
                     @if names_transactions { th.roomy.right { "Time" } }
                 } }
                 tbody {
                     @for movement in moved {
                         @let token = movement.mint.as_ref().and_then(|mint| tokens.get(mint));
                         tr {
-                            @if names_transactions { td.wide { (link("tx", &movement.txid)) } }
+                            @if names_transactions { td { (link("tx", &movement.txid)) } }
                             td.wide { (movement.kind) }
-                            td { (end(&movement.source_owner, &movement.source)) }
+                            td.wide[names_transactions] { (end(&movement.source_owner, &movement.source)) }
                             td { (end(&movement.destination_owner, &movement.destination)) }
                             td.right.wraps {
                                 (amount(movement.amount.as_deref(), token)) " "

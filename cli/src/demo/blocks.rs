@@ -22,14 +22,22 @@ impl Blocks {
             let recent = is_live.then(|| micros(now - BLOCK_TIME * (tip - height) as u32));
             blocks.push(&mut chain, stored.get(height as usize - 1).map(|&time| time.into()).or(recent));
         }
+        blocks.set_accounts(&mut chain);
         (blocks, chain)
     }
 
     pub(super) async fn keep_making(mut self, node: Node) {
         loop {
             tokio::time::sleep(BLOCK_TIME).await;
-            node.update(|chain| self.push(chain, Some(micros(SystemTime::now()))));
+            node.update(|chain| {
+ self.push(chain, Some(micros(SystemTime::now())));
+ self.set_accounts(chain);
+ });
         }
+    }
+
+    fn set_accounts(&self, chain: &mut Chain) {
+        self.0.states().into_iter().for_each(|(key, state)| chain.set_account(key, state));
     }
 
     fn push(&mut self, chain: &mut Chain, time: Option<u128>) {

@@ -4,12 +4,13 @@
 
 use std::collections::HashMap;
 
-use archivolt_core::chain::ProcessedTransaction;
+use archivolt_core::chain::{AccountInfo, ProcessedTransaction};
 use archivolt_core::{Hash, Pubkey};
 use archivolt_testkit::{Call, transaction};
 use fastrand::Rng;
 
 use super::calls::{self, data};
+use super::states;
 
 pub(super) const AMM_IDL: &str = include_str!("amm.json");
 const AMM: Pubkey = Pubkey([0xc3; 32]);
@@ -18,6 +19,7 @@ const ROUTER: Pubkey = Pubkey([0xa1; 32]);
 const INSUFFICIENT_FUNDS: u32 = 1;
 const SLIPPAGE_EXCEEDED: u32 = 6000;
 const HOLDERS: usize = 60;
+const FIRST_LAMPORTS: u64 = 5_000_000_000;
 /// Each token's name, symbol and decimals, and about a thousand dollars' worth in its smallest unit.
 const TOKENS: [(&str, &str, u8, u64); 3] = [
     ("Demo Dollar", "DUSD", 6, 1_000_000_000),
@@ -41,6 +43,7 @@ pub(super) struct Economy {
     mints: [Pubkey; 3],
     holders: Vec<Pubkey>,
     accounts: HashMap<(Pubkey, Token), Account>,
+    lamports: HashMap<Pubkey, u64>,
     /// Those of the transaction that is being made.
     calls: Vec<Call>,
     made: usize,
@@ -51,8 +54,24 @@ impl Economy {
         let mut rng = Rng::with_seed(1);
         let mut key = || random_key(&mut rng);
         let (issuer, pool, mints) = (key(), key(), [key(), key(), key()]);
-        let holders = (0..HOLDERS).map(|_| key()).collect();
-        Self { rng, issuer, pool, mints, holders, accounts: HashMap::new(), calls: Vec::new(), made: 0 }
+        let holders: Vec<Pubkey> = (0..HOLDERS).map(|_| key()).collect();
+        let lamports = holders.iter().map(|holder| (*holder, FIRST_LAMPORTS)).collect();
+        let (accounts, calls, made) = Default::default();
+        Self { rng, issuer, pool, mints, holders, accounts, lamports, calls, made }
+    }
+
+    /// The holders, the mints and the token accounts, as they are now.
+    pub(super) fn states(&self) -> Vec<(Pubkey, AccountInfo)> {
+        let mut all: Vec<_> = self.lamports.iter().map(|(key, lamports)| (*key, states::wallet(*lamports))).collect();
+        let mut supplies = [0; TOKENS.len()];
+        for (&(owner, token), account) in &self.accounts {
+            all.push((account.key, states::token_account(self.mints[token], owner, account.amount)));
+            supplies[token] += account.amount;
+        }
+        for (token, supply) in supplies.into_iter().enumerate() {
+            all.push((self.mints[token], states::mint(self.issuer, supply, TOKENS[token].2)));
+        }
+        all
     }
 
     pub(super) fn transaction(&mut self) -> ProcessedTransaction {
@@ -66,10 +85,7 @@ impl Economy {
                 payer = self.issue(holder, token, amount);
             }
             (_, ..6) => self.burn(holder, token),
-            (_, ..16) => {
-                let call = calls::send_lamports(holder, self.holder(), self.rng.u64(1_000..50_000_000));
-                self.calls.push(call);
-            }
+            (_, ..16) => self.send_lamports(holder),
             (_, ..55) => failure = self.pay(holder, token),
             _ => failure = self.swap(holder, token),
         }
@@ -107,6 +123,13 @@ impl Economy {
         let call = Call::new(AMM, [self.issuer, self.pool], data((0u8, amounts[0].1, amounts[1].1)));
         self.calls.push(call.logging("Instruction: AddLiquidity").calling(transfers));
         self.issuer
+    }
+
+    fn send_lamports(&mut self, payer: Pubkey) {
+        let (receiver, lamports) = (self.holder(), self.rng.u64(..=self.lamports[&payer] / 100));
+        self.lamports.entry(payer).and_modify(|held| *held -= lamports);
+        self.lamports.entry(receiver).and_modify(|held| *held += lamports);
+        self.calls.push(calls::send_lamports(payer, receiver, lamports));
     }
 
     fn burn(&mut self, owner: Pubkey, token: Token) {

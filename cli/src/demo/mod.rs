@@ -3,10 +3,11 @@
 mod blocks;
 mod calls;
 mod economy;
+mod states;
 
 use std::sync::Arc;
 
-use archivolt_arch_rpc::ArchRpcDatasource;
+use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, WithAccounts};
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_database::AnyStore;
@@ -43,14 +44,11 @@ pub(crate) async fn run(args: Demo, terminal: &Terminal) -> IndexerResult<()> {
         .await
         .map_err(|error| Error::Custom(format!("can't start the simulated node: {error}")))?;
 
-    let source = ArchRpcDatasource::new(&node.url())?.ask_finality();
     let progress = Arc::new(Progress::new(terminal, [("arch", Some(tip))]));
-    pipeline(&database, Pipeline::builder().datasource(source.clone().to_height(tip)).metrics(progress))?
-        .run()
-        .await?;
+    pipeline(&database, &node, Some(tip))?.metrics(progress).build()?.run().await?;
     let Some(server) = server else { return summarize(&args.db, &database).await };
 
-    let mut live = pipeline(&database, Pipeline::builder().datasource(source))?;
+    let mut live = pipeline(&database, &node, None)?.build()?;
     print(&format!(
         "Indexed a simulated chain into {database}. It gets a new block each second, until Ctrl-C."
     ))?;
@@ -58,9 +56,12 @@ pub(crate) async fn run(args: Demo, terminal: &Terminal) -> IndexerResult<()> {
     serve::beside(server, live.run()).await
 }
 
-fn pipeline(database: &Database, builder: PipelineBuilder) -> IndexerResult<Pipeline> {
+fn pipeline(database: &Database, node: &Node, end: Option<u64>) -> IndexerResult<PipelineBuilder> {
+    let client = ArchRpcClient::new(&node.url())?;
+    let blocks = ArchRpcDatasource::with_client(client.clone()).to_height(end);
+    let builder = Pipeline::builder().name(PIPELINE).account_datasource(client.clone());
     let tables = index::tables(database.clone(), &[IdlDecoder::from_json(AMM_IDL)?], None);
-    tables.ledger(None).addresses().attach(builder.name(PIPELINE))?.build()
+    tables.ledger(None).addresses().attach(builder.datasource(WithAccounts::new(blocks, client)))
 }
 
 async fn stored_times(database: &Database) -> IndexerResult<Vec<u64>> {
