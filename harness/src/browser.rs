@@ -25,9 +25,12 @@ pub struct Browser {
 impl Browser {
     pub async fn start() -> Self {
         let (port, profile) = (free_port(), TempDir::new().unwrap());
-        let driver = Process::spawn(Command::new(program("chromedriver")).arg(format!("--port={port}")).process_group(0));
+        let driver = Process::spawn(
+            Command::new(program("chromedriver")).arg(format!("--port={port}")).process_group(0),
+        );
         let web = Web::new(format!("http://127.0.0.1:{port}"));
-        eventually("chromedriver listens", async || web.request(Method::GET, "/status").send().await.is_ok()).await;
+        eventually("chromedriver listens", async || web.request(Method::GET, "/status").send().await.is_ok())
+            .await;
 
         let mut flags: Vec<String> = FLAGS.split(' ').chain([ONLY_LOOPBACK]).map(str::to_owned).collect();
         flags.push(format!("--user-data-dir={}", profile.path().display()));
@@ -37,7 +40,8 @@ impl Browser {
         let options = json!({"binary": program("chromium"), "args": flags});
         let wanted = json!({"goog:chromeOptions": options, "goog:loggingPrefs": {"browser": "ALL"}, "timeouts": {"implicit": 30_000}});
         let made = web.post("/session", json!({"capabilities": {"alwaysMatch": wanted}})).await;
-        let id = made["value"]["sessionId"].as_str().unwrap_or_else(|| panic!("Chromium didn't start: {made}"));
+        let id =
+            made["value"]["sessionId"].as_str().unwrap_or_else(|| panic!("Chromium didn't start: {made}"));
         Self { session: Web::new(format!("{}/session/{id}", web.url)), driver, _profile: profile }
     }
 
@@ -53,7 +57,11 @@ impl Browser {
 
     pub async fn resize(&self, width: u32) {
         let screen = json!({"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": false});
-        self.command("/goog/cdp/execute", json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": screen})).await;
+        self.command(
+            "/goog/cdp/execute",
+            json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": screen}),
+        )
+        .await;
     }
 
     /// The value of a JavaScript expression.
@@ -75,7 +83,11 @@ impl Browser {
 
     /// Types into a field and presses Enter. It waits as `click` does.
     pub async fn submit(&self, selector: &str, text: &str, path: &str) {
-        self.command(&format!("{}/value", self.element(selector).await), json!({"text": format!("{text}{ENTER}")})).await;
+        self.command(
+            &format!("{}/value", self.element(selector).await),
+            json!({"text": format!("{text}{ENTER}")}),
+        )
+        .await;
         self.reaches(path).await;
     }
 
@@ -92,8 +104,10 @@ impl Browser {
     }
 
     async fn reaches(&self, path: &str) {
-        let is_there = format!("location.pathname.startsWith({}) && document.readyState == 'complete'", json!(path));
-        eventually(&format!("the browser is at {path}"), async || self.evaluate(&is_there).await == true).await;
+        let is_there =
+            format!("location.pathname.startsWith({}) && document.readyState == 'complete'", json!(path));
+        eventually(&format!("the browser is at {path}"), async || self.evaluate(&is_there).await == true)
+            .await;
     }
 }
 

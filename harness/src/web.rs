@@ -11,6 +11,7 @@ pub struct Web {
 
 impl Web {
     pub fn new(url: impl Into<String>) -> Self {
+        #[allow(deprecated)]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let builder = reqwest::Client::builder().no_proxy().tls_certs_only([]);
         Self { url: url.into(), client: builder.build().unwrap() }
@@ -42,7 +43,10 @@ impl Web {
     pub async fn refuses(&self, path: &str, status: u16, words: &str) {
         let (found, body) = self.text(path).await;
         let error = serde_json::from_str::<Value>(&body).unwrap_or_default()["error"].take();
-        assert!(found == status && error.as_str().is_some_and(|error| error.contains(words)), "{path}: {found} {body}");
+        assert!(
+            found == status && error.as_str().is_some_and(|error| error.contains(words)),
+            "{path}: {found} {body}"
+        );
     }
 
     /// The `list` of each page that `next_cursor` leads to. `path` has a query.

@@ -30,7 +30,7 @@ impl Page {
             _ => "Not available just now",
         };
         let body = html! {
-            section.message { h1 { (title) } p { (sentence(&error.error)) } a href="./" { "Back to the newest blocks" } }
+            section.message { h1 { (title) } p { (sentence(&error.error)) } a href="blocks" { "Back to the newest blocks" } }
         };
         Self { is_live: error.status == StatusCode::SERVICE_UNAVAILABLE, ..Self::new(title, body) }
     }
@@ -51,7 +51,7 @@ impl Page {
                 }
                 body {
                     header {
-                        a.brand href="./" { img src="assets/icon.svg" alt="" width="28" height="28"; "Archivolt" }
+                        a.brand href=(link_to(root, "")) { img src="assets/icon.svg" alt="" width="28" height="28"; "Archivolt" }
                         form action="search" role="search" {
                             input type="search" name="q" required maxlength="200" autocomplete="off" spellcheck="false"
                                 aria-label="Search" placeholder="Height, txid, address or token";
@@ -68,5 +68,14 @@ impl Page {
                 }
             }
         }
+    }
+}
+
+/// Below a path, axum serves the first page only without a slash at the end.
+pub(super) fn link_to(root: &str, path: &str) -> String {
+    if path.is_empty() && root != "/" {
+        root.trim_end_matches('/').to_owned()
+    } else {
+        format!("{root}{path}")
     }
 }

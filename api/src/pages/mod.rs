@@ -81,7 +81,7 @@ fn add<P: Parameter, Q: Question>(
 async fn search(State(app): State<Arc<App>>, mut request: Parts) -> Response {
     let root = root(&mut request).await;
     match ask(&app, "/search", request, search::find).await {
-        Ok(search::Found::One(path)) => Redirect::to(&format!("{root}{path}")).into_response(),
+        Ok(search::Found::One(path)) => Redirect::to(&layout::link_to(&root, &path)).into_response(),
         Ok(search::Found::Several(page)) => respond(&root, Ok(page)),
         Err(error) => respond(&root, Err(error)),
     }

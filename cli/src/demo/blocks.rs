@@ -30,9 +30,9 @@ impl Blocks {
         loop {
             tokio::time::sleep(BLOCK_TIME).await;
             node.update(|chain| {
- self.push(chain, Some(micros(SystemTime::now())));
- self.set_accounts(chain);
- });
+                self.push(chain, Some(micros(SystemTime::now())));
+                self.set_accounts(chain);
+            });
         }
     }
 

@@ -62,7 +62,8 @@ impl Economy {
 
     /// The holders, the mints and the token accounts, as they are now.
     pub(super) fn states(&self) -> Vec<(Pubkey, AccountInfo)> {
-        let mut all: Vec<_> = self.lamports.iter().map(|(key, lamports)| (*key, states::wallet(*lamports))).collect();
+        let mut all: Vec<_> =
+            self.lamports.iter().map(|(key, lamports)| (*key, states::wallet(*lamports))).collect();
         let mut supplies = [0; TOKENS.len()];
         for (&(owner, token), account) in &self.accounts {
             all.push((account.key, states::token_account(self.mints[token], owner, account.amount)));
