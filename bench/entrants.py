@@ -14,8 +14,9 @@ from measure import Run, measure
 from node import Node
 from servers import ROOT, Database, numbers
 
-ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, JOURNAL, ANSWERS = (
-    str(ROOT / "target/release" / name) for name in ("archivolt", "token-volume", "received", "tip", "journal", "answers")
+ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, JOURNAL, ANSWERS, SERVING = (
+    str(ROOT / "target/release" / name)
+    for name in ("archivolt", "token-volume", "received", "tip", "journal", "answers", "serving")
 )
 ATLAS_TARGET = Path(tempfile.gettempdir(), "atlas-peer-target")
 TOTALS = "SELECT (SELECT count(*) FROM blocks), count(*), sum(amount) FROM token_transfers"

@@ -13,7 +13,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from chain import Chain
-from entrants import ANSWERS, ARCHIVOLT, JOURNAL, RECEIVED, TIP, Workload, build
+from entrants import ANSWERS, ARCHIVOLT, JOURNAL, RECEIVED, SERVING, TIP, Workload, build
 from measure import Run, measure, memory, race
 from servers import DATABASES, free_port, postgres, server, sqlite
 
@@ -155,8 +155,16 @@ def answers(_rounds: int) -> None:
         subprocess.run([ANSWERS, ARCHIVOLT, one, other], check=True)
 
 
+def serving(_rounds: int) -> None:
+    """Each route and page at 100,000 transactions and at a million, and 1,000 streams, while the writer runs."""
+    for name, database in DATABASES.items():
+        print(f"  {name}", flush=True)
+        with database() as url:
+            subprocess.run([SERVING, ARCHIVOLT, url], check=True)
+
+
 if __name__ == "__main__":
-    every = (busy, sparse, scale, stall, relay, nodes, tip, tracked, journal, archive, ledger, answers)
+    every = (busy, sparse, scale, stall, relay, nodes, tip, tracked, journal, archive, ledger, answers, serving)
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

@@ -66,14 +66,14 @@ impl Api {
 
     /// The routes, to merge with yours or to nest under a path. It fails if a setting is malformed.
     pub fn router(self) -> IndexerResult<Router> {
-        Ok(self.build()?.0)
+        Ok(self.build(Router::new())?.0)
     }
 
     /// Listens at `address`, such as `127.0.0.1:8080`. Off loopback and without a key, it warns.
     pub async fn listen(self, address: &str) -> IndexerResult<Server> {
         let has_key = self.access.key.is_some();
-        let (router, app) = self.build()?;
-        let server = Server::bind(address, router.fallback(pages::not_found), app.closing.clone()).await?;
+        let (router, app) = self.build(Router::new().fallback(pages::not_found))?;
+        let server = Server::bind(address, router, app.closing.clone()).await?;
         if !has_key && !server.address().ip().to_canonical().is_loopback() {
             tracing::warn!(
                 "listening at {} without --api-key, so anyone who can reach it can read all that is served",
@@ -83,14 +83,14 @@ impl Api {
         Ok(server)
     }
 
-    fn build(self) -> IndexerResult<(Router, Arc<App>)> {
+    fn build(self, fallback: Router<Arc<App>>) -> IndexerResult<(Router, Arc<App>)> {
         self.exposed.iter().try_for_each(|name| tables::check_name(name)).map_err(Error::Config)?;
         let app = Arc::new(App::new(self.database, self.exposed));
         let mut routes = Routes::new();
         explorer::add(&mut routes);
         tables::add(&mut routes);
         stream::add(&mut routes);
-        let router = self.access.guard(routes.finish().merge(pages::router()))?;
+        let router = self.access.guard(routes.finish().merge(pages::router()).merge(fallback))?;
         Ok((router.with_state(Arc::clone(&app)), app))
     }
 }

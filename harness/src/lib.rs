@@ -20,7 +20,7 @@ pub use self::browser::Browser;
 pub use self::certificates::Certificates;
 pub use self::doubles::{Collect, Logs, MemoryStore, Recorded, Script, block, cursor};
 pub use self::kills::{kill_among, kill_at_random_moments};
-pub use self::process::{Output, Process, free_port, freeze, http, program};
+pub use self::process::{Output, Process, allow_open_files, free_port, freeze, http, program};
 pub use self::proxy::Proxy;
 pub use self::servers::{Bitcoind, Nats, PgBouncer, Postgres, Prometheus, promtool_check_metrics};
 pub use self::sql::{TestDb, documented_query, dump, query, try_query};

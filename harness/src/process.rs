@@ -187,3 +187,10 @@ impl Drop for Process {
         }
     }
 }
+
+/// Lets this process have as many open files as the system allows.
+pub fn allow_open_files() {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).unwrap();
+}

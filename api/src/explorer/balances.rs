@@ -19,7 +19,7 @@ pub(super) struct WhichBalances {
     pub(super) limit: Option<Limit>,
     /// It counts from 1.
     pub(super) page: Option<PageNumber>,
-    /// As of the end of this block, and not the newest.
+    /// As of the end of this block, and not the newest. Accounts that were empty then are left out.
     pub(super) height: Option<Height>,
 }
 

@@ -119,16 +119,16 @@ async fn each_call_of_archs_own_client_reads_what_the_chain_has() {
         index_with_accounts(all_tables(&db), &node, 0).await;
         let (web, _server) = serve_api(Api::new(database(&db)).api_key(KEY)).await;
         let call = async |name: &str, argument: String| {
-            let arguments = [&format!("{}/api/v1", web.url), KEY, &json!([[name, argument]]).to_string()];
+            let arguments = [&web.url, KEY, &json!([[name, argument]]).to_string()];
             let printed = Process::start(&program, &arguments).succeeds().await;
             serde_json::from_str::<Value>(&printed).unwrap()[0].take()
         };
 
         check_export(&call("export_page", hex(ROUTER)).await, &chain);
         assert_eq!(call("transaction_logs", all[9].txid.to_string()).await, json!(all[9].transaction.logs));
-        for (before, height) in [("", chain.tip()), ("20", 19)] {
+        for (highest, height) in [("", chain.tip()), ("20", 20)] {
             let time = chain.block(height).unwrap().header.timestamp as u64;
-            assert_eq!(call("latest_block", before.to_owned()).await, json!([height, time]));
+            assert_eq!(call("latest_block", highest.to_owned()).await, json!([height, time]));
         }
         assert_eq!(call("read_account_data", hex(key(3))).await, json!([1, 3, 2]));
         let with_prefix = json!([[hex(key(1)), [1, 2, 3]], [hex(key(2)), [1, 2]]]);

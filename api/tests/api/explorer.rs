@@ -53,7 +53,10 @@ async fn holders_and_balances_are_the_token_programs_at_any_height() {
                     json!([one["token_account_address"], one["mint_address"], one["amount"]]).to_string()
                 };
                 let mut found: Vec<String> = pages(&web, &path, "tokens").await.iter().map(read).collect();
-                let owned = accounts.iter().filter(|one| one.owner == owner);
+                // At a past height, only accounts with a balance are listed.
+                let owned = accounts
+                    .iter()
+                    .filter(|one| one.owner == owner && (height == 120 || one.amount > Some(0)));
                 let known = owned.filter_map(|one| {
                     Some(json!([base58(&one.key), base58(&one.mint), one.amount?.to_string()]).to_string())
                 });

@@ -11,18 +11,18 @@ use archivolt_testkit::Chain;
 
 use crate::key;
 
-pub const ROUTER: Pubkey = Pubkey([0xa1; 32]);
+pub(crate) const ROUTER: Pubkey = Pubkey([0xa1; 32]);
 
-pub fn mints() -> impl Iterator<Item = Pubkey> {
+pub(crate) fn mints() -> impl Iterator<Item = Pubkey> {
     (10..13).map(key)
 }
 
-pub fn wallets() -> impl Iterator<Item = Pubkey> {
+pub(crate) fn wallets() -> impl Iterator<Item = Pubkey> {
     (40..45).map(key)
 }
 
 #[derive(Clone, Debug)]
-pub struct Account {
+pub(crate) struct Account {
     pub key: Pubkey,
     pub mint: Pubkey,
     pub owner: Pubkey,
@@ -31,7 +31,7 @@ pub struct Account {
 }
 
 /// The token accounts at the end of a block, largest first.
-pub fn accounts(chain: &Chain, height: u64) -> Vec<Account> {
+pub(crate) fn accounts(chain: &Chain, height: u64) -> Vec<Account> {
     let mut past = chain.clone();
     past.truncate(height);
     let read = |row: &String| {
@@ -44,19 +44,19 @@ pub fn accounts(chain: &Chain, height: u64) -> Vec<Account> {
     accounts
 }
 
-pub fn holders(accounts: &[Account], mint: Pubkey) -> impl Iterator<Item = &Account> {
+pub(crate) fn holders(accounts: &[Account], mint: Pubkey) -> impl Iterator<Item = &Account> {
     accounts.iter().filter(move |account| account.mint == mint && account.amount > Some(0))
 }
 
 /// A mint's decimals and supply.
-pub fn mint(chain: &Chain, mint: Pubkey) -> (u64, String) {
+pub(crate) fn mint(chain: &Chain, mint: Pubkey) -> (u64, String) {
     let rows = TokenProgram::after(chain).rows();
     let mut rows = rows.iter().map(|row| row.split('|').collect::<Vec<_>>());
     let cells = rows.find(|cells| parse_pubkey(cells[0]).unwrap() == mint).unwrap();
     (cells[1].parse().unwrap(), cells[2].to_owned())
 }
 
-pub struct Made {
+pub(crate) struct Made {
     pub txid: Hash,
     pub height: u64,
     pub timestamp_us: u64,
@@ -64,7 +64,7 @@ pub struct Made {
 }
 
 /// Oldest first.
-pub fn transactions(chain: &Chain) -> Vec<Made> {
+pub(crate) fn transactions(chain: &Chain) -> Vec<Made> {
     let mut all = Vec::new();
     for block in chain.blocks() {
         let (height, timestamp_us) = (block.header.block_height, block.header.timestamp as u64);
@@ -81,13 +81,13 @@ pub fn transactions(chain: &Chain) -> Vec<Made> {
 }
 
 impl Made {
-    pub fn is_applied(&self) -> bool {
+    pub(crate) fn is_applied(&self) -> bool {
         self.transaction.status == Status::Processed
             && self.transaction.rollback_status == RollbackStatus::NotRolledback
     }
 
     /// A program is named only by the transactions that call it.
-    pub fn names(&self, address: Pubkey) -> bool {
+    pub(crate) fn names(&self, address: Pubkey) -> bool {
         self.transaction.runtime_transaction.message.account_keys.contains(&address)
     }
 }

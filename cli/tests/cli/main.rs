@@ -11,12 +11,14 @@ mod indexing;
 mod ledger;
 mod monitoring;
 mod new;
+mod pages;
 mod relay;
+mod serving;
 mod silence;
 mod starting_over;
 mod upgrade;
 
-use archivolt_harness::{Process, TestDb};
+use archivolt_harness::{Process, TestDb, Web};
 use archivolt_testkit::{Chain, Node, Traffic};
 
 const BINARY: &str = env!("CARGO_BIN_EXE_archivolt");
@@ -34,6 +36,12 @@ fn archivolt_with(line: &str, more: &[&str], variables: &[(&str, &str)]) -> Proc
 
 fn index(node: &Node, db: &TestDb, rest: &str) -> Process {
     archivolt(&format!("index --rpc {} --db {} {rest}", node.url(), db.url))
+}
+
+/// Starts it with the words of `line`, which must make it serve.
+async fn serving(line: &str) -> (Web, Process) {
+    let mut process = archivolt(line);
+    (Web::new(process.serves().await), process)
 }
 
 async fn node(blocks: u64, size: usize) -> Node {

@@ -105,6 +105,23 @@ async fn a_released_database_can_be_read_before_it_is_upgraded() {
 }
 
 #[tokio::test]
+async fn a_released_database_is_served_before_and_after_its_upgrade() {
+    let node = Node::start(chain()).await.unwrap();
+    for db in released().await {
+        let (web, _server) = crate::serving(&format!("serve --listen 127.0.0.1:0 --db {}", db.url)).await;
+        for is_upgraded in [false, true] {
+            assert_eq!(web.get("/api/v1/network/stats").await["total_transactions"], 5);
+            let txid = web.get("/api/tables/events").await["rows"][0]["txid"].take();
+            for path in ["/", "/block/1", &format!("/tx/{}", txid.as_str().unwrap())] {
+                assert_eq!(web.text(path).await.0, 200, "{path}");
+            }
+            assert_eq!(web.stream("from=1", None).await.err(), (!is_upgraded).then_some(501));
+            index(&node, &db, &format!("--to 5 --accounts --idl {IDL}")).succeeds().await;
+        }
+    }
+}
+
+#[tokio::test]
 async fn a_released_database_knows_its_network_and_its_holes() {
     let (ours, mut other) = (Node::start(chain()).await.unwrap(), Chain::new(2));
     Traffic::new(1).grow(&mut other, 20, 0);
