@@ -160,7 +160,7 @@ async fn each_call_of_archs_own_client_reads_what_the_chain_has() {
         for owner in truth::wallets() {
             let owned = accounts.iter().filter(|account| account.owner == owner);
             let held = sums(owned.filter_map(|account| Some((hex(account.mint), account.amount?.into()))));
-            assert_eq!(sums(pairs(&call("owner_token_balances", hex(owner)).await)), held);
+            assert_eq!(sums(pairs(&call("owner_token_balances", hex(owner)).await[0])), held);
             assert_eq!(sums(pairs(&call("token_deltas_page", hex(owner)).await)), held);
         }
     }

@@ -76,16 +76,22 @@ async fn holders_and_balances_are_the_token_programs_at_any_height() {
                 json!([decimals, supply, holders])
             );
         }
-        let wrapped = accounts.iter().find(|account| account.amount.is_none()).unwrap();
-        let balances = web.get(&format!("/api/v1/accounts/{}/token-balances", hex(wrapped.key))).await;
-        assert_eq!(
-            json!([balances["unknown_accounts"], balances["complete"]]),
-            json!([[base58(&wrapped.key)], false])
-        );
-        web.refuses(&format!("/api/v1/tokens/{}/holders", hex(wrapped.mint)), 404, "not all known").await;
         web.refuses(&format!("/api/v1/tokens/{}/holders?height=121", hex(key(10))), 404, "blocks 0 to 120")
             .await;
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_balance_that_is_not_known_is_named_and_not_guessed() {
+    let (node, db, wrapped) = (busy_node(0, 0).await, TestDb::sqlite(), apl_token::native_mint::id());
+    let opening = Call::new(apl_token::id(), [key(20), wrapped, key(40)], [1]);
+    node.update(|chain| chain.push([transaction(key(40), [opening])]));
+    index(all_tables(&db), &node).await;
+    let (web, _server) = serve(&db).await;
+    let reply = web.get(&format!("/api/v1/accounts/{}/token-balances", hex(key(40)))).await;
+    let found = json!([reply["balances"], reply["unknown_accounts"], reply["complete"]]);
+    assert_eq!(found, json!([[], [base58(&key(20))], false]));
+    web.refuses(&format!("/api/v1/tokens/{}/holders", hex(wrapped)), 404, "not all known").await;
 }
 
 async fn assert_counts(web: &Web, chain: &Chain, from: u64) {
