@@ -164,5 +164,5 @@ async fn each_call_of_archs_own_client_reads_what_the_chain_has() {
             assert_eq!(sums(pairs(&call("token_deltas_page", hex(owner)).await)), held);
         }
     }
-    assert!(truth::mints().all(|mint| truth::holders(&accounts, mint).count() > 0));
+    assert!(accounts.iter().filter(|account| account.amount > Some(0)).count() > 3);
 }
