@@ -48,5 +48,13 @@ pub(crate) fn walk(session: &Session, index: &[&str], direction: Direction) -> S
     )
 }
 
+/// What follows a column's name, to ask whether its text is in the JSON list `$1`.
+pub(crate) fn is_listed(session: &Session) -> &'static str {
+    match session.is_postgres() {
+        true => "= ANY (ARRAY(SELECT json_array_elements_text($1::json)))",
+        false => "IN (SELECT value FROM json_each($1))",
+    }
+}
+
 /// The time of the block of the row `own`, which is null if that block has been deleted.
 pub(crate) const TIME: &str = "(SELECT timestamp_us FROM blocks WHERE blocks.height = own.height)";

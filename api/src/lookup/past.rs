@@ -4,11 +4,11 @@
 //! We add up whichever are likely to be fewer.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::{HashMap, HashSet};
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::base58;
-use archivolt_database::{Row, Session};
+use archivolt_database::{Cell, Row};
 use archivolt_sql::reading::NATIVE_MINT;
 
 use super::balances::Holding;
@@ -17,56 +17,77 @@ use crate::app::{Ledger, View};
 use crate::error::Outcome;
 use crate::parameters::{Key, Paging};
 
-/// Conditions on `$1`: for the movements into and out of the accounts in question, and for their rows.
-struct Whose {
-    incoming: String,
-    outgoing: String,
-    accounts: &'static str,
+// Each makes an entry, `MINT ACCOUNT OWNER AMOUNT,`, in which a null is empty.
+const INCOMING: &str = "mint, ' ', destination, ' ', destination_owner, ' +', amount, ','";
+const OUTGOING: &str = "mint, ' ', source, ' ', source_owner, ' -', amount, ','";
+const HELD: &str = "mint, ' ', account, ' ', owner, ' +', amount, ','";
+
+/// What each account held for each owner at a block.
+///
+/// We add up here, since SQLite would sort all movements to group them, and can't add past 2^63. A row
+/// costs more to fetch than to add, so the entries of a block come as one text.
+struct Sums<'a> {
+    /// The `$1` of each condition.
+    key: &'a str,
+    height: u64,
+    is_backward: bool,
+    /// By `MINT ACCOUNT OWNER`. It is `None` if an amount is not known.
+    amounts: HashMap<String, Option<i128>>,
 }
 
-impl Whose {
-    fn new(incoming: &str, outgoing: &str, accounts: &'static str) -> Self {
-        Self { incoming: incoming.to_owned(), outgoing: outgoing.to_owned(), accounts }
+struct Sum<'a> {
+    mint: &'a str,
+    account: &'a str,
+    owner: &'a str,
+    amount: Option<u64>,
+}
+
+impl<'a> Sums<'a> {
+    fn new(key: &'a str, height: u64, is_backward: bool) -> Self {
+        Self { key, height, is_backward, amounts: HashMap::new() }
     }
 
-    /// The query for what each account held for each owner at block `$2`. `amount` reads its result.
-    fn sums(&self, session: &Session, is_backward: bool) -> String {
-        let Self { incoming, outgoing, accounts } = self;
-        let (heights, [gain, loss]) =
-            if is_backward { ("height > $2", [-1, 1]) } else { ("height <= $2", [1, -1]) };
-        let today = match is_backward {
-            true => format!(
-                "UNION ALL SELECT account, mint, owner, 1, amount FROM token_accounts WHERE {accounts}"
-            ),
-            false => String::new(),
-        };
-        // SQLite adds up to 2^63 only, and keeps larger amounts as text. So it adds billions and the rest apart.
-        let [billions, rest] = match session.is_postgres() {
-            true => ["0", "sum(sign * amount)"],
-            false => [
-                "sum(sign * iif(typeof(amount) = 'text', CAST(substr(amount, 1, length(amount) - 9) AS INTEGER), amount / 1000000000))",
-                "sum(sign * iif(typeof(amount) = 'text', CAST(substr(amount, -9) AS INTEGER), amount % 1000000000))",
-            ],
-        };
-        format!(
-            "SELECT account, mint, owner, CAST({billions} AS TEXT) AS billions, CAST({rest} AS TEXT) AS rest,
-                    count(amount) = count(*) AS is_known FROM (
-                 SELECT destination AS account, mint, destination_owner AS owner, {gain} AS sign, amount
-                 FROM token_movements WHERE {incoming} AND {heights} AND destination IS NOT NULL
-                 UNION ALL SELECT source, mint, source_owner, {loss}, amount
-                 FROM token_movements WHERE {outgoing} AND {heights} AND source IS NOT NULL
-                 {today}
-             ) AS changes GROUP BY account, mint, owner"
-        )
+    async fn add_movements(&mut self, view: &mut View, entries: &str, condition: &str) -> IndexerResult<()> {
+        let (heights, sign) = if self.is_backward { ("height > $2", -1) } else { ("height <= $2", 1) };
+        let sql = format!(
+            "SELECT string_agg(concat({entries}), '') FROM token_movements WHERE {condition} AND {heights} GROUP BY height"
+        );
+        view.session.each(&sql, [self.key.into(), self.height.into()], |row| self.add(&row, sign)).await
+    }
+
+    /// Where a sum that goes backward starts.
+    async fn add_today(&mut self, view: &mut View, condition: &str) -> IndexerResult<()> {
+        if !self.is_backward {
+            return Ok(());
+        }
+        let sql = format!("SELECT concat({HELD}) FROM token_accounts WHERE {condition}");
+        view.session.each(&sql, [self.key.into()], |row| self.add(&row, 1)).await
+    }
+
+    fn add(&mut self, row: &Row, sign: i128) -> IndexerResult<bool> {
+        for (whose, amount) in row.get::<String>(0)?.split(',').filter_map(|entry| entry.rsplit_once(' ')) {
+            let change = amount.parse::<i128>().ok().map(|amount| sign * amount);
+            match self.amounts.get_mut(whose) {
+                Some(sum) => *sum = sum.zip(change).map(|(sum, change)| sum + change),
+                None => _ = self.amounts.insert(whose.to_owned(), change),
+            }
+        }
+        Ok(true)
+    }
+
+    /// A mint has no source and a burn no destination, so some entries have no account.
+    fn iter(&self) -> impl Iterator<Item = Sum<'_>> {
+        self.amounts.iter().filter_map(|(whose, amount)| {
+            let mut parts = whose.split(' ');
+            let (mint, account, owner) = (parts.next()?, parts.next()?, parts.next()?);
+            let amount = amount.and_then(|amount| amount.try_into().ok());
+            (!account.is_empty()).then_some(Sum { mint, account, owner, amount })
+        })
     }
 }
 
-fn amount(row: &Row) -> IndexerResult<Option<u64>> {
-    if !row.get::<bool>(5)? {
-        return Ok(None);
-    }
-    let part = |column| row.get::<String>(column)?.parse::<i128>().map_err(Error::other);
-    Ok(u64::try_from(part(3)? * 1_000_000_000 + part(4)?).ok())
+fn one_page<T>(sorted: Vec<T>, paging: Paging) -> impl Iterator<Item = T> {
+    sorted.into_iter().skip(paging.offset() as usize).take(paging.limit as usize + 1)
 }
 
 /// Whether `height` is nearer to the ledger's end than to the first of these movements.
@@ -85,28 +106,21 @@ pub(super) async fn holders(
     height: u64,
     paging: Paging,
 ) -> Outcome<Vec<Holder>> {
-    let is_backward = is_recent(view, ledger, "mint", mint, height).await?;
-    let sql =
-        Whose::new("mint = $1", "mint = $1", "mint = $1 AND amount > 0").sums(&view.session, is_backward);
-    let (mut largest, kept) = (BTreeSet::new(), paging.offset() + paging.limit + 1);
-    let take = |row: Row| {
-        let balance =
-            amount(&row)?.ok_or_else(|| Error::Custom(format!("the movements of {mint} don't add up")))?;
-        if balance > 0 {
-            largest.insert((Reverse(balance), row.get::<String>(0)?, row.get::<String>(2)?));
-        }
-        if largest.len() as u64 > kept {
-            largest.pop_last();
-        }
-        Ok(true)
-    };
-    view.session.each(&sql, [mint.into(), height.into()], take).await?;
-    let holder = |(Reverse(balance), account_address, owner_address): (Reverse<u64>, _, _)| Holder {
-        account_address,
-        owner_address,
+    let mut sums = Sums::new(mint, height, is_recent(view, ledger, "mint", mint, height).await?);
+    sums.add_movements(view, &format!("{INCOMING}, {OUTGOING}"), "mint = $1").await?;
+    sums.add_today(view, "mint = $1 AND amount > 0").await?;
+    let mut holders = Vec::new();
+    for Sum { account, owner, amount, .. } in sums.iter().filter(|sum| sum.amount != Some(0)) {
+        let balance = amount.ok_or_else(|| Error::Custom(format!("the movements of {mint} don't add up")))?;
+        holders.push((Reverse(balance), account, owner));
+    }
+    holders.sort_unstable();
+    let holders = one_page(holders, paging).map(|(Reverse(balance), account, owner)| Holder {
+        account_address: account.to_owned(),
+        owner_address: owner.to_owned(),
         balance: balance.to_string(),
-    };
-    Ok(largest.into_iter().skip(paging.offset() as usize).map(holder).collect())
+    });
+    Ok(holders.collect())
 }
 
 /// A page and one more. Accounts that were empty then are left out, since movements don't say which existed.
@@ -118,37 +132,56 @@ pub(super) async fn holdings(
     paging: Paging,
 ) -> Outcome<Vec<Holding>> {
     let is_backward = is_recent(view, ledger, "destination_owner", &key.base58, height).await?;
-    let mut sums = Whose::new("destination_owner = $1", "source_owner = $1", "owner = $1")
-        .sums(&view.session, is_backward);
+    let mut sums = Sums::new(&key.base58, height, is_backward);
+    sums.add_movements(view, INCOMING, "destination_owner = $1").await?;
+    sums.add_movements(view, OUTGOING, "source_owner = $1").await?;
+    sums.add_today(view, "owner = $1").await?;
     if may_be_an_account(view, key).await? {
-        let mut whose = Whose::new("destination = $1", "source = $1", "account = $1");
-        if view.coverage.only_programs().is_empty() && has_history_of(view, ledger).await {
-            let its_own = " AND (height, position) IN (SELECT height, position FROM address_transactions WHERE address = $1)";
-            (whose.incoming, whose.outgoing) = (whose.incoming + its_own, whose.outgoing + its_own);
-        }
-        sums = format!("{sums} UNION {}", whose.sums(&view.session, false));
+        sums.amounts.extend(of_account(view, ledger, key, height).await?.amounts);
     }
-    // A contradiction shows that an account's state was wrong, and not since when.
-    let sql = format!(
-        "SELECT sums.*, EXISTS (SELECT 1 FROM token_contradictions WHERE account = sums.account)
-                     OR EXISTS (SELECT 1 FROM token_accounts WHERE account = sums.account AND amount IS NULL)
-         FROM ({sums}) AS sums ORDER BY mint, account"
-    );
-    let (mut list, mut to_skip, native) = (Vec::new(), paging.offset(), base58(&NATIVE_MINT));
-    let take = |row: Row| {
-        let (mint, owner): (Option<String>, Option<String>) = (row.get(1)?, row.get(2)?);
-        let is_sure =
-            !row.get::<bool>(6)? && owner.is_some() && mint.as_ref().is_some_and(|mint| *mint != native);
-        let amount = amount(&row)?.filter(|_| is_sure).map(|amount| amount.to_string());
-        match (amount.as_deref(), to_skip) {
-            (Some("0"), _) => {}
-            (_, 0) => list.push(Holding { account: row.get(0)?, mint, owner, amount, is_frozen: None }),
-            _ => to_skip -= 1,
+
+    let doubtful = doubtful_among(view, sums.iter().map(|sum| sum.account).collect()).await?;
+    let (mut held, native) = (Vec::new(), base58(&NATIVE_MINT));
+    for Sum { mint, account, owner, amount } in sums.iter() {
+        let is_sure = !doubtful.contains(account) && !owner.is_empty() && !mint.is_empty() && mint != native;
+        if !is_sure || amount != Some(0) {
+            held.push((mint, account, owner, amount.filter(|_| is_sure)));
         }
-        Ok(list.len() as u64 <= paging.limit)
+    }
+    held.sort_unstable();
+    let known = |key: &str| (!key.is_empty()).then(|| key.to_owned());
+    let held = one_page(held, paging).map(|(mint, account, owner, amount)| Holding {
+        account: account.to_owned(),
+        mint: known(mint),
+        owner: known(owner),
+        amount: amount.map(|amount| amount.to_string()),
+        is_frozen: None,
+    });
+    Ok(held.collect())
+}
+
+/// Movements have no index by account, so the history of addresses finds them if it can.
+async fn of_account<'a>(view: &mut View, ledger: Ledger, key: &'a Key, height: u64) -> Outcome<Sums<'a>> {
+    let its_own = match view.coverage.only_programs().is_empty() && has_history_of(view, ledger).await {
+        true => {
+            "(height, position) IN (SELECT height, position FROM address_transactions WHERE address = $1)"
+        }
+        false => "true",
     };
-    view.session.each(&sql, [key.cell(), height.into()], take).await?;
-    Ok(list)
+    let mut sums = Sums::new(&key.base58, height, false);
+    sums.add_movements(view, INCOMING, &format!("destination = $1 AND {its_own}")).await?;
+    sums.add_movements(view, OUTGOING, &format!("source = $1 AND {its_own}")).await?;
+    Ok(sums)
+}
+
+/// A contradiction shows that an account's state was wrong, and not since when.
+async fn doubtful_among(view: &mut View, accounts: Vec<&str>) -> IndexerResult<HashSet<String>> {
+    let listed = super::is_listed(&view.session);
+    let sql = format!(
+        "SELECT account FROM token_contradictions WHERE account {listed}
+         UNION SELECT account FROM token_accounts WHERE account {listed} AND amount IS NULL"
+    );
+    view.session.query(&sql, [Cell::json(&accounts)]).await?.iter().map(|row| row.get(0)).collect()
 }
 
 /// A token account that has been closed has no row, so any key that owns nothing may have been one.

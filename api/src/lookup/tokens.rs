@@ -74,11 +74,7 @@ pub(crate) async fn among(view: &mut View, mut mints: Vec<&str>) -> Outcome<Toke
             Token { mint_address, mint_address_hex, decimals: NATIVE_DECIMALS, ..Token::default() },
         );
     }
-    let wanted = match view.session.is_postgres() {
-        true => "= ANY (ARRAY(SELECT json_array_elements_text($1::json)))",
-        false => "IN (SELECT value FROM json_each($1))",
-    };
-    let sql = format!("SELECT {COLUMNS} FROM token_mints WHERE mint {wanted}");
+    let sql = format!("SELECT {COLUMNS} FROM token_mints WHERE mint {}", super::is_listed(&view.session));
     for row in view.session.query(&sql, [Cell::json(&mints)]).await? {
         tokens.insert(row.get(0)?, Token::read(&row)?);
     }

@@ -46,6 +46,12 @@ async fn holders_and_balances_are_the_token_programs_at_any_height() {
                 });
                 assert_eq!(pages(&web, &path, "results").await, expected.collect::<Vec<_>>(), "{path}");
             }
+            for one in accounts.iter().filter(|one| one.amount > Some(0)) {
+                let own = web
+                    .get(&format!("/api/v1/accounts/{}/token-balances?height={height}", hex(one.key)))
+                    .await;
+                assert_eq!(own["balances"][0]["balance"], one.amount.unwrap().to_string());
+            }
             for owner in truth::wallets() {
                 let path =
                     format!("/api/v1/regtest/accounts/{}/tokens?limit=3&height={height}", base58(&owner));
@@ -85,12 +91,15 @@ async fn holders_and_balances_are_the_token_programs_at_any_height() {
 async fn a_balance_that_is_not_known_is_named_and_not_guessed() {
     let (node, db, wrapped) = (busy_node(0, 0).await, TestDb::sqlite(), apl_token::native_mint::id());
     let opening = Call::new(apl_token::id(), [key(20), wrapped, key(40)], [1]);
-    node.update(|chain| chain.push([transaction(key(40), [opening])]));
+    let payment = Call::new(apl_token::id(), [key(20), key(21), key(40)], [3, 5, 0, 0, 0, 0, 0, 0, 0]);
+    node.update(|chain| [chain.push([transaction(key(40), [opening, payment])]), chain.push([])]);
     index(all_tables(&db), &node).await;
     let (web, _server) = serve(&db).await;
     let reply = web.get(&format!("/api/v1/accounts/{}/token-balances", hex(key(40)))).await;
     let found = json!([reply["balances"], reply["unknown_accounts"], reply["complete"]]);
     assert_eq!(found, json!([[], [base58(&key(20))], false]));
+    let past = web.get(&format!("/api/v1/accounts/{}/token-balances?height=1", hex(key(40)))).await;
+    assert_eq!(past["unknown_accounts"], reply["unknown_accounts"]);
     web.refuses(&format!("/api/v1/tokens/{}/holders", hex(wrapped)), 404, "not all known").await;
 }
 

@@ -35,8 +35,9 @@ async fn a_visitor_sees_blocks_arrive_searches_and_follows_links() {
     eventually("a new block is shown", async || newest().await > first).await;
     assert_eq!(browser.evaluate("window.isTheSamePage").await, true);
 
-    let swap =
-        db.query("SELECT txid, trader, height FROM amm_evt_swapped WHERE position = 0 ORDER BY height LIMIT 1").await;
+    let swap = db
+        .query("SELECT txid, trader, height FROM amm_evt_swapped WHERE position = 0 ORDER BY height LIMIT 1")
+        .await;
     let [txid, trader, height] = swap[0].split('|').collect::<Vec<_>>()[..] else { panic!("{swap:?}") };
     browser.submit(SEARCH, height, &format!("/block/{height}")).await;
     browser.click(&format!("a[href='tx/{txid}']"), "/tx/").await;

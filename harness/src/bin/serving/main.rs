@@ -37,6 +37,7 @@ async fn main() -> Outcome<()> {
         node.ws_url()
     );
     let mut writer = Process::start(binary, &line.split(' ').collect::<Vec<_>>());
+    reach(url, 1, &mut writer).await?;
     let mut server = Process::start(binary, &["serve", "--listen", "127.0.0.1:0", "--db", url]);
     let web = Web::new(server.serves().await);
 

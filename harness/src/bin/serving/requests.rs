@@ -47,8 +47,9 @@ const ROUTES: [(&str, &str); 27] = [
     ("page: search for a txid", "/search?q=TXID"),
 ];
 /// Their cost grows with the tables, so one client asks, a few times.
-const APART: [(&str, &str); 5] = [
+const APART: [(&str, &str); 6] = [
     ("an owner's balances at a past height", "/api/v1/accounts/OWNER/token-balances?height=HEIGHT"),
+    ("the busiest owner's, at half", "/api/v1/accounts/BUSIEST/token-balances?height=MIDDLE"),
     ("holders a minute ago", "/api/v1/tokens/MINT/holders?height=LATELY"),
     ("holders at half of the transactions", "/api/v1/tokens/MINT/holders?height=MIDDLE"),
     ("the last page of holders", "/api/v1/tokens/MINT/holders?page=DEEP"),
