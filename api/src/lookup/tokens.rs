@@ -143,8 +143,11 @@ pub(crate) async fn holders(
         return past::holders(view, ledger, &token.mint_address, height, paging).await;
     }
     // No supply has room for two amounts that SQLite keeps as text, and it sorts the one above the others.
-    let sql = "SELECT account, owner, CAST(amount AS TEXT) AS balance FROM token_accounts WHERE mint = $1 AND amount > 0
-               ORDER BY amount DESC, account LIMIT $2 OFFSET $3";
+    // The index alone gets past the earlier pages.
+    let sql = "SELECT account, (SELECT owner FROM token_accounts WHERE account = own.account), CAST(amount AS TEXT) AS balance
+               FROM (SELECT account, amount FROM token_accounts WHERE mint = $1 AND amount > 0
+                     ORDER BY amount DESC, account LIMIT $2 OFFSET $3) AS own
+               ORDER BY amount DESC, account";
     let [limit, offset] = paging.cells();
     let rows = view.session.query(sql, [token.mint_address.as_str().into(), limit, offset]).await?;
     let read = |row: &Row| {

@@ -105,7 +105,7 @@ fn pairs(list: &Value) -> impl Iterator<Item = (String, i128)> {
 #[tokio::test(flavor = "multi_thread")]
 async fn each_call_of_archs_own_client_reads_what_the_chain_has() {
     let program = tokio::task::spawn_blocking(build_client).await.unwrap();
-    let node = token_node(3, 150).await;
+    let node = token_node(1, 120).await;
     node.update(|chain| {
         for (byte, data) in [(1, vec![1, 2, 3]), (2, vec![1, 2]), (3, vec![1, 3, 2])] {
             chain.set_account(key(byte), AccountInfo { owner: OWNER, data, ..Default::default() });

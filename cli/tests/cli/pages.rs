@@ -39,12 +39,16 @@ async fn a_visitor_sees_blocks_arrive_searches_and_follows_links() {
         .query("SELECT txid, trader, height FROM amm_evt_swapped WHERE position = 0 ORDER BY height LIMIT 1")
         .await;
     let [txid, trader, height] = swap[0].split('|').collect::<Vec<_>>()[..] else { panic!("{swap:?}") };
+    let paid = format!(
+        "SELECT symbol FROM token_movements JOIN token_mints USING (mint) WHERE txid = '{txid}' LIMIT 1"
+    );
+    let symbol = db.query(&paid).await.concat();
     browser.submit(SEARCH, height, &format!("/block/{height}")).await;
     browser.click(&format!("a[href='tx/{txid}']"), "/tx/").await;
-    assert_shows(&browser, &[txid, "swapped", "transfer", "DUSD", "invoke [2]"]).await;
+    assert_shows(&browser, &[txid, "swapped", "transfer", &symbol, "invoke [2]"]).await;
     assert!(browser.text(".calls .calls").await.contains("transfer"));
     browser.click(&format!("a[href='address/{trader}']"), "/address/").await;
-    assert_shows(&browser, &[trader, "DUSD"]).await;
+    assert_shows(&browser, &[trader, &symbol]).await;
 
     browser.submit(SEARCH, "dusd", "/token/").await;
     assert_shows(&browser, &["Demo Dollar", "Holders", "%"]).await;
