@@ -38,6 +38,9 @@ pub(crate) struct View {
     pub(crate) session: Snapshot,
     pub(crate) coverage: Coverage,
     pub(crate) exposed: Arc<[String]>,
+    /// A page asks for these several times.
+    ledger: Option<Outcome<Ledger>>,
+    addresses: Option<Outcome<()>>,
 }
 
 /// The blocks that the token ledger has had.
@@ -74,8 +77,12 @@ impl App {
             return Err(busy());
         }
         let waiting = tokio::time::timeout(limits::QUEUE_TIME, self.readers[lane as usize].snapshot());
-        let session = waiting.await.map_err(|_| busy())??;
+        let mut session = waiting.await.map_err(|_| busy())??;
         drop(queued);
+        // The best plan for a filter depends on its value.
+        if matches!(lane, Lane::Slow) && session.is_postgres() {
+            session.script("SET LOCAL plan_cache_mode = force_custom_plan").await?;
+        }
         Ok(self.view_of(session).await?)
     }
 
@@ -86,7 +93,7 @@ impl App {
 
     async fn view_of(&self, mut session: Snapshot) -> IndexerResult<View> {
         let coverage = Coverage::read(&mut session).await?;
-        Ok(View { session, coverage, exposed: Arc::clone(&self.exposed) })
+        Ok(View { session, coverage, exposed: Arc::clone(&self.exposed), ledger: None, addresses: None })
     }
 
     pub(crate) async fn check(&self) -> IndexerResult<()> {
@@ -130,6 +137,14 @@ impl View {
     }
 
     pub(crate) async fn ledger(&mut self) -> Outcome<Ledger> {
+        if let Some(known) = &self.ledger {
+            return known.clone();
+        }
+        let found = self.read_ledger().await;
+        self.ledger.insert(found).clone()
+    }
+
+    async fn read_ledger(&mut self) -> Outcome<Ledger> {
         let Some(status) = self.coverage.ledger(&mut self.session).await? else {
             return Err(ApiError::off("this needs the token ledger. Run `archivolt index` with --tokens"));
         };
@@ -143,6 +158,14 @@ impl View {
 
     /// Fails unless `address_transactions` has every stored transaction.
     pub(crate) async fn need_addresses(&mut self) -> Outcome<()> {
+        if let Some(known) = &self.addresses {
+            return known.clone();
+        }
+        let found = self.check_addresses().await;
+        self.addresses.insert(found).clone()
+    }
+
+    async fn check_addresses(&mut self) -> Outcome<()> {
         let Some(gaps) = self.coverage.address_gaps(&mut self.session).await? else {
             return Err(ApiError::off(
                 "this needs the history of addresses. Run `archivolt index` with --addresses",

@@ -14,6 +14,7 @@ use archivolt_database::{Place, Row};
 use archivolt_sql::reading::Run;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 
 use crate::app::View;
 use crate::error::{ApiError, Outcome};
@@ -57,7 +58,8 @@ struct ExportedTransaction {
     status: Status,
     /// Whether it succeeded, and was then undone.
     rolled_back: bool,
-    logs: Vec<String>,
+    #[schemars(with = "Vec<String>")]
+    logs: Box<RawValue>,
     instructions: Vec<Call>,
     /// The transfers, mints and burns that took effect.
     token_transfers: Vec<TokenTransfer>,
@@ -140,36 +142,27 @@ async fn blocks_from(view: &mut View, program: &Key, from: u64) -> Outcome<(Run,
 
 async fn read(view: &mut View, places: &[Place]) -> Outcome<Vec<ExportedTransaction>> {
     let (mut calls, mut transfers) = (call_trees(view, places).await?, token_transfers(view, places).await?);
-    let mut logs = HashMap::new();
-    let sql = format!(
-        "SELECT height, position, CAST(logs AS TEXT) FROM {}",
-        view.session.at_places("transactions")
-    );
-    for row in view.session.query(&sql, [Place::list(places)]).await? {
-        logs.insert(row.place()?, serde_json::from_str(&row.get::<String>(2)?).map_err(Error::other)?);
-    }
-    let exported =
-        transactions::summaries(view, places).await?.into_iter().map(|summary| ExportedTransaction {
-            logs: logs.remove(&summary.place()).unwrap_or_default(),
-            instructions: calls.remove(&summary.place()).unwrap_or_default(),
-            token_transfers: transfers.remove(&summary.place()).unwrap_or_default(),
-            txid: summary.txid,
-            block_height: summary.block_height,
-            position: summary.position,
-            ts: summary.created_at,
-            status: summary.status,
-            rolled_back: summary.rolled_back,
-        });
+    let found = transactions::summaries_and_logs(view, places).await?;
+    let exported = found.into_iter().map(|(summary, logs)| ExportedTransaction {
+        logs,
+        instructions: calls.remove(&summary.place()).unwrap_or_default(),
+        token_transfers: transfers.remove(&summary.place()).unwrap_or_default(),
+        txid: summary.txid,
+        block_height: summary.block_height,
+        position: summary.position,
+        ts: summary.created_at,
+        status: summary.status,
+        rolled_back: summary.rolled_back,
+    });
     Ok(exported.collect())
 }
 
 async fn call_trees(view: &mut View, places: &[Place]) -> Outcome<HashMap<Place, Vec<Call>>> {
     let rows = view.session.at_places("instructions");
     let sql = format!(
-        "SELECT height, position, ordinal, path, program_id, CAST(accounts AS TEXT), data FROM {rows}"
+        "SELECT height, position, path, program_id, CAST(accounts AS TEXT), data FROM {rows} ORDER BY height, position, ordinal"
     );
-    let mut rows = view.session.query(&sql, [Place::list(places)]).await?;
-    rows.sort_by_cached_key(|row| (row.place().ok(), row.number(2).ok()));
+    let rows = view.session.query(&sql, [Place::list(places)]).await?;
     let mut trees: HashMap<Place, Vec<Call>> = HashMap::new();
     for row in rows {
         let (call, mut siblings) = (call(&row)?, trees.entry(row.place()?).or_default());
@@ -189,12 +182,12 @@ fn call(row: &Row) -> IndexerResult<Call> {
         pubkey: Option<&'a str>,
     }
     let hex = |key: Option<&str>| key.map_or(Ok(String::new()), forms::hex);
-    let accounts: String = row.get(5)?;
+    let accounts: String = row.get(4)?;
     let accounts: Vec<Named> = serde_json::from_str(&accounts).map_err(Error::other)?;
     Ok(Call {
-        program_id: hex(row.get::<Option<String>>(4)?.as_deref())?,
-        ix_path: row.get(3)?,
-        data_hex: const_hex::encode(row.get::<Vec<u8>>(6)?),
+        program_id: hex(row.get::<Option<String>>(3)?.as_deref())?,
+        ix_path: row.get(2)?,
+        data_hex: const_hex::encode(row.get::<Vec<u8>>(5)?),
         accounts: accounts.iter().map(|account| hex(account.pubkey)).collect::<IndexerResult<_>>()?,
         children: Vec::new(),
     })

@@ -1,13 +1,11 @@
 //! How active an address has been.
 
-use archivolt_database::Place;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::transactions::TOP;
 use super::{Direction, TIME, walk};
 use crate::app::View;
-use crate::error::Outcome;
+use crate::error::{ApiError, Outcome};
 use crate::forms;
 use crate::parameters::Key;
 
@@ -28,31 +26,26 @@ pub(crate) struct Account {
 
 /// It needs `address_transactions`.
 pub(crate) async fn account(view: &mut View, key: &Key) -> Outcome<Account> {
-    let mut lamports_balance = None;
-    if view.coverage.has_accounts(&mut view.session).await? {
-        let sql = "SELECT CAST(lamports AS TEXT) FROM accounts WHERE pubkey = $1";
-        lamports_balance =
-            view.session.query(sql, [key.cell()]).await?.first().map(|row| row.get(0)).transpose()?;
-    }
+    let has_accounts = view.coverage.has_accounts(&mut view.session).await?;
+    let sql = format!(
+        "SELECT {}, {}, (SELECT CAST(lamports AS TEXT) FROM accounts WHERE pubkey = $1)",
+        time_of_first(view, Direction::Asc, "0"),
+        time_of_first(view, Direction::Desc, &i64::MAX.to_string()),
+    );
+    let row = view.session.query(&sql, [key.cell()]).await?.pop().ok_or_else(ApiError::no_blocks)?;
     Ok(Account {
         address: key.base58.clone(),
         address_hex: key.hex(),
         transaction_count: view.coverage.count_transactions_of(&mut view.session, &key.base58).await?,
-        first_seen_at: time_of_first(view, key, Place::default(), Direction::Asc).await?,
-        last_active_at: time_of_first(view, key, TOP, Direction::Desc).await?,
-        lamports_balance,
+        first_seen_at: forms::time(row.optional_number(0)?),
+        last_active_at: forms::time(row.optional_number(1)?),
+        lamports_balance: row.get::<Option<String>>(2)?.filter(|_| has_accounts),
         complete: view.has_all_transactions(),
     })
 }
 
-async fn time_of_first(
-    view: &mut View,
-    key: &Key,
-    start: Place,
-    direction: Direction,
-) -> Outcome<Option<String>> {
-    let walk = walk(&view.session, &["address", "height"], direction);
-    let sql =
-        format!("SELECT {TIME} FROM (SELECT height FROM address_transactions WHERE {walk} LIMIT 1) AS own");
-    Ok(forms::time(view.session.number(&sql, [key.cell(), start.height.into()]).await?))
+/// A subquery for the address `$1`, from the height `start` on.
+fn time_of_first(view: &View, direction: Direction, start: &str) -> String {
+    let walk = walk(&view.session, &["address", "height"], direction).replace("$2", start);
+    format!("(SELECT {TIME} FROM (SELECT height FROM address_transactions WHERE {walk} LIMIT 1) AS own)")
 }

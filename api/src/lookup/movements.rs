@@ -129,10 +129,13 @@ pub(crate) async fn of_owner(
     for (end, is_outgoing) in [("source", true), ("destination", false)] {
         let walk =
             walk(&view.session, &[&format!("{end}_owner"), "height", "position", "ordinal"], Direction::Desc);
+        // For an `EXISTS`, Postgres may read the whole table into a hash.
         let sql = format!(
-            "SELECT {}, EXISTS (SELECT 1 FROM token_accounts WHERE account = own.{end} AND token_accounts.amount IS NULL)
-                 OR EXISTS (SELECT 1 FROM token_contradictions AS later WHERE account = own.{end}
-                            AND (later.height, later.position, later.ordinal) >= (own.height, own.position, own.ordinal))
+            "SELECT {}, coalesce(
+                 (SELECT true FROM token_accounts WHERE account = own.{end} AND token_accounts.amount IS NULL),
+                 (SELECT true FROM token_contradictions AS later WHERE account = own.{end}
+                  AND (later.height, later.position, later.ordinal) >= (own.height, own.position, own.ordinal) LIMIT 1),
+                 false)
              FROM (SELECT * FROM token_movements WHERE {walk} LIMIT $5) AS own",
             columns()
         );

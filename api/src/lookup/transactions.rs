@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use archivolt_core::error::IndexerResult;
+use archivolt_core::error::{Error, IndexerResult};
 use archivolt_database::{Place, Row};
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde_json::value::RawValue;
 
 use super::{Direction, TIME, walk};
 use crate::app::View;
@@ -15,6 +16,8 @@ use crate::parameters::{Key, Paging, Txid};
 
 /// Above every transaction.
 pub(crate) const TOP: Place = Place { height: u64::MAX, position: u64::MAX };
+
+const SUMMARY: &str = "height, position, txid, status, error, applied, fee_payer";
 
 /// A transaction in a list.
 #[derive(Serialize, JsonSchema)]
@@ -74,12 +77,27 @@ impl Summary {
 /// In the order of `places`.
 pub(crate) async fn summaries(view: &mut View, places: &[Place]) -> Outcome<Vec<Summary>> {
     let rows = view.session.at_places("transactions");
-    let sql = format!("SELECT height, position, txid, status, error, applied, fee_payer, {TIME} FROM {rows}");
+    let sql = format!("SELECT {SUMMARY}, {TIME} FROM {rows}");
     let mut found = HashMap::new();
     for row in view.session.query(&sql, [Place::list(places)]).await? {
         found.insert(row.place()?, Summary::read(&row)?);
     }
     Ok(places.iter().filter_map(|place| found.remove(place)).collect())
+}
+
+/// The same, each with its log as it is stored, in chain order.
+pub(crate) async fn summaries_and_logs(
+    view: &mut View,
+    places: &[Place],
+) -> Outcome<Vec<(Summary, Box<RawValue>)>> {
+    let rows = view.session.at_places("transactions");
+    let sql = format!("SELECT {SUMMARY}, {TIME}, CAST(logs AS TEXT) FROM {rows}");
+    let mut found = Vec::new();
+    for row in view.session.query(&sql, [Place::list(places)]).await? {
+        found.push((Summary::read(&row)?, RawValue::from_string(row.get(8)?).map_err(Error::other)?));
+    }
+    found.sort_by_key(|(summary, _)| summary.place());
+    Ok(found)
 }
 
 fn places(rows: Vec<Row>) -> Outcome<Vec<Place>> {

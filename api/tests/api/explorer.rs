@@ -113,9 +113,14 @@ async fn assert_counts(web: &Web, chain: &Chain, from: u64) {
         let naming = all.iter().rev().filter(|made| made.names(address));
         let expected: Vec<String> = naming.map(|made| made.txid.to_string()).collect();
         let path = format!("/api/v1/accounts/{}", hex(address));
-        assert_eq!(web.get(&path).await["transaction_count"], expected.len());
         let by_cursor = web.all(&format!("{path}/transactions/v2?limit=60"), "transactions").await;
         assert_eq!(by_cursor.iter().map(|one| one["txid"].as_str().unwrap()).collect::<Vec<_>>(), expected);
+        let (account, time) =
+            (web.get(&path).await, |one: Option<&Value>| one.map(|one| one["created_at"].clone()));
+        assert_eq!(
+            json!([account["transaction_count"], account["first_seen_at"], account["last_active_at"]]),
+            json!([expected.len(), time(by_cursor.last()), time(by_cursor.first())])
+        );
         assert_eq!(pages(web, &format!("{path}/transactions?limit=77"), "transactions").await, by_cursor);
     }
 }

@@ -56,7 +56,7 @@ async fn a_visitor_sees_blocks_arrive_searches_and_follows_links() {
     assert_shows(&browser, &["Demo Dollar", "Demo Bitcoin"]).await;
     browser.submit(SEARCH, &format!(" {} ", txid.to_uppercase()), &format!("/tx/{txid}")).await;
     browser.submit(SEARCH, &base58(&Pubkey([0xc3; 32])), "/program/").await;
-    assert_shows(&browser, &["swap", "Slippage"]).await;
+    assert_shows(&browser, &["swap", "slippage_exceeded"]).await;
     assert_eq!(browser.errors().await, [""; 0]);
 
     browser.click("a.brand", "/").await;

@@ -14,8 +14,10 @@ const LIFETIME: Duration = Duration::from_secs(60);
 /// How many of SQLite's steps lie between two looks at the clock.
 const STEPS: i32 = 20_000;
 /// Our queries are written for an index. Statistics lag behind a backfill, and would have tables scanned.
+/// Planning such a query for each request would take a third of its time.
 const POSTGRES_SETTINGS: &str = "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; \
-                                 SET max_parallel_workers_per_gather = 0; SET TimeZone = 'UTC'";
+                                 SET max_parallel_workers_per_gather = 0; SET TimeZone = 'UTC'; \
+                                 SET plan_cache_mode = force_generic_plan";
 
 /// Clones are handles to one pool.
 #[derive(Clone)]

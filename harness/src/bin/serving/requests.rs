@@ -50,7 +50,7 @@ const ROUTES: [(&str, &str); 27] = [
 const APART: [(&str, &str); 6] = [
     ("an owner's balances at a past height", "/api/v1/accounts/OWNER/token-balances?height=HEIGHT"),
     ("the busiest owner's, at half", "/api/v1/accounts/BUSIEST/token-balances?height=MIDDLE"),
-    ("holders a minute ago", "/api/v1/tokens/MINT/holders?height=LATELY"),
+    ("holders at a recent height", "/api/v1/tokens/MINT/holders?height=LATELY"),
     ("holders at half of the transactions", "/api/v1/tokens/MINT/holders?height=MIDDLE"),
     ("the last page of holders", "/api/v1/tokens/MINT/holders?page=DEEP"),
     ("as deep a page of transactions", "/api/v1/accounts/BUSIEST/transactions?page=DEEP"),
@@ -93,7 +93,7 @@ impl Sample {
             "MINT" => base58(&key(Role::Mint, 0)),
             "ROUTER" => base58(&Traffic::ROUTER),
             "PROGRAM" => base58(&apl_token::id()),
-            "LATELY" => self.tip.to_string(),
+            "LATELY" => (self.tip - 1).to_string(),
             "MIDDLE" => self.heights[self.heights.len() / 2].0.to_string(),
             _ => (self.accounts / 2 / 25).to_string(),
         };
