@@ -29,14 +29,20 @@ async fn call(client: &ExplorerClient, name: &str, argument: &str) -> Result<Val
         "token_account_balance" => json!(client.token_account_balance(argument).await?),
         "owner_token_balances" => json!(client.owner_token_balances(argument).await?),
         "read_account_data" => json!(client.read_account_data(argument).await?),
-        "program_accounts_by_prefix" => json!(client.program_accounts_by_prefix(argument, Some(&[1, 2])).await?),
+        "program_accounts_by_prefix" => {
+            json!(client.program_accounts_by_prefix(argument, Some(&[1, 2])).await?)
+        }
         "token_holders" => {
             let holders = client.token_holders(argument).await?.into_iter();
             holders.map(|holder| json!([holder.account, holder.owner, holder.balance])).collect()
         }
         "token_transfers" => {
             let moved = client.token_transfers(argument).await?.into_iter();
-            moved.map(|one| json!([one.txid, one.ix_path, one.source, one.destination, one.amount.to_string()])).collect()
+            moved
+                .map(|one| {
+                    json!([one.txid, one.ix_path, one.source, one.destination, one.amount.to_string()])
+                })
+                .collect()
         }
         "latest_block" => {
             let block = client.latest_block(argument.parse().ok()).await?;
@@ -83,7 +89,9 @@ async fn deltas(client: &ExplorerClient, owner: &str) -> Result<Value> {
     let (mut deltas, mut cursor) = (Vec::new(), None::<String>);
     loop {
         let page = client.token_deltas_page(owner, cursor.as_deref(), LIMIT).await?;
-        deltas.extend(page.deltas.iter().map(|one| json!([one.mint, one.delta, one.decimals, one.block_height])));
+        deltas.extend(
+            page.deltas.iter().map(|one| json!([one.mint, one.delta, one.decimals, one.block_height])),
+        );
         cursor = page.next_cursor;
         if cursor.is_none() {
             return Ok(deltas.into());
