@@ -27,8 +27,10 @@ fn build_client() -> String {
     format!("{target}/debug/explorer-client")
 }
 
+type FlatCall = (u8, String, Pubkey, Vec<Pubkey>, Vec<u8>);
+
 /// Each call at any depth, with its depth and its place in the flat list below its top-level instruction.
-fn flat_calls(made: &ProcessedTransaction) -> Vec<(u8, String, Pubkey, Vec<Pubkey>, Vec<u8>)> {
+fn flat_calls(made: &ProcessedTransaction) -> Vec<FlatCall> {
     let (message, mut flat) = (&made.runtime_transaction.message, Vec::new());
     for (outer, (call, below)) in message.instructions.iter().zip(&made.inner_instructions_list).enumerate() {
         let below = below.iter().enumerate();
