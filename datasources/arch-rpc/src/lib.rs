@@ -14,4 +14,4 @@ pub use accounts::WithAccounts;
 pub use client::ArchRpcClient;
 pub use datasource::{ArchRpcDatasource, Follow};
 pub use options::RpcOptions;
-pub use wire::parse_block;
+pub use wire::{parse_block, shortcuts_agree};

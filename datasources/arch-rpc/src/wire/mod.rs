@@ -17,11 +17,25 @@ use archivolt_core::error::{Error, IndexerResult};
 pub(crate) use self::account::{keyed_account, program_account};
 pub(crate) use self::block::{FullBlock, block_of_txids, full_block, hash, hex_hash, unplaced_transaction};
 pub(crate) use self::envelope::{Reply, replies};
+use self::reader::Way;
 pub(crate) use self::reader::{Parsed, Reader, WireError, fields};
 
 /// Reads the JSON of one full block, as `get_block` returns it, and computes its txids and hash.
 /// It is for a datasource of your own, such as one that reads blocks from files.
 pub fn parse_block(json: &[u8]) -> IndexerResult<(BlockDetails, Vec<TransactionUpdate>)> {
-    let FullBlock { details, transactions, .. } = Reader::whole(json, full_block).map_err(Error::other)?;
+    parse_block_in(Way::Fastest, json)
+}
+
+/// Whether every shortcut reads `json` as the plain way does, or refuses it with the same error.
+/// This is for tests, and is not public API.
+#[doc(hidden)]
+pub fn shortcuts_agree(json: &[u8]) -> bool {
+    let outcome = |way| parse_block_in(way, json).map_err(|error| error.to_string());
+    let plain = outcome(Way::Plain);
+    outcome(Way::Portable) == plain && outcome(Way::Fastest) == plain
+}
+
+fn parse_block_in(way: Way, json: &[u8]) -> IndexerResult<(BlockDetails, Vec<TransactionUpdate>)> {
+    let FullBlock { details, transactions, .. } = Reader::whole_in(way, json, full_block).map_err(Error::other)?;
     Ok((details, transactions))
 }

@@ -17,9 +17,22 @@ pub(crate) enum WireError {
 
 pub(crate) type Parsed<T> = Result<T, WireError>;
 
+/// Which shortcuts a reader takes. Each way gives the same value, or the same error.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Way {
+    /// None, so that the others can be tested against it.
+    Plain,
+    Portable,
+    /// Vector instructions too, if the processor has them.
+    Fastest,
+}
+
 pub(crate) struct Reader<'a> {
     pub(super) json: &'a [u8],
     pub(super) at: usize,
+    pub(super) way: Way,
+    /// Holds an array of bytes until its length is known.
+    pub(super) scratch: Vec<u8>,
     /// Whether a transaction so far had a `rollback_status`, which only a network that rolls back sends.
     pub(super) has_seen_rollback_status: bool,
 }
@@ -27,8 +40,12 @@ pub(crate) struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Reads one value that must fill `json`.
     pub(crate) fn whole<T>(json: &'a [u8], read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        Self::whole_in(Way::Fastest, json, read)
+    }
+
+    pub(super) fn whole_in<T>(way: Way, json: &'a [u8], read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
-        let mut reader = Self { json, at: 0, has_seen_rollback_status: false };
+        let mut reader = Self { json, at: 0, way, scratch: Vec::new(), has_seen_rollback_status: false };
         match read(&mut reader) {
             Ok(value) => reader.end().map(|()| value),
             // A surprise may be mere damage, so only valid JSON counts as misshapen.
@@ -94,26 +111,56 @@ impl<'a> Reader<'a> {
 
     /// Calls `field` with each key. It must read or skip the value.
     pub(crate) fn object(&mut self, mut field: impl FnMut(&mut Self, &[u8]) -> Parsed<()>) -> Parsed<()> {
-        if !self.eat(b'{') {
-            return Err(self.unexpected("an object"));
-        }
-        let mut more = !self.eat(b'}');
+        let mut more = self.open_object()?;
         while more {
-            let key: Cow<'a, [u8]> = self.raw_string()?;
-            if !self.eat(b':') {
-                return Err(self.syntax());
-            }
+            let key = self.key()?;
             field(self, &key)?;
-            more = self.has_more(b'}')?;
+            more = self.close_field()?;
         }
         Ok(())
     }
 
-    pub(crate) fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    /// Says whether the object has any fields.
+    #[inline]
+    pub(crate) fn open_object(&mut self) -> Parsed<bool> {
+        if self.eat(b'{') { Ok(!self.eat(b'}')) } else { Err(self.unexpected("an object")) }
+    }
+
+    /// Says whether another field comes.
+    #[inline]
+    pub(crate) fn close_field(&mut self) -> Parsed<bool> {
+        self.has_more(b'}')
+    }
+
+    /// A key and its colon.
+    pub(crate) fn key(&mut self) -> Parsed<Cow<'a, [u8]>> {
+        let key = self.raw_string()?;
+        if self.eat(b':') { Ok(key) } else { Err(self.syntax()) }
+    }
+
+    /// A shortcut: steps over `text` if exactly that comes next.
+    #[inline(always)]
+    pub(crate) fn eat_exactly(&mut self, text: &str) -> bool {
+        let found = self.way != Way::Plain && self.json[self.at..].starts_with(text.as_bytes());
+        self.at += if found { text.len() } else { 0 };
+        found
+    }
+
+    pub(crate) fn list<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.list_of_about(1, item)
+    }
+
+    /// A list that is allocated only once if it has no more items than `usual`.
+    pub(crate) fn list_of_about<T>(
+        &mut self,
+        usual: usize,
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         if !self.eat(b'[') {
             return Err(self.unexpected("an array"));
         }
-        let (mut items, mut more) = (Vec::new(), !self.eat(b']'));
+        let mut more = !self.eat(b']');
+        let mut items = Vec::with_capacity(if more { usual } else { 0 });
         while more {
             items.push(item(self)?);
             more = self.has_more(b']')?;
@@ -133,7 +180,19 @@ impl<'a> Reader<'a> {
         }
     }
 
+    #[inline]
     pub(crate) fn unsigned<T: TryFrom<u128>>(&mut self) -> Parsed<T> {
+        if let [digit @ b'0'..=b'9', b',' | b'}', ..] = self.json[self.at..]
+            && self.way != Way::Plain
+            && let Ok(value) = T::try_from((digit - b'0').into())
+        {
+            self.at += 1;
+            return Ok(value);
+        }
+        self.any_unsigned()
+    }
+
+    fn any_unsigned<T: TryFrom<u128>>(&mut self) -> Parsed<T> {
         let digits = match self.peek() {
             Some(b'0'..=b'9') => self.number()?,
             _ => return Err(self.unexpected("a number")),
@@ -202,17 +261,27 @@ macro_rules! fields {
     ($reader:ident { $($name:ident: $read:expr),* $(,)? } $(? { $($optional:ident: $read_optional:expr),* $(,)? })?) => {
         $(let mut $name = $reader.slot($read);)*
         $($(let mut $optional = $reader.slot($read_optional);)*)?
-        $reader.object(|reader, key| {
+        let mut more = $reader.open_object()?;
+        while more {
+            // A known key that is spelt in the usual way needs no search for its end.
+            let other_key;
+            let key: &[u8] = $(if $reader.eat_exactly(concat!('"', stringify!($name), "\":")) {
+                stringify!($name).as_bytes()
+            } else)* $($(if $reader.eat_exactly(concat!('"', stringify!($optional), "\":")) {
+                stringify!($optional).as_bytes()
+            } else)*)? {
+                other_key = $reader.key()?;
+                &other_key
+            };
             $(if key == stringify!($name).as_bytes() {
-                $name.0 = Some($name.1(reader)?);
-                return Ok(());
-            })*
-            $($(if key == stringify!($optional).as_bytes() {
-                $optional.0 = reader.optional(&$optional.1)?;
-                return Ok(());
-            })*)?
-            reader.skip()
-        })?;
+                $name.0 = Some($name.1($reader)?);
+            } else)* $($(if key == stringify!($optional).as_bytes() {
+                $optional.0 = $reader.optional(&$optional.1)?;
+            } else)*)? {
+                $reader.skip()?;
+            }
+            more = $reader.close_field()?;
+        }
         $(let $name = $reader.required($name.0, stringify!($name))?;)*
         $($(let $optional = $optional.0;)*)?
     };

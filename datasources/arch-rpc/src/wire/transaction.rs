@@ -11,12 +11,16 @@ use super::block::hash;
 use super::reader::fields;
 use super::{Parsed, Reader, WireError};
 
+const USUAL_KEYS: usize = 12;
+const USUAL_CALLS: usize = 4;
+const USUAL_LOG_LINES: usize = 16;
+
 pub(super) fn transaction(reader: &mut Reader) -> Parsed<ProcessedTransaction> {
     fields!(reader { runtime_transaction: signed, status: status } ? {
         bitcoin_txid: hash,
-        logs: |reader| reader.list(Reader::string),
+        logs: |reader| reader.list_of_about(USUAL_LOG_LINES, Reader::string),
         rollback_status: rollback_status,
-        inner_instructions_list: |reader| reader.list(|reader| reader.list(inner_instruction)),
+        inner_instructions_list: |reader| reader.list(|reader| reader.list_of_about(USUAL_CALLS, inner_instruction)),
     });
     reader.has_seen_rollback_status |= rollback_status.is_some();
     Ok(ProcessedTransaction {
@@ -41,7 +45,7 @@ fn signed(reader: &mut Reader) -> Parsed<RuntimeTransaction> {
 fn message(reader: &mut Reader) -> Parsed<ArchMessage> {
     fields!(reader {
         header: header,
-        account_keys: |reader| reader.list(pubkey),
+        account_keys: |reader| reader.list_of_about(USUAL_KEYS, pubkey),
         recent_blockhash: hash,
         instructions: |reader| reader.list(instruction),
     });
@@ -76,6 +80,9 @@ pub(super) fn pubkey(reader: &mut Reader) -> Parsed<Pubkey> {
 }
 
 fn status(reader: &mut Reader) -> Parsed<Status> {
+    if reader.eat_exactly(r#"{"type":"processed"}"#) {
+        return Ok(Status::Processed);
+    }
     let (name, message) = variant(reader)?;
     match name.as_str() {
         "processed" | "Processed" => Ok(Status::Processed),
@@ -86,6 +93,9 @@ fn status(reader: &mut Reader) -> Parsed<Status> {
 }
 
 fn rollback_status(reader: &mut Reader) -> Parsed<RollbackStatus> {
+    if reader.eat_exactly(r#"{"type":"notRolledback"}"#) {
+        return Ok(RollbackStatus::NotRolledback);
+    }
     let (name, message) = variant(reader)?;
     match name.as_str() {
         "notRolledback" | "NotRolledback" => Ok(RollbackStatus::NotRolledback),
