@@ -24,9 +24,23 @@ pub(crate) fn read_pubkey(text: &str) -> Option<Pubkey> {
 
 /// A key in base58: the same text as its `Display`, many times faster.
 pub fn base58(key: &Pubkey) -> String {
-    let mut digits = [0; five8::BASE58_ENCODED_32_MAX_LEN];
-    let length = five8::encode_32(&key.0, &mut digits);
-    str::from_utf8(&digits[..usize::from(length)]).unwrap_or_default().to_owned()
+    Base58::of(key).as_str().to_owned()
+}
+
+/// A key's text, without an allocation. This is not public API.
+#[doc(hidden)]
+pub struct Base58([u8; five8::BASE58_ENCODED_32_MAX_LEN], u8);
+
+impl Base58 {
+    pub fn of(key: &Pubkey) -> Self {
+        let mut digits = [0; five8::BASE58_ENCODED_32_MAX_LEN];
+        let length = five8::encode_32(&key.0, &mut digits);
+        Self(digits, length)
+    }
+
+    pub fn as_str(&self) -> &str {
+        str::from_utf8(&self.0[..usize::from(self.1)]).unwrap_or_default()
+    }
 }
 
 /// The text of a file as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order

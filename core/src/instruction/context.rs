@@ -45,9 +45,16 @@ impl InstructionContext {
         let calls = &self.transaction.calls;
         let lineage =
             std::iter::successors(Some(self.call()), |call| call.parent.map(|parent| &calls[parent]));
-        let mut steps: Vec<String> = lineage.map(|call| call.step.to_string()).collect();
-        steps.reverse();
-        steps.join(".")
+        // Written from its end, since a call knows only its parent.
+        let mut backwards = Vec::with_capacity(8);
+        for call in lineage {
+            let rests =
+                std::iter::successors(Some(call.step), |rest| Some(rest / 10).filter(|rest| *rest > 0));
+            backwards.extend(rests.map(|rest| b'0' + (rest % 10) as u8));
+            backwards.extend(call.parent.map(|_| b'.'));
+        }
+        backwards.reverse();
+        String::from_utf8(backwards).unwrap_or_default()
     }
 
     /// The instruction that called it, or `None` at the top level.

@@ -2,7 +2,7 @@
 
 use sqlx::PgConnection;
 
-use crate::{Cell, Kind, Rows};
+use crate::{CellRef, Kind, Rows};
 
 /// The signature, no flags, and no extension.
 const HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
@@ -15,9 +15,10 @@ pub(crate) async fn copy(connection: &mut PgConnection, rows: &Rows) -> sqlx::Re
     let statement = format!("COPY {} ({}) FROM STDIN (FORMAT binary)", table.name, table.column_list());
     let mut copy = connection.copy_in_raw(&statement).await?;
     let mut piece = HEADER.to_vec();
-    for row in rows.cells.chunks(table.columns.len()) {
-        piece.extend((row.len() as i16).to_be_bytes());
-        for (cell, (_, kind)) in row.iter().zip(table.columns) {
+    let mut cells = rows.cells.iter();
+    for _ in 0..rows.len() {
+        piece.extend((table.columns.len() as i16).to_be_bytes());
+        for ((_, kind), cell) in table.columns.iter().zip(&mut cells) {
             encode(cell, *kind, &mut piece)?;
         }
         if piece.len() >= PIECE_BYTES {
@@ -30,18 +31,18 @@ pub(crate) async fn copy(connection: &mut PgConnection, rows: &Rows) -> sqlx::Re
     copy.finish().await.map(drop)
 }
 
-fn encode(cell: &Cell, kind: Kind, out: &mut Vec<u8>) -> sqlx::Result<()> {
+fn encode(cell: CellRef, kind: Kind, out: &mut Vec<u8>) -> sqlx::Result<()> {
     let (prefix, value): (&[u8], &[u8]) = match cell {
-        Cell::Null(_) => {
+        CellRef::Null => {
             out.extend((-1i32).to_be_bytes());
             return Ok(());
         }
-        Cell::Integer(value) => (&[], &value.to_be_bytes()),
-        Cell::Boolean(value) => (&[], &[u8::from(*value)]),
-        Cell::Text(text) if kind == Kind::Json => (&[JSONB_VERSION], text.as_bytes()),
-        Cell::Text(text) => (&[], text.as_bytes()),
-        Cell::Bytes(bytes) => (&[], bytes),
-        Cell::Amount(amount) => (&[], &numeric(*amount)),
+        CellRef::Integer(value) => (&[], &value.to_be_bytes()),
+        CellRef::Boolean(value) => (&[], &[u8::from(value)]),
+        CellRef::Text(text) if kind == Kind::Json => (&[JSONB_VERSION], text.as_bytes()),
+        CellRef::Text(text) => (&[], text.as_bytes()),
+        CellRef::Bytes(bytes) => (&[], bytes),
+        CellRef::Amount(amount) => (&[], &numeric(amount)),
     };
     let length =
         i32::try_from(prefix.len() + value.len()).map_err(|error| sqlx::Error::Encode(error.into()))?;

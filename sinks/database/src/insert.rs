@@ -4,22 +4,28 @@ use sqlx::Arguments;
 use sqlx::postgres::PgArguments;
 use sqlx::sqlite::SqliteArguments;
 
-use crate::{Cell, Kind, Mode, Rows, Table};
+use crate::{CellRef, Kind, Mode, Rows, Table};
 
 const MAX_ROWS: usize = 256;
 
+/// Each cell comes with the kind that it has if it is null.
+pub(crate) type Parameters<'a> = Vec<(Kind, CellRef<'a>)>;
+
 /// Splits rows into statements of 2^n rows, so that few distinct ones are ever prepared.
-pub(crate) fn statements(rows: Rows, is_postgres: bool) -> impl Iterator<Item = (String, Vec<(Kind, Cell)>)> {
-    let (table, mut left) = (rows.table, rows.len());
-    let mut cells = table.columns.iter().map(|(_, kind)| *kind).cycle().zip(rows.cells);
+pub(crate) fn statements(
+    rows: &Rows,
+    is_postgres: bool,
+) -> impl Iterator<Item = (String, Parameters<'_>)> + Send {
+    let (table, mut left, mut cells) = (rows.table, rows.len(), rows.cells.iter());
     std::iter::from_fn(move || {
         let count = 1 << left.min(MAX_ROWS).checked_ilog2()?;
         left -= count;
-        Some((sql(table, count, is_postgres), cells.by_ref().take(count * table.columns.len()).collect()))
+        let kinds = table.columns.iter().map(|(_, kind)| *kind).cycle().take(count * table.columns.len());
+        Some((sql(table, count, is_postgres), kinds.zip(cells.by_ref()).collect()))
     })
 }
 
-fn sql(table: &Table, rows: usize, is_postgres: bool) -> String {
+pub(crate) fn sql(table: &Table, rows: usize, is_postgres: bool) -> String {
     let (name, values) = (table.name, values(table, rows, is_postgres));
     // Any failure ends the transaction. `OR FAIL` spares SQLite a journal for undoing one statement.
     let or_fail = if is_postgres { "" } else { " OR FAIL" };
@@ -59,17 +65,17 @@ fn values(table: &Table, rows: usize, is_postgres: bool) -> String {
     (0..rows).map(row).collect::<Vec<_>>().join(",")
 }
 
-pub(crate) fn sqlite_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<SqliteArguments> {
+pub(crate) fn sqlite_arguments(cells: Parameters) -> sqlx::Result<SqliteArguments> {
     let mut arguments = SqliteArguments::default();
     arguments.reserve(cells.len(), 0);
     for (_, cell) in cells {
         match cell {
-            Cell::Null(_) => arguments.add(None::<i64>),
-            Cell::Integer(value) => arguments.add(value),
-            Cell::Boolean(value) => arguments.add(value),
-            Cell::Text(text) => arguments.add(text),
-            Cell::Bytes(bytes) => arguments.add(bytes),
-            Cell::Amount(amount) => match i64::try_from(amount) {
+            CellRef::Null => arguments.add(None::<i64>),
+            CellRef::Integer(value) => arguments.add(value),
+            CellRef::Boolean(value) => arguments.add(value),
+            CellRef::Text(text) => arguments.add(text),
+            CellRef::Bytes(bytes) => arguments.add(bytes),
+            CellRef::Amount(amount) => match i64::try_from(amount) {
                 Ok(amount) => arguments.add(amount),
                 Err(_) => arguments.add(amount.to_string()),
             },
@@ -79,19 +85,19 @@ pub(crate) fn sqlite_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<SqliteA
     Ok(arguments)
 }
 
-pub(crate) fn postgres_arguments(cells: Vec<(Kind, Cell)>) -> sqlx::Result<PgArguments> {
+pub(crate) fn postgres_arguments(cells: Parameters) -> sqlx::Result<PgArguments> {
     let mut arguments = PgArguments::default();
     for cell in cells {
         match cell {
-            (Kind::Integer, Cell::Null(_)) => arguments.add(None::<i64>),
-            (Kind::Boolean, Cell::Null(_)) => arguments.add(None::<bool>),
-            (Kind::Bytes, Cell::Null(_)) => arguments.add(None::<Vec<u8>>),
-            (_, Cell::Null(_)) => arguments.add(None::<&str>),
-            (_, Cell::Integer(value)) => arguments.add(value),
-            (_, Cell::Boolean(value)) => arguments.add(value),
-            (_, Cell::Text(text)) => arguments.add(&*text),
-            (_, Cell::Bytes(bytes)) => arguments.add(bytes),
-            (_, Cell::Amount(amount)) => arguments.add(amount.to_string()),
+            (Kind::Integer, CellRef::Null) => arguments.add(None::<i64>),
+            (Kind::Boolean, CellRef::Null) => arguments.add(None::<bool>),
+            (Kind::Bytes, CellRef::Null) => arguments.add(None::<Vec<u8>>),
+            (_, CellRef::Null) => arguments.add(None::<&str>),
+            (_, CellRef::Integer(value)) => arguments.add(value),
+            (_, CellRef::Boolean(value)) => arguments.add(value),
+            (_, CellRef::Text(text)) => arguments.add(text),
+            (_, CellRef::Bytes(bytes)) => arguments.add(bytes),
+            (_, CellRef::Amount(amount)) => arguments.add(amount.to_string()),
         }
         .map_err(sqlx::Error::Encode)?;
     }

@@ -2,9 +2,13 @@
 #![allow(missing_docs)]
 
 mod cell;
+mod cells;
 mod context;
 mod copy;
+mod direct;
 mod insert;
+pub mod json;
+mod native;
 mod place;
 mod readers;
 mod session;
@@ -12,7 +16,9 @@ mod store;
 mod table;
 
 pub use cell::Cell;
+pub use cells::{CellRef, Cells};
 pub use context::with_context;
+pub use direct::{Background, Direct};
 pub use place::Place;
 pub use readers::{Readers, Snapshot};
 pub use session::{Row, Session, StoredCursor};

@@ -10,8 +10,8 @@ use sqlx::{
     AssertSqlSafe, Decode, Executor, PgConnection, Postgres, Row as _, Sqlite, SqliteConnection, Type,
 };
 
-use crate::{Cell, Kind, Mode, Rows};
-use crate::{copy, insert};
+use crate::insert::{self, Parameters};
+use crate::{Cell, CellRef, Cells, Kind, Mode, Rows, copy};
 
 /// A connection, lent or our own.
 pub enum Session {
@@ -34,12 +34,24 @@ pub struct StoredCursor {
 impl Session {
     /// Runs a statement that both databases understand. Values go in `parameters`, never in `sql`.
     pub async fn query(&mut self, sql: &str, parameters: impl Into<Vec<Cell>>) -> IndexerResult<Vec<Row>> {
-        let cells = parameters.into().into_iter().map(|cell| (cell.kind(), cell)).collect();
-        self.run(sql, cells).await.map_err(Error::other)
+        let parameters = parameters.into();
+        self.run(sql, with_kinds(&parameters)).await.map_err(Error::other)
     }
 
-    /// Each cell comes with the kind that it has if it is null.
-    async fn run(&mut self, sql: &str, cells: Vec<(Kind, Cell)>) -> sqlx::Result<Vec<Row>> {
+    /// Like `query`, but gives the cells of all rows in one list. No column may be an amount.
+    pub async fn read(&mut self, sql: &str, parameters: Vec<Cell>, kinds: &[Kind]) -> IndexerResult<Cells> {
+        let mut cells = Cells::default();
+        let take = |row: Row| {
+            for (column, kind) in kinds.iter().enumerate() {
+                cells.push_as_it_is(row.cell(column, *kind)?);
+            }
+            Ok(true)
+        };
+        self.each(sql, parameters, take).await?;
+        Ok(cells)
+    }
+
+    async fn run(&mut self, sql: &str, cells: Parameters<'_>) -> sqlx::Result<Vec<Row>> {
         Ok(match self {
             Self::Sqlite(connection) => {
                 let query = sqlx::query_with(AssertSqlSafe(sql), insert::sqlite_arguments(cells)?);
@@ -59,7 +71,8 @@ impl Session {
         parameters: impl Into<Vec<Cell>>,
         mut take: impl FnMut(Row) -> IndexerResult<bool>,
     ) -> IndexerResult<()> {
-        let cells = parameters.into().into_iter().map(|cell| (cell.kind(), cell)).collect();
+        let parameters = parameters.into();
+        let cells = with_kinds(&parameters);
         let mut rows = match self {
             Self::Sqlite(connection) => {
                 let query = sqlx::query_with(
@@ -155,17 +168,30 @@ impl Session {
     /// Writes rows with statements, and returns what those return.
     pub async fn write_returning(&mut self, rows: Rows) -> IndexerResult<Vec<Row>> {
         let mut returned = Vec::new();
-        for (sql, cells) in insert::statements(rows, matches!(self, Self::Postgres(_))) {
+        for (sql, cells) in insert::statements(&rows, matches!(self, Self::Postgres(_))) {
             returned.extend(self.run(&sql, cells).await.map_err(Error::other)?);
         }
         Ok(returned)
     }
 }
 
+fn with_kinds(cells: &[Cell]) -> Parameters<'_> {
+    cells.iter().map(|cell| (cell.kind(), cell.into())).collect()
+}
+
 impl Row {
-    pub fn get<T>(&self, column: usize) -> IndexerResult<T>
+    fn cell(&self, column: usize, kind: Kind) -> IndexerResult<CellRef<'_>> {
+        Ok(match kind {
+            Kind::Integer | Kind::Amount => self.get::<Option<i64>>(column)?.map(CellRef::Integer).into(),
+            Kind::Boolean => self.get::<Option<bool>>(column)?.into(),
+            Kind::Text | Kind::Json => self.get::<Option<&str>>(column)?.into(),
+            Kind::Bytes => self.get::<Option<&[u8]>>(column)?.into(),
+        })
+    }
+
+    pub fn get<'r, T>(&'r self, column: usize) -> IndexerResult<T>
     where
-        T: for<'r> Decode<'r, Sqlite> + for<'r> Decode<'r, Postgres> + Type<Sqlite> + Type<Postgres>,
+        T: Decode<'r, Sqlite> + Decode<'r, Postgres> + Type<Sqlite> + Type<Postgres>,
     {
         match self {
             Self::Sqlite(row) => row.try_get(column),

@@ -1,6 +1,6 @@
 //! A table as bulk writes see it, and its rows.
 
-use crate::Cell;
+use crate::{Cell, Cells};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -41,19 +41,21 @@ impl Table {
 /// Rows for one table, as their cells in a row.
 pub struct Rows {
     pub table: &'static Table,
-    pub cells: Vec<Cell>,
+    pub cells: Cells,
 }
 
 impl Rows {
     pub fn new(table: &'static Table) -> Self {
-        Self { table, cells: Vec::new() }
+        Self { table, cells: Cells::default() }
     }
 
     pub fn of<R: IntoIterator<Item = Cell>>(
         table: &'static Table,
         rows: impl IntoIterator<Item = R>,
     ) -> Self {
-        Self { table, cells: rows.into_iter().flatten().collect() }
+        let mut all = Self::new(table);
+        all.cells.extend(rows.into_iter().flatten());
+        all
     }
 
     pub fn len(&self) -> usize {
@@ -62,10 +64,8 @@ impl Rows {
 
     /// The heights of the first and the last row, in a table whose first column is the height.
     pub fn heights(&self) -> Option<(u64, u64)> {
-        match (self.cells.first()?, self.cells.rchunks(self.table.columns.len()).next()?.first()?) {
-            (Cell::Integer(first), Cell::Integer(last)) => Some((first.unsigned_abs(), last.unsigned_abs())),
-            _ => None,
-        }
+        let height = |row: usize| self.cells.integer(row * self.table.columns.len()).map(i64::unsigned_abs);
+        height(0).zip(height(self.len().checked_sub(1)?))
     }
 
     pub fn is_empty(&self) -> bool {

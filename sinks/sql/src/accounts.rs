@@ -97,7 +97,7 @@ pub(crate) async fn write(
         match account {
             _ if newest.get(&key).is_some_and(|newest| *newest > height) => {}
             Some(account) => {
-                present.cells.extend(rows::account(AccountUpdate { pubkey, account, height }, decoding))
+                rows::account(&mut present.cells, AccountUpdate { pubkey, account, height }, decoding)
             }
             None => gone.push(key.into()),
         }

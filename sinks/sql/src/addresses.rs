@@ -13,7 +13,7 @@ use archivolt_core::text::base58;
 
 use crate::database::Session;
 use crate::features::Feature;
-use crate::rows::{Cell, Kind, Mode, Rows, Table};
+use crate::rows::{Kind, Mode, Rows, Table};
 use crate::{Database, options, ranges, tallies};
 
 pub(crate) const ADDRESSES: Feature = Feature { name: "addresses", tables: &["address_transactions"] };
@@ -63,9 +63,10 @@ impl Pending {
             if run.iter().any(|_| fastrand::u64(..tallies::SPAN) == 0) {
                 self.due.insert(address.clone());
             }
-            let address = Cell::from(address);
             for &(_, height, position) in run {
-                rows.cells.extend([address.clone(), height.into(), position.into()]);
+                rows.cells.push(address.as_str());
+                rows.cells.push(height);
+                rows.cells.push(position);
             }
         }
         self.rows.clear();

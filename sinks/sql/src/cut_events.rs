@@ -104,7 +104,7 @@ impl Job<'_> {
             let (txid, applied) = (stored.get::<String>(2)?.into(), Cell::Boolean(stored.get(3)?));
             rows.cells.extend(key.clone());
             rows.cells.extend([event.ordinal.into(), txid, emitter.path().into(), applied, program.into()]);
-            rows.cells.extend(rows::event_content(event, &mut decoding));
+            rows::event_content(&mut rows.cells, event, &mut decoding);
         }
         let count = rows.len();
         session.write(rows).await.map(|()| count)

@@ -12,9 +12,8 @@ use archivolt_core::Hash;
 use archivolt_core::checkpoint::BlockId;
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
-use tokio::runtime::Handle;
+use archivolt_database::Background;
 use tokio::sync::Mutex;
-use tokio::task::JoinSet;
 
 use crate::accounts::DueChecks;
 use crate::database::Session;
@@ -47,10 +46,8 @@ struct Run {
     addresses: Option<addresses::Pending>,
     /// How many spans of blocks there were at the last commit.
     tallied_spans: Option<u64>,
-    /// At most one write, which runs while the next rows are prepared.
-    writing: JoinSet<IndexerResult<()>>,
-    /// Ends that write when the run is dropped.
-    closed: CancellationToken,
+    /// It runs while the next rows are prepared.
+    writing: Option<Background<()>>,
 }
 
 impl Sink {
@@ -98,7 +95,7 @@ impl Sink {
             let same_table =
                 |other: &&mut Rows| std::ptr::eq(other.table, rows.table) && rows.table.mode == Mode::Insert;
             match run.waiting.iter_mut().find(same_table) {
-                Some(earlier) => earlier.cells.extend(rows.cells),
+                Some(earlier) => earlier.cells.append(&rows.cells),
                 None => run.waiting.push(rows),
             }
         }
@@ -129,20 +126,8 @@ impl Sink {
 
     async fn start_writing(&self, run: &mut Run) -> IndexerResult<()> {
         run.finish_writing().await?;
-        let (mut session, waiting) =
-            (self.database.transaction_to_hand_over().await?, std::mem::take(&mut run.waiting));
-        let writing = async move {
-            for rows in waiting {
-                session.write(rows).await?;
-            }
-            Ok(())
-        };
-        // On a thread of its own. The async threads are busy with parsing and with the next rows,
-        // and the database would stand idle between statements while it waited for one of them.
-        let (runtime, closed) = (Handle::current(), run.closed.clone());
-        run.writing.spawn_blocking(move || {
-            runtime.block_on(closed.run_until_cancelled(writing)).unwrap_or(Err(Error::Stopped))
-        });
+        let session = self.database.transaction_to_hand_over().await?;
+        run.writing = Some(session.write_all(std::mem::take(&mut run.waiting)));
         Ok(())
     }
 
@@ -234,12 +219,6 @@ impl Sink {
     }
 }
 
-impl Drop for Run {
-    fn drop(&mut self) {
-        self.closed.cancel();
-    }
-}
-
 impl Run {
     fn queue_addresses(&mut self) {
         self.waiting.extend(self.addresses.as_mut().and_then(addresses::Pending::take));
@@ -264,6 +243,9 @@ impl Run {
     }
 
     async fn finish_writing(&mut self) -> IndexerResult<()> {
-        self.writing.join_next().await.map_or(Ok(()), |written| written.map_err(Error::other)?)
+        let Some(writing) = &mut self.writing else { return Ok(()) };
+        let written = writing.finish().await;
+        self.writing = None;
+        written
     }
 }

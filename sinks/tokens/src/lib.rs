@@ -87,6 +87,6 @@ impl Processor for TokenLedger {
             );
             metrics.increment_counter("ledger_contradictions", count).await?;
         }
-        entries.save(&mut session, &before, &book).await
+        entries.save(session, &before, &book).await
     }
 }

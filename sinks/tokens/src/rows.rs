@@ -164,17 +164,17 @@ impl Entries {
 
     pub(crate) async fn save(
         mut self,
-        session: &mut Session,
+        mut session: Session,
         before: &Book,
         after: &Book,
     ) -> IndexerResult<()> {
-        self.save_mints(session, before, after).await?;
-        self.save_accounts(session, before, after).await?;
-        session.write(self.movements).await?;
-        session.write(self.contradictions).await
+        let mints = self.mint_rows(&mut session, before, after).await?;
+        let [new, changed] = self.account_rows(&mut session, before, after).await?;
+        session.write_all(vec![mints, new, changed, self.movements, self.contradictions]).finish().await
     }
 
-    async fn save_mints(&mut self, session: &mut Session, before: &Book, after: &Book) -> IndexerResult<()> {
+    /// Deletes the mints that are gone, and returns those to write.
+    async fn mint_rows(&mut self, session: &mut Session, before: &Book, after: &Book) -> IndexerResult<Rows> {
         for key in before.mints.keys().filter(|key| !after.mints.contains_key(key)) {
             session.query("DELETE FROM token_mints WHERE mint = $1", [self.texts.of(*key)]).await?;
         }
@@ -195,16 +195,16 @@ impl Entries {
                 mint.holders.into(),
             ]);
         }
-        session.write(rows).await
+        Ok(rows)
     }
 
-    /// An account with another mint or owner than before is deleted, and written as a new one.
-    async fn save_accounts(
+    /// Likewise for accounts. One with another mint or owner than before is deleted, and written as a new one.
+    async fn account_rows(
         &mut self,
         session: &mut Session,
         before: &Book,
         after: &Book,
-    ) -> IndexerResult<()> {
+    ) -> IndexerResult<[Rows; 2]> {
         let identity =
             |book: &Book, key: &Pubkey| book.accounts.get(key).map(|account| (account.mint, account.owner));
         let is_same_one = |key: &Pubkey| identity(before, key) == identity(after, key);
@@ -227,7 +227,6 @@ impl Entries {
                 account.height.into(),
             ]);
         }
-        session.write(new).await?;
-        session.write(changed).await
+        Ok([new, changed])
     }
 }

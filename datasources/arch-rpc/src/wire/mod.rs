@@ -36,6 +36,7 @@ pub fn shortcuts_agree(json: &[u8]) -> bool {
 }
 
 fn parse_block_in(way: Way, json: &[u8]) -> IndexerResult<(BlockDetails, Vec<TransactionUpdate>)> {
-    let FullBlock { details, transactions, .. } = Reader::whole_in(way, json, full_block).map_err(Error::other)?;
+    let FullBlock { details, transactions, .. } =
+        Reader::whole_in(way, json, full_block).map_err(Error::other)?;
     Ok((details, transactions))
 }

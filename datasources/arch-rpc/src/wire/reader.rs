@@ -43,7 +43,11 @@ impl<'a> Reader<'a> {
         Self::whole_in(Way::Fastest, json, read)
     }
 
-    pub(super) fn whole_in<T>(way: Way, json: &'a [u8], read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    pub(super) fn whole_in<T>(
+        way: Way,
+        json: &'a [u8],
+        read: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
         let mut reader = Self { json, at: 0, way, scratch: Vec::new(), has_seen_rollback_status: false };
         match read(&mut reader) {

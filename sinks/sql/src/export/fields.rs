@@ -1,14 +1,12 @@
 //! The one definition of each exported record. It gives both the rows and the schema files.
 
-use archivolt_core::error::{Error, IndexerResult};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use self::Source::{Bytes, Column, Flag, Given, Json, Number, Partial};
-use crate::database::Row;
 
 /// Where a field's value comes from.
 #[derive(Clone, Copy, PartialEq)]
-enum Source {
+pub(super) enum Source {
     /// The text column of the same name.
     Column,
     Number,
@@ -21,10 +19,10 @@ enum Source {
     Given,
 }
 
-struct Field {
-    name: &'static str,
-    kind: &'static str,
-    source: Source,
+pub(super) struct Field {
+    pub(super) name: &'static str,
+    pub(super) kind: &'static str,
+    pub(super) source: Source,
     required: bool,
     description: &'static str,
 }
@@ -47,7 +45,7 @@ const fn optional(
     Field { required: false, ..required(name, kind, source, description) }
 }
 
-pub(super) struct Record(&'static [Field]);
+pub(super) struct Record(pub(super) &'static [Field]);
 
 pub(super) const BLOCK: Record = Record(&[
     required("hash", "string", Column, "The block's hash, in hex"),
@@ -144,49 +142,5 @@ impl Record {
     pub(super) fn schema(&self) -> Value {
         let describe = |field: &Field| json!({"type": field.kind, "description": field.description, "required": field.required});
         Value::Object(self.0.iter().map(|field| (field.name.to_owned(), describe(field))).collect())
-    }
-
-    /// The columns to select, in the order that `read` expects, from tables of this version.
-    pub(super) fn columns(&self, version: usize) -> String {
-        let column = |field: &Field| match field.source {
-            Json => format!("CAST({} AS TEXT)", field.name),
-            Partial if version == 1 => "false".to_owned(),
-            _ => field.name.to_owned(),
-        };
-        self.0.iter().filter(|field| field.source != Given).map(column).collect::<Vec<_>>().join(", ")
-    }
-
-    /// Reads the stored fields from `row`, starting at column `first`. A null is left out.
-    pub(super) fn read(&self, row: &Row, first: usize) -> IndexerResult<Map<String, Value>> {
-        let mut object = Map::new();
-        for (field, column) in self.0.iter().filter(|field| field.source != Given).zip(first..) {
-            let value = match field.source {
-                Number => row.get::<i64>(column)?.into(),
-                Flag | Partial => row.get::<bool>(column)?.into(),
-                Bytes => const_hex::encode(row.get::<Vec<u8>>(column)?).into(),
-                Json => match row.get::<Option<String>>(column)? {
-                    Some(text) => serde_json::from_str(&text).map_err(Error::other)?,
-                    None => Value::Null,
-                },
-                Column | Given => row.get::<Option<String>>(column)?.into(),
-            };
-            if !value.is_null() {
-                object.insert(field.name.to_owned(), value);
-            }
-        }
-        Ok(object)
-    }
-
-    /// Adds the fields that no column holds, in the order of their definition.
-    pub(super) fn complete(
-        &self,
-        mut object: Map<String, Value>,
-        given: impl IntoIterator<Item = Value>,
-    ) -> Value {
-        let fields = self.0.iter().filter(|field| field.source == Given).zip(given);
-        object.extend(
-            fields.filter(|(_, value)| !value.is_null()).map(|(field, value)| (field.name.to_owned(), value)),
-        );
-        Value::Object(object)
     }
 }

@@ -1,36 +1,42 @@
-use std::io;
+use std::fs::{self, File};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use archivolt_core::error::{Error, IndexerResult};
-use tokio::fs::{self, File};
-use tokio::io::{AsyncWriteExt, BufWriter};
 
-/// A file that gets its name only when it is whole.
+/// Text is written to the file in pieces that stay in the processor's cache.
+const PIECE_BYTES: usize = 256 << 10;
+
+/// A file that gets its name only when it is whole. Its functions block.
 pub(super) struct Output {
     path: PathBuf,
-    file: BufWriter<File>,
+    file: File,
     lines: u64,
 }
 
 impl Output {
-    pub(super) async fn create(path: PathBuf) -> IndexerResult<Self> {
-        let create = async {
-            fs::create_dir_all(path.parent().unwrap_or(&path)).await?;
-            File::create(draft(&path)).await
-        };
-        let file = BufWriter::with_capacity(1 << 20, create.await.map_err(failure(&path))?);
-        Ok(Self { path, file, lines: 0 })
+    pub(super) fn create(path: PathBuf) -> IndexerResult<Self> {
+        let file =
+            fs::create_dir_all(path.parent().unwrap_or(&path)).and_then(|()| File::create(draft(&path)));
+        Ok(Self { file: file.map_err(failure(&path))?, path, lines: 0 })
     }
 
-    pub(super) async fn line(&mut self, text: String) -> IndexerResult<()> {
+    /// Ends the last line of the text that is not written yet.
+    pub(super) fn end_line(&mut self, unwritten: &mut String) -> IndexerResult<()> {
         self.lines += 1;
-        self.file.write_all((text + "\n").as_bytes()).await.map_err(failure(&self.path))
+        unwritten.push('\n');
+        if unwritten.len() >= PIECE_BYTES { self.write(unwritten) } else { Ok(()) }
+    }
+
+    pub(super) fn write(&mut self, unwritten: &mut String) -> IndexerResult<()> {
+        self.file.write_all(unwritten.as_bytes()).map_err(failure(&self.path))?;
+        unwritten.clear();
+        Ok(())
     }
 
     /// Returns the number of lines.
-    pub(super) async fn finish(mut self) -> IndexerResult<u64> {
-        self.file.flush().await.map_err(failure(&self.path))?;
-        fs::rename(draft(&self.path), &self.path).await.map_err(failure(&self.path))?;
+    pub(super) fn finish(self) -> IndexerResult<u64> {
+        fs::rename(draft(&self.path), &self.path).map_err(failure(&self.path))?;
         Ok(self.lines)
     }
 }

@@ -1,21 +1,22 @@
 //! Puts transactions together from their rows, as `transactions.jsonl` has them.
 
+use std::cmp::Ordering;
 use std::collections::HashMap;
 
-use archivolt_core::error::IndexerResult;
+use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::{base58, parse_pubkey};
-use archivolt_database::Place;
+use archivolt_database::{CellRef, Cells, Direct, Place, json};
 use serde_json::Value;
 
 use super::fields::{EVENT, INSTRUCTION, Record, TRANSACTION};
+use super::form::{self, Form};
 use crate::coverage::Coverage;
-use crate::database::{Row, Session};
+use crate::database::Session;
 
-/// Which transactions to read.
-#[derive(Clone, Copy)]
+/// Which transactions to read, and from where.
 pub(super) enum Selection<'a> {
-    Blocks { first: u64, last: u64 },
-    Places(&'a [Place]),
+    Blocks { direct: &'a mut Direct, first: u64, last: u64 },
+    Places(&'a mut Session, &'a [Place]),
 }
 
 /// The names that decoders give to error codes, by program id and code, as far as they have been looked up.
@@ -56,65 +57,120 @@ impl Coverage {
         session: &mut Session,
         places: &[Place],
     ) -> IndexerResult<Vec<(Place, Value)>> {
-        read(session, self.version, Selection::Places(places), &mut ErrorNames::default()).await
+        let (mut text, mut found) = (String::new(), Vec::new());
+        let parse = |text: &mut String, place, _: &str| {
+            found.push((place, serde_json::from_str(text).map_err(Error::other)?));
+            text.clear();
+            Ok(())
+        };
+        let selection = Selection::Places(session, places);
+        write(&mut text, selection, self.version, &mut ErrorNames::default(), parse).await?;
+        Ok(found)
     }
 }
 
-/// `version` is that of the tables.
-pub(super) async fn read(
-    session: &mut Session,
+/// Appends each transaction to `out`, and then calls `written` with its place and txid. `version` is that of the tables.
+pub(super) async fn write(
+    out: &mut String,
+    mut selection: Selection<'_>,
     version: usize,
-    selection: Selection<'_>,
     error_names: &mut ErrorNames,
-) -> IndexerResult<Vec<(Place, Value)>> {
-    let mut instructions = calls(session, version, selection, "instructions", &INSTRUCTION).await?;
-    let mut events = calls(session, version, selection, "events", &EVENT).await?;
-    let mut transactions = Vec::new();
-    for row in
-        select(session, selection, "transactions", "height, position", &TRANSACTION.columns(version)).await?
-    {
-        let (place, stored) = (row.place()?, TRANSACTION.read(&row, 2)?);
-        let error_name = match stored.get("error").and(stored.get("logs")) {
-            Some(logs) => error_names.of(session, logs).await?,
+    mut written: impl FnMut(&mut String, Place, &str) -> IndexerResult<()>,
+) -> IndexerResult<()> {
+    const CALL_KEY: &[&str] = &["height", "position", "ordinal"];
+    let instructions = selection.read("instructions", &INSTRUCTION, CALL_KEY, version).await?;
+    let events = selection.read("events", &EVENT, CALL_KEY, version).await?;
+    let transactions = selection.read("transactions", &TRANSACTION, &CALL_KEY[..2], version).await?;
+    let [mut instructions, mut events, transactions] =
+        [&instructions, &events, &transactions].map(Stored::new);
+    let form = transactions.form;
+    for row in transactions.cells.chunks_exact(form.kinds.len()) {
+        let error_name = match form.text(row, "error").and_then(|_| form.text(row, "logs")) {
+            Some(logs) => {
+                let logs = serde_json::from_str(logs).map_err(Error::other)?;
+                error_names.of(selection.session(), &logs).await?
+            }
             None => None,
         };
-        let [instructions, events] =
-            [&mut instructions, &mut events].map(|calls| calls.remove(&place).unwrap_or_default().into());
-        transactions.push((place, TRANSACTION.complete(stored, [error_name.into(), instructions, events])));
+        let place = place(row)?;
+        form.write(out, row, |out, field| match field {
+            "instructions" => instructions.write_calls(out, place),
+            "events" => events.write_calls(out, place),
+            _ => {
+                error_name.iter().for_each(|name| json::string(out, name));
+                Ok(())
+            }
+        })?;
+        written(out, place, form.text(row, "txid").unwrap_or_default())?;
     }
-    Ok(transactions)
+    Ok(())
 }
 
-async fn calls(
-    session: &mut Session,
-    version: usize,
-    selection: Selection<'_>,
-    table: &str,
-    record: &Record,
-) -> IndexerResult<HashMap<Place, Vec<Value>>> {
-    let mut calls: HashMap<Place, Vec<Value>> = HashMap::new();
-    for row in
-        select(session, selection, table, "height, position, ordinal", &record.columns(version)).await?
-    {
-        calls.entry(row.place()?).or_default().push(record.read(&row, 3)?.into());
-    }
-    Ok(calls)
+fn place(row: &[CellRef]) -> IndexerResult<Place> {
+    Ok(Place { height: form::number(row[0])?, position: form::number(row[1])? })
 }
 
-/// The rows in the order of their key, each with that and then `columns`.
-async fn select(
-    session: &mut Session,
-    selection: Selection<'_>,
-    table: &str,
-    key: &str,
-    columns: &str,
-) -> IndexerResult<Vec<Row>> {
-    let (rows, parameters) = match selection {
-        Selection::Blocks { first, last } => {
-            (format!("{table} WHERE height BETWEEN $1 AND $2"), vec![first.into(), last.into()])
+/// A table's rows in the order of their key.
+struct Stored<'a> {
+    form: &'a Form,
+    cells: Vec<CellRef<'a>>,
+    /// How many cells have been passed.
+    passed: usize,
+}
+
+impl<'a> Stored<'a> {
+    fn new((form, cells): &'a (Form, Cells)) -> Self {
+        Self { form, cells: cells.iter().collect(), passed: 0 }
+    }
+
+    /// Appends the array of the rows at a place, which must be above the last one asked for.
+    fn write_calls(&mut self, out: &mut String, wanted: Place) -> IndexerResult<()> {
+        let mut separator = "";
+        out.push('[');
+        for row in self.cells[self.passed..].chunks_exact(self.form.kinds.len()) {
+            match place(row)?.cmp(&wanted) {
+                Ordering::Less => {}
+                Ordering::Equal => {
+                    out.push_str(std::mem::replace(&mut separator, ","));
+                    self.form.write(out, row, |_, _| Ok(()))?;
+                }
+                Ordering::Greater => break,
+            }
+            self.passed += row.len();
         }
-        Selection::Places(places) => (session.at_places(table), vec![Place::list(places)]),
-    };
-    let order = ["1", "2", "3"][..key.split(',').count()].join(", ");
-    session.query(&format!("SELECT {key}, {columns} FROM {rows} ORDER BY {order}"), parameters).await
+        out.push(']');
+        Ok(())
+    }
+}
+
+impl Selection<'_> {
+    fn session(&mut self) -> &mut Session {
+        match self {
+            Self::Blocks { direct, .. } => direct.session(),
+            Self::Places(session, _) => session,
+        }
+    }
+
+    async fn read(
+        &mut self,
+        table: &str,
+        record: &Record,
+        key: &'static [&'static str],
+        version: usize,
+    ) -> IndexerResult<(Form, Cells)> {
+        let form = Form::new(record, key, version, self.session().is_postgres());
+        let order = ["1", "2", "3"][..key.len()].join(", ");
+        let select = |rows: &str| format!("SELECT {} FROM {rows} ORDER BY {order}", form.columns);
+        let cells = match self {
+            Self::Blocks { direct, first, last } => {
+                let sql = select(&format!("{table} WHERE height BETWEEN $1 AND $2"));
+                direct.read(&sql, vec![(*first).into(), (*last).into()], &form.kinds).await?
+            }
+            Self::Places(session, places) => {
+                let sql = select(&session.at_places(table));
+                session.read(&sql, vec![Place::list(places)], &form.kinds).await?
+            }
+        };
+        Ok((form, cells))
+    }
 }

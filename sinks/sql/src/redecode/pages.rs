@@ -8,7 +8,7 @@ use crate::Database;
 use crate::database::Row;
 use crate::ranges::Range;
 use crate::rows::{
-    Cell, DECODED_ACCOUNTS, DECODED_EVENTS, DECODED_INSTRUCTIONS, Decoders, Decoding, Rows, Table,
+    Cell, Cells, DECODED_ACCOUNTS, DECODED_EVENTS, DECODED_INSTRUCTIONS, Decoders, Decoding, Rows, Table,
 };
 
 const PAGE: usize = 2_000;
@@ -46,7 +46,7 @@ impl Pages<'_> {
         column: &str,
         range: &Range,
         which: Which,
-        decode: fn(&Self, &Row, &mut Decoding) -> IndexerResult<Vec<Cell>>,
+        decode: fn(&Self, &mut Cells, &Row, &mut Decoding) -> IndexerResult<()>,
     ) -> IndexerResult<usize> {
         let only = if which == Which::WithoutDecoder { "AND program IS NULL" } else { "" };
         let select = format!(
@@ -66,8 +66,8 @@ impl Pages<'_> {
             let (mut rows, mut decoding) = (Rows::new(table), self.decoders.decoding());
             for row in &page {
                 rows.cells.extend(key(row)?);
-                rows.cells.push(row.get::<String>(3)?.into());
-                rows.cells.extend(decode(self, row, &mut decoding)?);
+                rows.cells.push(row.get::<&str>(3)?);
+                decode(self, &mut rows.cells, row, &mut decoding)?;
             }
             session.write(rows).await?;
             drop(session);
@@ -76,20 +76,20 @@ impl Pages<'_> {
         }
     }
 
-    fn instruction(&self, row: &Row, decoding: &mut Decoding) -> IndexerResult<Vec<Cell>> {
+    fn instruction(&self, cells: &mut Cells, row: &Row, decoding: &mut Decoding) -> IndexerResult<()> {
         let stored: Vec<StoredAccount> =
             serde_json::from_str(&row.get::<String>(5)?).map_err(Error::other)?;
         let keys: Vec<Option<&str>> = stored.iter().map(|account| account.pubkey.as_deref()).collect();
         let account =
             |key: &Option<&str>| Some(AccountMeta::new_readonly(parse_pubkey((*key)?).ok()?, false));
         let accounts: Option<Vec<AccountMeta>> = keys.iter().map(account).collect();
-        Ok(decoding
-            .instruction(Some(&self.program), accounts.as_deref(), &keys, &row.get::<Vec<u8>>(4)?)
-            .into())
+        decoding.instruction(cells, Some(&self.program), accounts.as_deref(), keys.into_iter(), row.get(4)?);
+        Ok(())
     }
 
-    fn event(&self, row: &Row, decoding: &mut Decoding) -> IndexerResult<Vec<Cell>> {
-        Ok(decoding.event(&self.program, &row.get::<Vec<u8>>(4)?, row.get(5)?).into())
+    fn event(&self, cells: &mut Cells, row: &Row, decoding: &mut Decoding) -> IndexerResult<()> {
+        decoding.event(cells, &self.program, row.get(4)?, row.get(5)?);
+        Ok(())
     }
 
     pub(super) async fn accounts(&self) -> IndexerResult<usize> {
@@ -106,8 +106,8 @@ impl Pages<'_> {
             after = last.get(0)?;
             let (mut rows, mut decoding) = (Rows::new(&DECODED_ACCOUNTS), self.decoders.decoding());
             for row in &page {
-                rows.cells.push(row.get::<String>(0)?.into());
-                rows.cells.extend(decoding.account(&self.program, &row.get::<Vec<u8>>(1)?));
+                rows.cells.push(row.get::<&str>(0)?);
+                decoding.account(&mut rows.cells, &self.program, row.get(1)?);
             }
             session.write(rows).await?;
             drop(session);

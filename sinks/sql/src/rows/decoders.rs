@@ -6,19 +6,11 @@ use std::sync::Arc;
 use archivolt_core::describe::{DataKind, Describer, Description};
 use archivolt_core::metrics::labelled;
 use archivolt_core::prelude::*;
-use serde::Serialize;
-
-use super::Cell;
+use archivolt_database::{CellRef, Cells, json};
 
 /// The describers, by program id.
 #[derive(Default)]
 pub(crate) struct Decoders(BTreeMap<Pubkey, Arc<dyn Describer>>);
-
-#[derive(Serialize)]
-struct NamedAccount<'a> {
-    name: Option<&'a str>,
-    pubkey: Option<&'a str>,
-}
 
 impl Decoders {
     pub(crate) fn new(describers: Vec<Arc<dyn Describer>>) -> IndexerResult<Self> {
@@ -65,31 +57,35 @@ struct Reading<'a> {
 }
 
 impl<'a> Decoding<'a> {
-    /// `program`, `name`, `args`, `partial` and `accounts`. `keys` has the accounts in base58, and
+    /// Adds `program`, `name`, `args`, `partial` and `accounts`. `keys` has the accounts in base58, and
     /// `None` for one whose index is out of range. Then `accounts` is `None`, and nothing is decoded.
-    pub(crate) fn instruction(
+    pub(crate) fn instruction<'k>(
         &mut self,
+        cells: &mut Cells,
         program_id: Option<&Pubkey>,
         accounts: Option<&[AccountMeta]>,
-        keys: &[Option<&str>],
+        keys: impl Iterator<Item = Option<&'k str>>,
         data: &[u8],
-    ) -> [Cell; 5] {
+    ) {
         let reading = self.read(DataKind::Instruction, program_id, |describer| {
             let whole = describer.describe_call(data, accounts?);
             whole_or(whole, || describer.describe_short(DataKind::Instruction, data))
         });
         let name_of = |index| reading.description.as_ref()?.account_name(index);
-        let named: Vec<_> = keys
-            .iter()
-            .enumerate()
-            .map(|(index, &pubkey)| NamedAccount { name: name_of(index), pubkey })
-            .collect();
-        let [program, name, args, partial] = reading.columns();
-        [program, name, args, partial, Cell::json(&named)]
+        reading.add_to(cells);
+        cells.push_json(|out| {
+            json::array(out, keys.enumerate(), |out, (index, key)| {
+                out.push_str(r#"{"name":"#);
+                json::string_or_null(out, name_of(index));
+                out.push_str(r#","pubkey":"#);
+                json::string_or_null(out, key);
+                out.push('}');
+            });
+        });
     }
 
-    /// `program`, `name`, `fields` and `partial`.
-    pub(crate) fn event(&mut self, program_id: &Pubkey, data: &[u8], is_cut: bool) -> [Cell; 4] {
+    /// Adds `program`, `name`, `fields` and `partial`.
+    pub(crate) fn event(&mut self, cells: &mut Cells, program_id: &Pubkey, data: &[u8], is_cut: bool) {
         let mut reading = self.read(DataKind::Event, Some(program_id), |describer| match is_cut {
             true => whole_or(None, || describer.describe_cut_event(data)),
             false => {
@@ -97,15 +93,15 @@ impl<'a> Decoding<'a> {
             }
         });
         reading.is_partial |= is_cut;
-        reading.columns()
+        reading.add_to(cells);
     }
 
-    /// `program`, `name`, `fields` and `partial`.
-    pub(crate) fn account(&mut self, owner: &Pubkey, data: &[u8]) -> [Cell; 4] {
+    /// Adds `program`, `name`, `fields` and `partial`.
+    pub(crate) fn account(&mut self, cells: &mut Cells, owner: &Pubkey, data: &[u8]) {
         let reading = self.read(DataKind::Account, Some(owner), |describer| {
             whole_or(describer.describe_account(data), || describer.describe_short(DataKind::Account, data))
         });
-        reading.columns()
+        reading.add_to(cells);
     }
 
     fn read(
@@ -152,13 +148,13 @@ fn whole_or<'a>(
 }
 
 impl Reading<'_> {
-    fn columns(&self) -> [Cell; 4] {
-        let description = self.description.as_ref();
-        [
-            self.program.into(),
-            description.map(|description| description.name).into(),
-            description.map_or(Cell::Null(super::Kind::Json), |description| Cell::json(&description.fields)),
-            Cell::Boolean(self.is_partial),
-        ]
+    fn add_to(&self, cells: &mut Cells) {
+        cells.push(self.program);
+        cells.push(self.description.as_ref().map(|description| description.name));
+        match &self.description {
+            Some(description) => cells.push_json(|out| json::value(out, &description.fields)),
+            None => cells.push(CellRef::Null),
+        }
+        cells.push(self.is_partial);
     }
 }

@@ -8,11 +8,12 @@ use std::sync::Arc;
 use archivolt_core::datasource::{AccountUpdate, BitcoinBlock};
 use archivolt_core::event::Event;
 use archivolt_core::prelude::*;
-use archivolt_core::text::base58;
+use archivolt_core::text::{Base58, base58};
+use archivolt_database::json;
 
 pub(crate) use self::decoders::{Decoders, Decoding};
 pub(crate) use self::layout::*;
-pub(crate) use archivolt_database::{Cell, Kind, Mode, Rows, Table};
+pub(crate) use archivolt_database::{Cell, Cells, Kind, Mode, Rows, Table};
 
 pub(crate) fn block(block: &BlockDetails) -> [Cell; 6] {
     [
@@ -35,20 +36,24 @@ pub(crate) fn bitcoin_block(BitcoinBlock { block_height, block_hash, block }: &B
     ]
 }
 
-pub(crate) fn account(
-    AccountUpdate { pubkey, account, height }: AccountUpdate,
-    decoding: &mut Decoding,
-) -> [Cell; 9] {
-    let [program, name, fields, partial] = decoding.account(&account.owner, &account.data);
-    let (pubkey, owner, lamports) =
-        (base58(&pubkey).into(), base58(&account.owner).into(), Cell::Amount(account.lamports));
-    [pubkey, height.into(), owner, lamports, program, name, fields, partial, Cell::Bytes(account.data)]
+/// Adds a row of `accounts`.
+pub(crate) fn account(cells: &mut Cells, update: AccountUpdate, decoding: &mut Decoding) {
+    let AccountUpdate { pubkey, account, height } = update;
+    cells.extend([
+        base58(&pubkey).into(),
+        height.into(),
+        base58(&account.owner).into(),
+        Cell::Amount(account.lamports),
+    ]);
+    decoding.account(cells, &account.owner, &account.data);
+    cells.push(account.data.as_slice());
 }
 
-/// The columns of `events` from `program` on.
-pub(crate) fn event_content(event: &Event, decoding: &mut Decoding) -> [Cell; 6] {
-    let [program, name, fields, partial] = decoding.event(&event.program_id, &event.data, event.is_cut);
-    [program, name, fields, partial, Cell::Boolean(event.is_cut), Cell::Bytes(event.data.clone())]
+/// Adds the columns of `events` from `program` on.
+pub(crate) fn event_content(cells: &mut Cells, event: &Event, decoding: &mut Decoding) {
+    decoding.event(cells, &event.program_id, &event.data, event.is_cut);
+    cells.push(event.is_cut);
+    cells.push(event.data.as_slice());
 }
 
 /// The rows of `transactions`, `instructions` and `events`.
@@ -58,58 +63,72 @@ pub(crate) fn transactions<'a>(
 ) -> [Rows; 3] {
     let [mut transactions, mut instructions, mut events] =
         [&TRANSACTIONS, &INSTRUCTIONS, &EVENTS].map(Rows::new);
+    let (mut keys, mut hex) = (Vec::new(), const_hex::Buffer::<32>::new());
     for transaction in all {
-        let keys: Vec<String> = transaction.message().account_keys.iter().map(base58).collect();
-        let key = |index: u8| keys.get(usize::from(index)).map(String::as_str);
-        let (txid, applied) = (Cell::hash(&transaction.txid), Cell::Boolean(transaction.is_applied()));
-        let place = |ordinal: u32, context: &InstructionContext| -> [Cell; 7] {
-            let (height, position) = (transaction.height.into(), transaction.position.into());
-            let program_id = key(context.compiled().program_id_index).into();
-            [
-                height,
-                position,
-                ordinal.into(),
-                txid.clone(),
-                context.path().into(),
-                applied.clone(),
-                program_id,
-            ]
-        };
+        keys.clear();
+        keys.extend(transaction.message().account_keys.iter().map(Base58::of));
+        let texts = Texts { transaction, txid: hex.format(transaction.txid.as_ref()), keys: &keys };
         for context in transaction.instructions() {
-            let compiled = context.compiled();
-            let keys: Vec<_> = compiled.accounts.iter().map(|&index| key(index)).collect();
-            let accounts = context.instruction().map(|instruction| instruction.accounts.as_slice());
-            instructions.cells.extend(place(context.ordinal(), &context));
-            instructions.cells.extend(decoding.instruction(
-                context.program_id().as_ref(),
-                accounts,
-                &keys,
-                &compiled.data,
-            ));
-            instructions.cells.push(Cell::Bytes(compiled.data.clone()));
+            texts.instruction(&mut instructions.cells, &context, decoding);
         }
         for (event, emitter) in transaction.all_events() {
-            events.cells.extend(place(event.ordinal, &emitter));
-            events.cells.extend(event_content(event, decoding));
+            texts.call(&mut events.cells, event.ordinal, &emitter);
+            event_content(&mut events.cells, event, decoding);
         }
+        texts.transaction(&mut transactions.cells);
+    }
+    [transactions, instructions, events]
+}
+
+/// A transaction, with the texts that several of its rows have.
+struct Texts<'a> {
+    transaction: &'a TransactionMetadata,
+    txid: &'a str,
+    keys: &'a [Base58],
+}
+
+impl Texts<'_> {
+    fn key(&self, index: u8) -> Option<&str> {
+        self.keys.get(usize::from(index)).map(Base58::as_str)
+    }
+
+    fn transaction(&self, cells: &mut Cells) {
+        let transaction = self.transaction;
         let (status, error) = match &transaction.status {
             Status::Processed => ("processed", None),
             Status::Failed(error) => ("failed", Some(error.as_str())),
             _ => ("queued", None),
         };
-        transactions.cells.extend([
-            transaction.height.into(),
-            transaction.position.into(),
-            txid,
-            status.into(),
-            error.into(),
-            applied,
-            key(0).into(),
-            transaction.bitcoin_txid.as_ref().map_or(Cell::Null(Kind::Text), Cell::hash),
-            Cell::json(&transaction.logs),
-        ]);
+        cells.push(transaction.height);
+        cells.push(transaction.position);
+        cells.push(self.txid);
+        cells.push(status);
+        cells.push(error);
+        cells.push(transaction.is_applied());
+        cells.push(self.key(0));
+        cells.push(transaction.bitcoin_txid.as_ref().map(Cell::hash).as_ref());
+        cells.push_json(|out| json::array(out, &transaction.logs, |out, line| json::string(out, line)));
     }
-    [transactions, instructions, events]
+
+    /// The columns that `instructions` and `events` start with.
+    fn call(&self, cells: &mut Cells, ordinal: u32, context: &InstructionContext) {
+        cells.push(self.transaction.height);
+        cells.push(self.transaction.position);
+        cells.push(ordinal);
+        cells.push(self.txid);
+        cells.push(context.path().as_str());
+        cells.push(self.transaction.is_applied());
+        cells.push(self.key(context.compiled().program_id_index));
+    }
+
+    fn instruction(&self, cells: &mut Cells, context: &InstructionContext, decoding: &mut Decoding) {
+        let compiled = context.compiled();
+        let keys = compiled.accounts.iter().map(|&index| self.key(index));
+        let accounts = context.instruction().map(|instruction| instruction.accounts.as_slice());
+        self.call(cells, context.ordinal(), context);
+        decoding.instruction(cells, context.program_id().as_ref(), accounts, keys, &compiled.data);
+        cells.push(compiled.data.as_slice());
+    }
 }
 
 /// The keys in a stored `instructions.accounts`. One whose index was out of range is `None`.

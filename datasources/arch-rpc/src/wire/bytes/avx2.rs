@@ -75,7 +75,8 @@ impl Lanes {
     #[inline]
     #[target_feature(enable = "avx2")]
     fn of(text: &[u8; BEHIND + LANES]) -> Option<Self> {
-        let (and, or, unless) = (|a, b| _mm256_and_si256(a, b), |a, b| _mm256_or_si256(a, b), |a, b| _mm256_andnot_si256(b, a));
+        let (and, or, unless) =
+            (|a, b| _mm256_and_si256(a, b), |a, b| _mm256_or_si256(a, b), |a, b| _mm256_andnot_si256(b, a));
         let all = |byte: u8| _mm256_set1_epi8(byte as i8);
         let equal = |a, b| _mm256_cmpeq_epi8(a, b);
         // The byte that far back as a digit, and whether it is one.
@@ -121,7 +122,8 @@ impl Lanes {
         let places = _mm256_setr_epi64x(PLACES[low] as i64, 0, PLACES[high] as i64, 0);
         let gathered = _mm256_shuffle_epi8(merge(self.values), places);
         room[..8].copy_from_slice(&_mm256_extract_epi64::<0>(gathered).to_le_bytes());
-        room[low.count_ones() as usize..][..8].copy_from_slice(&_mm256_extract_epi64::<2>(gathered).to_le_bytes());
+        room[low.count_ones() as usize..][..8]
+            .copy_from_slice(&_mm256_extract_epi64::<2>(gathered).to_le_bytes());
     }
 }
 

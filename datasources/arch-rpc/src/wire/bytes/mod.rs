@@ -83,14 +83,16 @@ mod tests {
         shortcuts.extend(avx2::is_available().then_some(avx2::read as Shortcut));
         for shortcut in shortcuts {
             let mut items = Vec::new();
-            let found = shortcut(json.as_bytes(), 5, &mut items).map(|read| (items[..read.count].to_vec(), read.end));
+            let found =
+                shortcut(json.as_bytes(), 5, &mut items).map(|read| (items[..read.count].to_vec(), read.end));
             assert_eq!(found, expected.clone().map(|bytes| (bytes, end)), "{array}");
         }
     }
 
     #[test]
     fn every_item_of_up_to_four_digits_is_read_or_refused_at_every_edge_of_a_vector() {
-        for before in ["", "1,", &"10,".repeat(9), &"1,".repeat(14), &"100,10,".repeat(4), &"10,".repeat(10)] {
+        for before in ["", "1,", &"10,".repeat(9), &"1,".repeat(14), &"100,10,".repeat(4), &"10,".repeat(10)]
+        {
             for number in 0..1_300 {
                 for width in 1..=4 {
                     check(&format!("[{before}{number:0width$}]"));

@@ -1,5 +1,7 @@
 //! Both databases, through the one interface.
 
+mod direct;
+
 use archivolt_core::checkpoint::CheckpointStore;
 use archivolt_database::{AnyStore, Cell, Kind, Mode, Readers, Rows, Table};
 use archivolt_harness::TestDb;
