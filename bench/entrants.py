@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import floors
 import servers
 from chain import Chain
 from measure import Run, measure
@@ -73,8 +74,19 @@ class Workload:
     def sqlite(self, source: list[str] | None = None) -> Run:
         return self.index_into(servers.sqlite, source)
 
-    def postgres(self) -> Run:
-        return self.index_into(servers.postgres)
+    def floor(self, database: Database, rows: str) -> Run:
+        with database() as url:
+            subprocess.run(self.index(url, ["--rpc", self.url, "--to", "0"]), check=True)
+            run = floors.load(url, rows)
+            self.check(numbers(url, TOTALS))
+            return run
+
+    def export(self, url: str) -> Run:
+        with tempfile.TemporaryDirectory(dir=ROOT / "target") as folder:
+            run = measure([ARCHIVOLT, "export", "--log-level", "warn", "--db", url, "--out", folder])
+            if Path(folder, "blocks.jsonl").read_text().count("\n") != self.tip + 1:
+                raise SystemExit("the export lacks blocks")
+            return run
 
     def ledger(self, database: Database) -> Run:
         with database() as url:

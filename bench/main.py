@@ -12,8 +12,10 @@ from contextlib import closing
 from functools import cache, partial
 from pathlib import Path
 
+import floors
 from chain import Chain
 from entrants import ANSWERS, ARCHIVOLT, JOURNAL, RECEIVED, SERVING, TIP, Workload, build
+from long import LongNode, index_by_tenths
 from measure import Run, measure, memory, race
 from servers import DATABASES, free_port, postgres, server, sqlite
 
@@ -26,8 +28,34 @@ def workload(empty: int, full: int) -> Workload:
 def busy(rounds: int) -> None:
     """200 blocks of 500 transactions."""
     job = workload(0, 200)
-    ours: dict[str, Callable[[], Run]] = {"token-volume": job.token_volume, "index, SQLite": job.sqlite}
-    race({"Atlas": job.atlas, "download only": job.download, **ours, "index, Postgres": job.postgres}, rounds)
+    race({"Atlas": job.atlas, "download only": job.download, "token-volume": job.token_volume}, rounds)
+
+
+def tables(rounds: int) -> None:
+    """The busy chain into each database, against its floor, with the ledger, and out again."""
+    job = workload(0, 200)
+    for name, database in DATABASES.items():
+        with database() as indexed, tempfile.TemporaryDirectory() as rows:
+            subprocess.run(job.index(indexed), check=True)
+            floors.keep_rows(indexed, rows)
+            entrants: dict[str, Callable[[], Run]] = {
+                f"index into {name}": partial(job.index_into, database),
+                "  its floor": partial(job.floor, database, rows),
+                "  --tokens --addresses": partial(job.ledger, database),
+                "  export": partial(job.export, indexed),
+            }
+            race(entrants, rounds)
+
+
+def long(_rounds: int) -> None:
+    """3 million busy transactions, and 5 million sparse blocks, a tenth at a time."""
+    chains = {"busy": (Chain().grow(200, 500), 30), "sparse": (Chain().grow(10_000, 3, 0.01), 500)}
+    for kind, (chain, laps) in chains.items():
+        node = LongNode(chain, laps)
+        url = node.start()
+        for name, database in DATABASES.items():
+            print(f"  {kind}, {name}", flush=True)
+            index_by_tenths(node, url, database)
 
 
 def sparse(rounds: int) -> None:
@@ -38,19 +66,18 @@ def sparse(rounds: int) -> None:
 
 
 def scale(rounds: int) -> None:
-    """Ten times the blocks. The second line of each pair has its times divided by ten."""
+    """token-volume on ten times the blocks. The second line of each pair has its times divided by ten."""
 
     def tenth(run: Run) -> Run:
         return run._replace(wall=run.wall / 10, cpu=run.cpu / 10)
 
-    def compare(name: str, small: Workload, large: Workload, job: str) -> None:
-        race({name: getattr(small, job), "  ten times": lambda: tenth(getattr(large, job)())}, rounds)
+    def compare(name: str, small: Workload, large: Workload) -> None:
+        race({name: small.token_volume, "  ten times": lambda: tenth(large.token_volume())}, rounds)
 
-    for job in ("token_volume", "sqlite", "postgres"):
-        compare(f"busy, {job}", workload(0, 200), workload(0, 2_000), job)
-    compare("empty then full", workload(2_000, 200), workload(20_000, 2_000), "token_volume")
+    compare("busy", workload(0, 200), workload(0, 2_000))
+    compare("empty then full", workload(2_000, 200), workload(20_000, 2_000))
     small, large = (Workload(Chain(legacy=True).grow(blocks, 3, 0.01), 0.02) for blocks in (10_000, 100_000))
-    compare("sparse", small, large, "token_volume")
+    compare("sparse", small, large)
 
 
 def stall(_rounds: int) -> None:
@@ -140,9 +167,9 @@ def archive(rounds: int) -> None:
 
 
 def ledger(rounds: int) -> None:
-    """The busy chain with --tokens --addresses: as it is, with its accounts made, and with those blocks settled."""
+    """The busy chain with --tokens --addresses: with its accounts made, and with those blocks settled."""
     chain = Chain().open_accounts().grow(200, 500)
-    jobs = {"": workload(0, 200), ", accounts": Workload(Chain().open_accounts().grow(200, 500)), ", settled": Workload(chain)}
+    jobs = {", accounts": Workload(Chain().open_accounts().grow(200, 500)), ", settled": Workload(chain)}
     chain.grow(1_100, 0)
     for name, database in DATABASES.items():
         for variant, job in jobs.items():
@@ -164,7 +191,8 @@ def serving(_rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    every = (busy, sparse, scale, stall, relay, nodes, tip, tracked, journal, archive, ledger, answers, serving)
+    every = [busy, tables, sparse, scale, long, stall, relay, nodes, tip]
+    every += [tracked, journal, archive, ledger, answers, serving]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

@@ -41,6 +41,13 @@ def measure(command: list[str]) -> Run:
         return Run(wall, usage.ru_utime + usage.ru_stime, peak, output.read())
 
 
+def ratios(medians: dict[str, Run], name: str) -> str:
+    """The first entrant's figures over this one's, where both were measured."""
+    first, own = next(iter(medians.values())), medians[name]
+    pairs = ((first.wall, own.wall), (first.cpu, own.cpu), (first.megabytes, own.megabytes))
+    return "".join(f"{theirs / ours:7.2f}x" for theirs, ours in pairs if theirs and ours)
+
+
 def race(entrants: dict[str, Callable[[], Run]], rounds: int) -> dict[str, Run]:
     """Runs the entrants in turn, and prints each one's medians and its ratios to the first."""
     results = [{name: run() for name, run in entrants.items()} for _ in range(rounds)]
@@ -48,7 +55,5 @@ def race(entrants: dict[str, Callable[[], Run]], rounds: int) -> dict[str, Run]:
     for name in entrants:
         wall, cpu, megabytes = (statistics.median(float(each[name][n]) for each in results) for n in range(3))
         medians[name] = Run(wall, cpu, megabytes, "")
-        first = next(iter(medians.values()))
-        ratios = f"{first.wall / wall:6.2f}x {first.cpu / cpu:6.2f}x {first.megabytes / megabytes:6.2f}x"
-        print(f"  {name:24}{wall:7.2f} s {cpu:7.2f} cpu-s {megabytes:5.0f} MB   {ratios}", flush=True)
+        print(f"  {name:24}{wall:7.2f} s {cpu:7.2f} cpu-s {megabytes:5.0f} MB  {ratios(medians, name)}", flush=True)
     return medians

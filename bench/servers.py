@@ -30,6 +30,11 @@ def server(command: list[str], user: int | None = None) -> Iterator[None]:
             process.terminate()
 
 
+def server_user() -> int:
+    """Postgres refuses to run as root."""
+    return os.geteuid() or NOBODY
+
+
 def free_port() -> str:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return str(listener.getsockname()[1])
@@ -44,9 +49,9 @@ def sqlite() -> Iterator[str]:
 @contextmanager
 def postgres() -> Iterator[str]:
     """A new server with its default settings, fsync included. Its own CPU and memory are not counted."""
-    user, port = NOBODY if os.geteuid() == 0 else None, free_port()
+    user, port = server_user(), free_port()
     with tempfile.TemporaryDirectory() as folder:
-        shutil.chown(folder, user or os.geteuid())
+        shutil.chown(folder, user)
         initdb = ["initdb", "-D", folder, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C"]
         subprocess.run(initdb, user=user, cwd="/", check=True, capture_output=True)
         with server(["postgres", "-D", folder, "-h", "127.0.0.1", "-k", "", "-p", port], user):

@@ -1,4 +1,4 @@
-use archivolt_arch_rpc::parse_block;
+use archivolt_arch_rpc::{parse_block, shortcuts_agree};
 use archivolt_core::chain::{ArchMessage, MessageHeader, RollbackStatus, SanitizedInstruction};
 use archivolt_core::datasource::TransactionUpdate;
 use archivolt_core::{Hash, prelude::*};
@@ -119,6 +119,18 @@ proptest! {
     fn any_spelling_of_the_json_parses_as_serde_json_parses_it(block in block(), seed: u64) {
         let json = respell(&serde_json::to_value(&block).unwrap(), &mut Rng::with_seed(seed));
         assert_same(parse_block(json.as_bytes()).unwrap(), &serde_json::from_str(&json).unwrap());
+    }
+
+    #[test]
+    fn the_shortcuts_accept_and_refuse_what_the_plain_parser_does(block in block(), seed: u64) {
+        let (whole, mut rng) = (serde_json::to_vec(&block).unwrap(), Rng::with_seed(seed));
+        prop_assert!(shortcuts_agree(&whole));
+        for _ in 0..30 {
+            let (mut json, at) = (whole.clone(), rng.usize(..whole.len()));
+            let added = rng.choice(*b"0012569,,[]{}\":-.e \xff");
+            json.splice(at..(at + rng.usize(..3)).min(whole.len()), added.filter(|_| rng.u8(..4) > 0));
+            prop_assert!(shortcuts_agree(&json), "{}", String::from_utf8_lossy(&json));
+        }
     }
 
     #[test]
