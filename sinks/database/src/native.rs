@@ -70,7 +70,7 @@ impl<'a, 'connection> Statement<'a, 'connection> {
         statement.check(code).map(|()| statement)
     }
 
-    fn start(&mut self, parameters: impl Iterator<Item = CellRef<'a>>) -> sqlx::Result<()> {
+    fn start<'cell: 'a>(&mut self, parameters: impl Iterator<Item = CellRef<'cell>>) -> sqlx::Result<()> {
         let code = unsafe { ffi::sqlite3_reset(self.raw) };
         self.check(code)?;
         for (number, cell) in (1..).zip(parameters) {
