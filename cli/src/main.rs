@@ -21,6 +21,10 @@ use archivolt_core::error::{Error, IndexerResult};
 use self::args::{Cli, Command};
 use self::terminal::Terminal;
 
+/// Blocks and rows are made on one thread and freed on another, which the system's allocator does slowly.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     if let Err(error) = args::clean_environment() {
         eprintln!("error: {error}");

@@ -20,6 +20,8 @@ use crate::waits::{Pulse, Waiter};
 /// commit took, within bounds. A commit gets dearer as a database's indexes grow.
 const MERGE_FACTOR: u32 = 12;
 const MERGE_BOUNDS: (Duration, Duration) = (Duration::from_millis(500), Duration::from_secs(4));
+/// Below the tip, the next block is waited for as long as a commit takes, and at least this long.
+const LEAST_PATIENCE: Duration = Duration::from_millis(20);
 
 pub(super) struct Worker {
     pub(super) receiver: Receiver<(Updates, DatasourceId)>,
@@ -42,8 +44,8 @@ impl Worker {
     pub(super) async fn run(mut self) -> IndexerResult<Groups> {
         let mut dispatcher = Arc::clone(&self.dispatcher).lock_owned().await;
         let mut uncommitted: Option<Uncommitted> = None;
-        let (mut merge_for, mut on_arch) = (MERGE_BOUNDS.0, None);
-        while let Some((message, id)) = self.next().await {
+        let (mut commit_time, mut on_arch, mut early) = (Duration::ZERO, None, None);
+        while let Some((message, id)) = self.next(early.take()).await {
             self.metrics.update_gauge("updates_queued", self.receiver.len() as f64).await?;
             if !message.is_empty() {
                 self.metrics.waits.with_pulse(&id, Pulse::sent_updates);
@@ -74,14 +76,22 @@ impl Worker {
                 let done = uncommitted.get_or_insert_with(|| Uncommitted { since, cursors: Cursors::new() });
                 done.cursors.extend(group.cursor.map(|cursor| (id, cursor)));
             }
-            let is_idle = self.receiver.is_empty();
-            if let Some(done) =
-                uncommitted.take_if(|done| is_idle || is_rewind || done.since.elapsed() >= merge_for)
-            {
+            let Some(done) = &uncommitted else { continue };
+            let merge_for = (commit_time * MERGE_FACTOR).clamp(
+                MERGE_BOUNDS.0,
+                MERGE_BOUNDS.1,
+            );
+            let is_due = is_rewind || done.since.elapsed() >= merge_for;
+            if !is_due && self.receiver.is_empty() && self.is_below_tip(&done.cursors) {
+                let patience = commit_time.clamp(LEAST_PATIENCE, MERGE_BOUNDS.0);
+                early = tokio::time::timeout(patience, self.next(None)).await.ok().flatten();
+            }
+            let is_idle = early.is_none() && self.receiver.is_empty();
+            if let Some(done) = uncommitted.take_if(|_| is_due || is_idle) {
                 dispatcher.prepare_commit(&done.cursors).await?;
                 let started = Instant::now();
                 self.commit(&done.cursors).await?;
-                merge_for = (started.elapsed() * MERGE_FACTOR).clamp(MERGE_BOUNDS.0, MERGE_BOUNDS.1);
+                commit_time = started.elapsed();
                 on_arch = arch_place(&done.cursors).or(on_arch);
                 self.refresh_accounts(&mut dispatcher, on_arch.as_ref()).await?;
             }
@@ -121,7 +131,16 @@ impl Worker {
         Ok(())
     }
 
-    async fn next(&mut self) -> Option<(Updates, DatasourceId)> {
+    fn is_below_tip(&self, cursors: &Cursors) -> bool {
+        let tip = |id| self.metrics.waits.with_pulse(id, |pulse| pulse.tip);
+        cursors.iter().any(|(id, cursor)| tip(id) > Some(cursor.height()))
+    }
+
+    /// `early` is a message that has been taken from the channel already.
+    async fn next(&mut self, early: Option<(Updates, DatasourceId)>) -> Option<(Updates, DatasourceId)> {
+        if early.is_some() {
+            return early;
+        }
         if let Some(received) = self.drain.run_until_cancelled(self.receiver.recv()).await {
             return received;
         }

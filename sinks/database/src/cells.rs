@@ -45,7 +45,7 @@ impl Cells {
     #[inline]
     pub fn push<'a>(&mut self, cell: impl Into<CellRef<'a>>) {
         match cell.into() {
-            CellRef::Text(text) if json::has(text, |byte| byte == 0) => {
+            CellRef::Text(text) if json::has_nul(text) => {
                 self.push_as_it_is(CellRef::Text(&text.replace('\0', "\u{fffd}")));
             }
             cell => self.push_as_it_is(cell),

@@ -45,6 +45,10 @@ impl Session {
 }
 
 impl<T> Background<T> {
+    pub fn has_ended(&self) -> bool {
+        self.task.is_finished()
+    }
+
     /// Waits for the end. A call that was cancelled may be repeated, but not one that returned.
     pub async fn finish(&mut self) -> IndexerResult<T> {
         (&mut self.task).await.map_err(Error::other)?

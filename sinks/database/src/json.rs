@@ -7,9 +7,20 @@ use std::fmt::Write;
 use serde_json::Value;
 
 /// Whether any byte passes the test. It has no early exit, so that the compiler tests many at once.
-#[inline]
-pub fn has(text: &str, test: impl Fn(u8) -> bool) -> bool {
+#[inline(always)]
+fn has(text: &str, test: impl Fn(u8) -> bool) -> bool {
     text.bytes().fold(0, |found, byte| found | u8::from(test(byte))) != 0
+}
+
+#[inline(never)]
+pub(crate) fn has_nul(text: &str) -> bool {
+    has(text, |byte| byte == 0)
+}
+
+/// Whether it has a line break, or another byte below the space.
+#[inline(never)]
+pub fn has_control(text: &str) -> bool {
+    has(text, |byte| byte < b' ')
 }
 
 pub fn string(out: &mut String, text: &str) {

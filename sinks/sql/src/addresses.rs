@@ -26,10 +26,13 @@ static TABLE: Table = Table {
     mode: Mode::Insert,
 };
 
+/// A key as big-endian words, which sort as its bytes do and are faster to compare.
+type Address = [u64; 4];
+
 #[derive(Default)]
 pub(crate) struct Pending {
     /// Those that are not written yet.
-    rows: Vec<([u8; 32], u64, u32)>,
+    rows: Vec<(Address, u64, u32)>,
     /// The addresses to tally at the next commit.
     pub(crate) due: BTreeSet<String>,
 }
@@ -45,7 +48,8 @@ impl Pending {
             }
         }
         let keys = transaction.message().account_keys.iter().zip(is_used).filter(|(_, is_used)| *is_used);
-        self.rows.extend(keys.map(|(key, _)| (key.0, transaction.height, transaction.position)));
+        let words = |key: &Pubkey| std::array::from_fn(|word| u64::from_be_bytes(key.0.as_chunks().0[word]));
+        self.rows.extend(keys.map(|(key, _)| (words(key), transaction.height, transaction.position)));
     }
 
     pub(crate) fn is_full(&self) -> bool {
@@ -58,7 +62,8 @@ impl Pending {
         self.rows.dedup();
         let mut rows = Rows::new(&TABLE);
         for run in self.rows.chunk_by(|one, next| one.0 == next.0) {
-            let address = base58(&Pubkey(run[0].0));
+            let bytes = run[0].0.map(u64::to_be_bytes);
+            let address = base58(&Pubkey(std::array::from_fn(|index| bytes.as_flattened()[index])));
             // By chance, so that no count has to be kept for the many addresses that are seldom used.
             if run.iter().any(|_| fastrand::u64(..tallies::SPAN) == 0) {
                 self.due.insert(address.clone());

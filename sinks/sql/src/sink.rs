@@ -24,6 +24,8 @@ use crate::{Database, addresses, changes, facts, ledger, options, tallies};
 
 /// Rows are handed to the database once this many are waiting.
 const FLUSH_ROWS: usize = 1_000;
+/// While it is busy this many may gather, so a slow database gets fewer and larger writes.
+const MAX_WAITING_ROWS: usize = 10_000;
 
 pub(crate) struct Sink {
     pub(crate) database: Database,
@@ -80,7 +82,10 @@ impl Sink {
     pub(crate) async fn write(&self, rows: impl IntoIterator<Item = Rows>) -> IndexerResult<()> {
         self.queue(rows).await;
         let mut run = self.run.lock().await;
-        if run.waiting.iter().map(Rows::len).sum::<usize>() >= FLUSH_ROWS {
+        let is_busy = run.writing.as_ref().is_some_and(|writing| !writing.has_ended());
+        if run.waiting.iter().map(Rows::len).sum::<usize>()
+            >= if is_busy { MAX_WAITING_ROWS } else { FLUSH_ROWS }
+        {
             self.start_writing(&mut run).await?;
         }
         Ok(())

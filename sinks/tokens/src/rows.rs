@@ -1,10 +1,8 @@
 //! Reads a batch's mints and accounts, and writes what the fold made of them.
 
-use std::collections::{BTreeSet, HashMap};
-
 use archivolt_core::prelude::*;
-use archivolt_core::text::{base58, parse_pubkey};
-use archivolt_database::{Cell, Kind, Row, Rows, Session};
+use archivolt_core::text::{Base58, base58, parse_pubkey};
+use archivolt_database::{Cell, Cells, Kind, Row, Rows, Session, json};
 
 use crate::book::{Account, Book, Mint, Outcome};
 use crate::change::{Change, Labels};
@@ -18,7 +16,7 @@ pub(crate) async fn load(
     session: &mut Session,
     changes: impl Iterator<Item = &Change>,
 ) -> IndexerResult<Book> {
-    let [mut accounts, mut mints, mut metadata_accounts]: [BTreeSet<Pubkey>; 3] = Default::default();
+    let [mut accounts, mut mints, mut metadata_accounts]: [Vec<Pubkey>; 3] = Default::default();
     for change in changes {
         accounts.extend(change.accounts());
         match *change {
@@ -50,7 +48,7 @@ async fn look_up(
     session: &mut Session,
     rows: &str,
     column: &str,
-    keys: BTreeSet<Pubkey>,
+    mut keys: Vec<Pubkey>,
 ) -> IndexerResult<Vec<Row>> {
     if keys.is_empty() {
         return Ok(Vec::new());
@@ -63,7 +61,12 @@ async fn look_up(
         ),
         false => format!("SELECT {rows} WHERE {column} IN (SELECT value FROM json_each($1))"),
     };
-    session.query(&sql, [Cell::json(&keys.iter().map(base58).collect::<Vec<_>>())]).await
+    // The first eight bytes nearly always decide, and are compared at once.
+    keys.sort_unstable_by_key(|key| (key.0.first_chunk().copied().map(u64::from_be_bytes), key.0));
+    keys.dedup();
+    let mut list = String::new();
+    json::array(&mut list, &keys, |list, key| json::string(list, Base58::of(key).as_str()));
+    session.query(&sql, [list.into()]).await
 }
 
 fn read_account(row: &Row) -> IndexerResult<Account> {
@@ -90,15 +93,15 @@ fn read_mint(row: &Row) -> IndexerResult<Mint> {
 }
 
 fn key(row: &Row, column: usize) -> IndexerResult<Pubkey> {
-    parse_pubkey(&row.get::<String>(column)?)
+    parse_pubkey(row.get(column)?)
 }
 
 fn optional_key(row: &Row, column: usize) -> IndexerResult<Option<Pubkey>> {
-    row.get::<Option<String>>(column)?.as_deref().map(parse_pubkey).transpose()
+    row.get::<Option<&str>>(column)?.map(parse_pubkey).transpose()
 }
 
 fn amount(row: &Row, column: usize) -> IndexerResult<Option<u64>> {
-    row.get::<Option<String>>(column)?.map(|digits| digits.parse().map_err(Error::other)).transpose()
+    row.get::<Option<&str>>(column)?.map(|digits| digits.parse().map_err(Error::other)).transpose()
 }
 
 fn amount_cell(amount: Option<u64>) -> Cell {
@@ -111,14 +114,9 @@ fn inner_index(context: &InstructionContext) -> Option<u32> {
     Some(context.ordinal() - top.ordinal() - 1)
 }
 
-/// Keys in base58, each encoded once.
-#[derive(Default)]
-struct Texts(HashMap<Pubkey, Cell>);
-
-impl Texts {
-    fn of(&mut self, key: impl Into<Option<Pubkey>>) -> Cell {
-        let Some(key) = key.into() else { return Cell::Null(Kind::Text) };
-        self.0.entry(key).or_insert_with(|| base58(&key).into()).clone()
+fn push_keys<const N: usize>(cells: &mut Cells, keys: [impl Into<Option<Pubkey>>; N]) {
+    for key in keys {
+        cells.push(key.into().as_ref().map(Base58::of).as_ref().map(Base58::as_str));
     }
 }
 
@@ -128,13 +126,12 @@ pub(crate) struct Entries {
     contradictions: Rows,
     /// In words.
     pub(crate) first_contradiction: Option<String>,
-    texts: Texts,
 }
 
 impl Entries {
     pub(crate) fn new() -> Self {
         let (movements, contradictions) = (Rows::new(&MOVEMENTS), Rows::new(&CONTRADICTIONS));
-        Self { movements, contradictions, first_contradiction: None, texts: Texts::default() }
+        Self { movements, contradictions, first_contradiction: None }
     }
 
     pub(crate) fn contradiction_count(&self) -> u64 {
@@ -143,90 +140,74 @@ impl Entries {
 
     pub(crate) fn add(&mut self, outcome: Outcome, context: &InstructionContext) {
         let TransactionMetadata { height, position, txid, .. } = **context.transaction();
-        let place =
-            || -> [Cell; 4] { [height.into(), position.into(), context.ordinal().into(), Cell::hash(&txid)] };
+        let mut hex = const_hex::Buffer::<32>::new();
+        let txid: &str = hex.format(txid.as_ref());
+        let place = |cells: &mut Cells| {
+            cells.extend([height.into(), position.into(), context.ordinal().into()]);
+            cells.push(txid);
+        };
         if let Some(moved) = outcome.movement {
-            let keys =
-                [moved.mint, moved.source, moved.destination, moved.source_owner, moved.destination_owner];
             let cells = &mut self.movements.cells;
-            cells.extend(place());
-            cells.extend([context.path().into(), moved.kind.into()]);
-            cells.extend(keys.map(|key| self.texts.of(key)));
+            place(cells);
+            cells.push(context.path().as_str());
+            cells.push(moved.kind);
+            push_keys(
+                cells,
+                [moved.mint, moved.source, moved.destination, moved.source_owner, moved.destination_owner],
+            );
             cells.extend([amount_cell(moved.amount), inner_index(context).into()]);
         }
         for (key, reason) in outcome.contradictions {
             self.first_contradiction
                 .get_or_insert_with(|| format!("for {} in block {height}, {reason}", base58(&key)));
-            self.contradictions.cells.extend(place());
-            self.contradictions.cells.extend([self.texts.of(key), reason.into()]);
+            let cells = &mut self.contradictions.cells;
+            place(cells);
+            push_keys(cells, [key]);
+            cells.push(reason);
         }
     }
 
-    pub(crate) async fn save(
-        mut self,
-        mut session: Session,
-        before: &Book,
-        after: &Book,
-    ) -> IndexerResult<()> {
-        let mints = self.mint_rows(&mut session, before, after).await?;
-        let [new, changed] = self.account_rows(&mut session, before, after).await?;
+    pub(crate) async fn save(self, mut session: Session, before: &Book, after: &Book) -> IndexerResult<()> {
+        let mints = mint_rows(&mut session, before, after).await?;
+        let [new, changed] = account_rows(&mut session, before, after).await?;
         session.write_all(vec![mints, new, changed, self.movements, self.contradictions]).finish().await
     }
+}
 
-    /// Deletes the mints that are gone, and returns those to write.
-    async fn mint_rows(&mut self, session: &mut Session, before: &Book, after: &Book) -> IndexerResult<Rows> {
-        for key in before.mints.keys().filter(|key| !after.mints.contains_key(key)) {
-            session.query("DELETE FROM token_mints WHERE mint = $1", [self.texts.of(*key)]).await?;
-        }
-        let mut rows = Rows::new(&MINTS);
-        for (key, mint) in after.mints.iter().filter(|(key, mint)| before.mints.get(key) != Some(mint)) {
-            let Labels { name, symbol, image } = mint.labels.clone();
-            rows.cells.extend([
-                self.texts.of(*key),
-                u32::from(mint.decimals).into(),
-                amount_cell(mint.supply),
-                self.texts.of(mint.mint_authority),
-                self.texts.of(mint.freeze_authority),
-                name.into(),
-                symbol.into(),
-                image.into(),
-                mint.height.into(),
-                self.texts.of(mint.metadata),
-                mint.holders.into(),
-            ]);
-        }
-        Ok(rows)
+/// Deletes the mints that are gone, and returns those to write.
+async fn mint_rows(session: &mut Session, before: &Book, after: &Book) -> IndexerResult<Rows> {
+    for key in before.mints.keys().filter(|key| !after.mints.contains_key(key)) {
+        session.query("DELETE FROM token_mints WHERE mint = $1", [base58(key).into()]).await?;
     }
+    let mut rows = Rows::new(&MINTS);
+    for (key, mint) in after.mints.iter().filter(|(key, mint)| before.mints.get(key) != Some(mint)) {
+        let (cells, Labels { name, symbol, image }) = (&mut rows.cells, mint.labels.clone());
+        push_keys(cells, [*key]);
+        cells.extend([u32::from(mint.decimals).into(), amount_cell(mint.supply)]);
+        push_keys(cells, [mint.mint_authority, mint.freeze_authority]);
+        cells.extend([name.into(), symbol.into(), image.into(), mint.height.into()]);
+        push_keys(cells, [mint.metadata]);
+        cells.push(mint.holders);
+    }
+    Ok(rows)
+}
 
-    /// Likewise for accounts. One with another mint or owner than before is deleted, and written as a new one.
-    async fn account_rows(
-        &mut self,
-        session: &mut Session,
-        before: &Book,
-        after: &Book,
-    ) -> IndexerResult<[Rows; 2]> {
-        let identity =
-            |book: &Book, key: &Pubkey| book.accounts.get(key).map(|account| (account.mint, account.owner));
-        let is_same_one = |key: &Pubkey| identity(before, key) == identity(after, key);
-        for key in before.accounts.keys().filter(|key| !is_same_one(key)) {
-            session.query("DELETE FROM token_accounts WHERE account = $1", [self.texts.of(*key)]).await?;
-        }
-        let mut written: Vec<_> = after
-            .accounts
-            .iter()
-            .filter(|(key, account)| before.accounts.get(key) != Some(account))
-            .collect();
-        written.sort_unstable_by_key(|(key, _)| *key);
-        let (mut new, mut changed) = (Rows::new(&NEW_ACCOUNTS), Rows::new(&CHANGED_ACCOUNTS));
-        for (key, account) in written {
-            let rows = if is_same_one(key) { &mut changed } else { &mut new };
-            rows.cells.extend([*key, account.mint, account.owner].map(|key| self.texts.of(key)));
-            rows.cells.extend([
-                amount_cell(account.amount),
-                Cell::Boolean(account.is_frozen),
-                account.height.into(),
-            ]);
-        }
-        Ok([new, changed])
+/// Likewise for accounts. One with another mint or owner than before is deleted, and written as a new one.
+async fn account_rows(session: &mut Session, before: &Book, after: &Book) -> IndexerResult<[Rows; 2]> {
+    let identity =
+        |book: &Book, key: &Pubkey| book.accounts.get(key).map(|account| (account.mint, account.owner));
+    let is_same_one = |key: &Pubkey| identity(before, key) == identity(after, key);
+    for key in before.accounts.keys().filter(|key| !is_same_one(key)) {
+        session.query("DELETE FROM token_accounts WHERE account = $1", [base58(key).into()]).await?;
     }
+    let mut written: Vec<_> =
+        after.accounts.iter().filter(|(key, account)| before.accounts.get(key) != Some(account)).collect();
+    written.sort_unstable_by_key(|(key, _)| *key);
+    let (mut new, mut changed) = (Rows::new(&NEW_ACCOUNTS), Rows::new(&CHANGED_ACCOUNTS));
+    for (key, account) in written {
+        let cells = if is_same_one(key) { &mut changed.cells } else { &mut new.cells };
+        push_keys(cells, [*key, account.mint, account.owner]);
+        cells.extend([amount_cell(account.amount), Cell::Boolean(account.is_frozen), account.height.into()]);
+    }
+    Ok([new, changed])
 }

@@ -156,7 +156,7 @@ impl Journal for TrackedTables {
         if transactions.is_empty() {
             return Ok(());
         }
-        kept::add(&mut self.store.transaction().await?, self.owner(), transactions).await
+        kept::add(self.store.transaction().await?, self.owner(), transactions).await
     }
 
     async fn kept(&mut self, from: (u64, u64), limit: u32) -> IndexerResult<Vec<TransactionUpdate>> {

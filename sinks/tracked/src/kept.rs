@@ -18,7 +18,7 @@ static KEPT: Table = Table {
 
 /// They must be in order, and replace any that were kept between the first and the last.
 pub(crate) async fn add(
-    session: &mut Session,
+    mut session: Session,
     owner: &str,
     updates: Vec<TransactionUpdate>,
 ) -> IndexerResult<()> {
@@ -34,7 +34,7 @@ pub(crate) async fn add(
         let content = pack(&Transaction::from(update)).map_err(|reason| failure(height, &reason))?;
         rows.cells.extend([owner.clone(), height.into(), position.into(), Cell::Bytes(content)]);
     }
-    session.write(rows).await
+    session.write_all(vec![rows]).finish().await
 }
 
 pub(crate) async fn page(

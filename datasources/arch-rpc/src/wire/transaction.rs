@@ -11,9 +11,9 @@ use super::block::hash;
 use super::reader::fields;
 use super::{Parsed, Reader, WireError};
 
-const USUAL_KEYS: usize = 12;
+const USUAL_KEYS: usize = 6;
 const USUAL_CALLS: usize = 4;
-const USUAL_LOG_LINES: usize = 16;
+const USUAL_LOG_LINES: usize = 4;
 
 pub(super) fn transaction(reader: &mut Reader) -> Parsed<ProcessedTransaction> {
     fields!(reader { runtime_transaction: signed, status: status } ? {

@@ -104,11 +104,7 @@ impl Form {
             // SQLite has the text that we wrote, unless somebody has changed it.
             (false, _) => {
                 serde_json::from_str::<IgnoredAny>(text)?;
-                if json::has(text, |byte| byte < b' ') {
-                    json::compact(out, text)
-                } else {
-                    out.push_str(text)
-                }
+                if json::has_control(text) { json::compact(out, text) } else { out.push_str(text) }
             }
         }
         Ok(())
