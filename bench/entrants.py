@@ -74,10 +74,10 @@ class Workload:
     def sqlite(self, source: list[str] | None = None) -> Run:
         return self.index_into(servers.sqlite, source)
 
-    def floor(self, database: Database, rows: str) -> Run:
+    def floor(self, database: Database, rows: str, is_raw: bool = False) -> Run:
         with database() as url:
             subprocess.run(self.index(url, ["--rpc", self.url, "--to", "0"]), check=True)
-            run = floors.load(url, rows)
+            run = floors.load(url, rows, is_raw)
             self.check(numbers(url, TOTALS))
             return run
 

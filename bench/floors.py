@@ -29,18 +29,22 @@ def keep_rows(url: str, folder: str) -> None:
         psql(url, *(f"COPY {table} TO '{folder}/{table}' (FORMAT binary)" for table in TABLES))
 
 
-def load(url: str, folder: str) -> Run:
+def load(url: str, folder: str, is_raw: bool) -> Run:
     """The tables may hold block 0. Only the time that passes is measured."""
-    seconds = load_sqlite(url, folder) if url.startswith("sqlite:") else load_postgres(url, folder)
+    seconds = load_sqlite(url, folder, is_raw) if url.startswith("sqlite:") else load_postgres(url, folder)
     return Run(seconds, 0.0, 0.0, "")
 
 
-def load_sqlite(url: str, folder: str) -> float:
-    """With the indexer's settings. Closing moves the log into the database, as it does for the indexer."""
+def load_sqlite(url: str, folder: str, is_raw: bool) -> float:
+    """With the indexer's settings. Closing moves the log into the database, as it does for the indexer.
+
+    Without a condition, SQLite inserts no rows: it copies the finished records and the sorted indexes.
+    """
+    condition = "" if is_raw else "WHERE true"
     with closing(sqlite3.connect(url.removeprefix("sqlite://"), isolation_level=None)) as db:
         db.executescript("DELETE FROM blocks; PRAGMA synchronous = FULL; PRAGMA cache_size = -114688")
         db.execute("ATTACH ? AS kept", [f"{folder}/rows.db"])
-        copies = "".join(f"INSERT INTO {table} SELECT * FROM kept.{table};" for table in TABLES)
+        copies = "".join(f"INSERT INTO {table} SELECT * FROM kept.{table} {condition};" for table in TABLES)
         start = time.monotonic()
         db.executescript(f"BEGIN; {copies} COMMIT")
     return time.monotonic() - start

@@ -44,6 +44,8 @@ def tables(rounds: int) -> None:
                 "  --tokens --addresses": partial(job.ledger, database),
                 "  export": partial(job.export, indexed),
             }
+            if database is sqlite:
+                entrants["  a raw copy"] = partial(job.floor, database, rows, is_raw=True)
             race(entrants, rounds)
 
 

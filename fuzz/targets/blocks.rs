@@ -3,7 +3,7 @@
 
 #![no_main]
 
-use archivolt_arch_rpc::{parse_block, shortcuts_agree};
+use archivolt_wire::{parse_block, shortcuts_agree};
 
 libfuzzer_sys::fuzz_target!(|json: &[u8]| {
     assert!(shortcuts_agree(json));

@@ -77,10 +77,7 @@ impl Worker {
                 done.cursors.extend(group.cursor.map(|cursor| (id, cursor)));
             }
             let Some(done) = &uncommitted else { continue };
-            let merge_for = (commit_time * MERGE_FACTOR).clamp(
-                MERGE_BOUNDS.0,
-                MERGE_BOUNDS.1,
-            );
+            let merge_for = (commit_time * MERGE_FACTOR).clamp(MERGE_BOUNDS.0, MERGE_BOUNDS.1);
             let is_due = is_rewind || done.since.elapsed() >= merge_for;
             if !is_due && self.receiver.is_empty() && self.is_below_tip(&done.cursors) {
                 let patience = commit_time.clamp(LEAST_PATIENCE, MERGE_BOUNDS.0);

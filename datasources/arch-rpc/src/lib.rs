@@ -8,10 +8,10 @@ mod follow;
 mod node;
 mod options;
 mod websocket;
-mod wire;
 
 pub use accounts::WithAccounts;
+#[doc(inline)]
+pub use archivolt_wire::parse_block;
 pub use client::ArchRpcClient;
 pub use datasource::{ArchRpcDatasource, Follow};
 pub use options::RpcOptions;
-pub use wire::{parse_block, shortcuts_agree};

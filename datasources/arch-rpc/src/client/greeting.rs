@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use archivolt_core::error::{Error, IndexerResult};
+use archivolt_wire::WireError;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use tokio::time::{Instant, sleep, timeout_at};
 
 use super::ArchRpcClient;
 use crate::node::{Fault, Node, Standing};
-use crate::wire::WireError;
 
 /// How long to keep trying a node that has never answered, while it seems to be down.
 const WAIT_FOR_START: Duration = Duration::from_secs(10);

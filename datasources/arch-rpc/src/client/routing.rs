@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
+use archivolt_wire::FullBlock;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use tokio::time::{Instant, sleep};
@@ -10,7 +11,6 @@ use tokio::time::{Instant, sleep};
 use super::ArchRpcClient;
 use crate::Follow;
 use crate::node::{Blocks, Fault, Head, Node, Standing};
-use crate::wire::FullBlock;
 
 /// A request that has had no answer for this long is also made to the next node.
 const HEDGE_AFTER: Duration = Duration::from_secs(2);

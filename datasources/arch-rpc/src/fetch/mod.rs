@@ -6,13 +6,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use archivolt_core::error::{Error, IndexerResult};
+use archivolt_wire::FullBlock;
 use tokio::task::JoinSet;
 
 pub(crate) use self::sizer::Sizer;
 use self::sizer::TARGET_BYTES;
 use crate::client::ArchRpcClient;
 use crate::node::{Blocks, Fault};
-use crate::wire::FullBlock;
 
 /// Before a batch of more blocks than this, its last block is weighed by its list of txids. Without
 /// that, a chain that turns from empty to full has the node build dozens of huge replies in vain.

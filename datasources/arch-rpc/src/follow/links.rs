@@ -4,9 +4,9 @@ use archivolt_core::Hash;
 use archivolt_core::checkpoint::{BlockId, Cursor};
 use archivolt_core::datasource::{Chain, Updates};
 use archivolt_core::metrics::labelled;
+use archivolt_wire::FullBlock;
 
 use super::{Failure, Follower};
-use crate::wire::FullBlock;
 
 impl Follower<'_> {
     /// Takes the next blocks, and leaves the last of them in `unproved`.

@@ -6,9 +6,8 @@ use std::ops::RangeInclusive;
 use archivolt_core::Hash;
 use archivolt_core::chain::RollbackStatus;
 use archivolt_core::datasource::TransactionUpdate;
+use archivolt_wire::FullBlock;
 use borsh::{BorshDeserialize, BorshSerialize};
-
-use crate::wire::FullBlock;
 
 /// It is kept in the cursor. For further transactions the node's own `rollback_status` has to do.
 const MAX_TXIDS: usize = 10_000;

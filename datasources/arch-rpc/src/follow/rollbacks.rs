@@ -13,6 +13,7 @@ use archivolt_core::datasource::{
     Chain, ROLLBACK_DEPTH, ReappliedTransactionsEvent, RolledbackTransactionsEvent, Updates,
 };
 use archivolt_core::error::IndexerResult;
+use archivolt_wire::FullBlock;
 use futures_util::{StreamExt, stream};
 use tokio::time::{Instant, sleep};
 
@@ -21,7 +22,6 @@ use super::overlay::mark;
 use super::{Failure, Follower};
 use crate::Follow;
 use crate::websocket::Notice;
-use crate::wire::FullBlock;
 
 /// How often each block of a search is asked for, before the search starts again.
 const SEARCH_ATTEMPTS: u32 = 4;

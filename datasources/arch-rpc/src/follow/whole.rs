@@ -9,11 +9,11 @@ use std::time::Duration;
 use archivolt_core::chain::{ProcessedTransaction, Status};
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::metrics::labelled;
+use archivolt_wire::FullBlock;
 use tokio::time::Instant;
 
 use super::{Failure, Follower};
 use crate::node::Fault;
-use crate::wire::FullBlock;
 
 /// What a run remembers of blocks that were not whole.
 #[derive(Default)]

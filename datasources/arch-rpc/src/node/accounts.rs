@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use archivolt_core::Pubkey;
 use archivolt_core::chain::AccountInfo;
+use archivolt_wire as wire;
 
 use super::http::{Budget, request};
 use super::{Fault, Node};
-use crate::wire;
 
 /// A node goes through all its accounts before it sends the first byte of a program's.
 const SCAN_PATIENCE: Duration = Duration::from_secs(30 * 60);

@@ -1,6 +1,5 @@
+use archivolt_wire::WireError;
 use std::time::Duration;
-
-use crate::wire::WireError;
 
 const METHOD_NOT_FOUND: i64 = -32601;
 /// jsonrpsee's codes for a request, a reply, a batch and a batch's reply that are too large.

@@ -4,12 +4,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, SystemTime};
 
 use archivolt_http::{BodyError, read_body, without_markup};
+use archivolt_wire::{self as wire, Parsed, Reader};
 use reqwest::Response;
 use reqwest::header::{CONTENT_TYPE, RETRY_AFTER};
 use tokio::time::{Instant, timeout};
 
 use super::{Fault, Node};
-use crate::wire::{self, Parsed, Reader};
 
 /// The longest `Retry-After` that is obeyed.
 const MAX_PAUSE: Duration = Duration::from_secs(600);

@@ -6,13 +6,13 @@ use std::sync::atomic::Ordering;
 use archivolt_core::Hash;
 use archivolt_core::chain::Block;
 use archivolt_core::datasource::TransactionUpdate;
+use archivolt_wire::{self as wire, FullBlock, Reply};
 use futures_util::{StreamExt, stream};
 use tokio::time::{Instant, sleep};
 
 use super::http::{Budget, request};
 use super::{Fault, Node};
 use crate::Follow;
-use crate::wire::{self, FullBlock, Reply};
 
 /// For a block that is fetched in parts: how many transactions are asked for at once, and how often each.
 const PARTS_AT_ONCE: usize = 16;

@@ -1,7 +1,7 @@
 //! What the node's messages mean. It does no I/O.
 
 use super::Notice;
-use crate::wire::{self, Parsed, Reader, WireError, fields};
+use archivolt_wire::{self as wire, Parsed, Reader, WireError, fields};
 
 pub(super) const ROLLED_BACK: &str = "rolledback_transactions";
 pub(super) const REAPPLIED: &str = "reapplied_transactions";

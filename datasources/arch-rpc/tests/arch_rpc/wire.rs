@@ -1,8 +1,9 @@
-use archivolt_arch_rpc::{parse_block, shortcuts_agree};
+use archivolt_arch_rpc::parse_block;
 use archivolt_core::chain::{ArchMessage, MessageHeader, RollbackStatus, SanitizedInstruction};
 use archivolt_core::datasource::TransactionUpdate;
 use archivolt_core::{Hash, prelude::*};
 use archivolt_harness::assert_fails;
+use archivolt_wire::shortcuts_agree;
 use fastrand::Rng;
 use proptest::collection::vec;
 use proptest::prelude::*;

@@ -1,7 +1,5 @@
-//! Reads the node's JSON straight into typed data.
-//!
-//! Most of a block is arrays of small integers, which a reader made for them takes several times
-//! faster than a general one. It accepts any valid JSON for the same data.
+#![doc = include_str!("../README.md")]
+#![allow(missing_docs)]
 
 mod account;
 mod block;
@@ -14,11 +12,11 @@ mod transaction;
 use archivolt_core::datasource::{BlockDetails, TransactionUpdate};
 use archivolt_core::error::{Error, IndexerResult};
 
-pub(crate) use self::account::{keyed_account, program_account};
-pub(crate) use self::block::{FullBlock, block_of_txids, full_block, hash, hex_hash, unplaced_transaction};
-pub(crate) use self::envelope::{Reply, replies};
+pub use self::account::{keyed_account, program_account};
+pub use self::block::{FullBlock, block_of_txids, full_block, hash, hex_hash, unplaced_transaction};
+pub use self::envelope::{Reply, replies};
 use self::reader::Way;
-pub(crate) use self::reader::{Parsed, Reader, WireError, fields};
+pub use self::reader::{Parsed, Reader, WireError};
 
 /// Reads the JSON of one full block, as `get_block` returns it, and computes its txids and hash.
 /// It is for a datasource of your own, such as one that reads blocks from files.
@@ -27,8 +25,6 @@ pub fn parse_block(json: &[u8]) -> IndexerResult<(BlockDetails, Vec<TransactionU
 }
 
 /// Whether every shortcut reads `json` as the plain way does, or refuses it with the same error.
-/// This is for tests, and is not public API.
-#[doc(hidden)]
 pub fn shortcuts_agree(json: &[u8]) -> bool {
     let outcome = |way| parse_block_in(way, json).map_err(|error| error.to_string());
     let plain = outcome(Way::Plain);

@@ -4,22 +4,22 @@ use archivolt_core::Hash;
 use archivolt_core::chain::Block;
 use archivolt_core::datasource::{BlockDetails, TransactionUpdate};
 
-use super::reader::fields;
 use super::transaction::transaction;
 use super::{Parsed, Reader};
+use crate::fields;
 
 /// A block as it was received. Its hash is the computed one, and nothing has proved it yet.
 #[derive(Debug)]
-pub(crate) struct FullBlock {
-    pub(crate) details: BlockDetails,
-    pub(crate) transactions: Vec<TransactionUpdate>,
+pub struct FullBlock {
+    pub details: BlockDetails,
+    pub transactions: Vec<TransactionUpdate>,
     /// Whether its reply shows a network that rolls back.
-    pub(crate) may_roll_back: bool,
+    pub may_roll_back: bool,
 }
 
 impl FullBlock {
     /// Places transactions in a block, and computes its hash from their ids.
-    pub(crate) fn new(mut header: Block, mut transactions: Vec<TransactionUpdate>) -> Self {
+    pub fn new(mut header: Block, mut transactions: Vec<TransactionUpdate>) -> Self {
         header.transactions = transactions.iter().map(|update| update.txid).collect();
         let details = BlockDetails {
             height: header.block_height,
@@ -37,18 +37,18 @@ impl FullBlock {
     }
 }
 
-pub(crate) fn full_block(reader: &mut Reader) -> Parsed<FullBlock> {
+pub fn full_block(reader: &mut Reader) -> Parsed<FullBlock> {
     let (header, transactions) = block(reader, unplaced_transaction)?;
     Ok(FullBlock { may_roll_back: reader.has_seen_rollback_status, ..FullBlock::new(header, transactions) })
 }
 
 /// A transaction with its id, and no block yet.
-pub(crate) fn unplaced_transaction(reader: &mut Reader) -> Parsed<TransactionUpdate> {
+pub fn unplaced_transaction(reader: &mut Reader) -> Parsed<TransactionUpdate> {
     let transaction = transaction(reader)?;
     Ok(TransactionUpdate { txid: transaction.runtime_transaction.txid(), transaction, ..Default::default() })
 }
 
-pub(crate) fn block_of_txids(reader: &mut Reader) -> Parsed<Block> {
+pub fn block_of_txids(reader: &mut Reader) -> Parsed<Block> {
     let (header, transactions) = block(reader, hash)?;
     Ok(Block { transactions, ..header })
 }
@@ -71,10 +71,10 @@ fn block<T>(reader: &mut Reader, item: impl Fn(&mut Reader) -> Parsed<T>) -> Par
     Ok((header, transactions))
 }
 
-pub(crate) fn hash(reader: &mut Reader) -> Parsed<Hash> {
+pub fn hash(reader: &mut Reader) -> Parsed<Hash> {
     if reader.peek() == Some(b'"') { hex_hash(reader) } else { reader.byte_array().map(Hash::from) }
 }
 
-pub(crate) fn hex_hash(reader: &mut Reader) -> Parsed<Hash> {
+pub fn hex_hash(reader: &mut Reader) -> Parsed<Hash> {
     reader.string()?.parse().map_err(|_| reader.unexpected("a hash in hex"))
 }

@@ -3,12 +3,12 @@
 use archivolt_core::Pubkey;
 use archivolt_core::chain::AccountInfo;
 
-use super::reader::fields;
 use super::transaction::pubkey;
 use super::{Parsed, Reader};
+use crate::fields;
 
 /// An account, and its key if the method adds one.
-pub(crate) fn keyed_account(reader: &mut Reader) -> Parsed<(Option<Pubkey>, AccountInfo)> {
+pub fn keyed_account(reader: &mut Reader) -> Parsed<(Option<Pubkey>, AccountInfo)> {
     fields!(reader { lamports: Reader::unsigned, owner: pubkey, data: Reader::bytes, is_executable: Reader::boolean } ? {
         key: pubkey,
         utxo: Reader::string,
@@ -16,7 +16,7 @@ pub(crate) fn keyed_account(reader: &mut Reader) -> Parsed<(Option<Pubkey>, Acco
     Ok((key, AccountInfo { lamports, owner, data, utxo, is_executable }))
 }
 
-pub(crate) fn program_account(reader: &mut Reader) -> Parsed<(Pubkey, AccountInfo)> {
+pub fn program_account(reader: &mut Reader) -> Parsed<(Pubkey, AccountInfo)> {
     fields!(reader { pubkey: pubkey, account: keyed_account });
     Ok((pubkey, account.1))
 }

@@ -6,7 +6,7 @@ use std::borrow::Cow;
 const MAX_DEPTH: usize = 128;
 
 #[derive(Clone, Debug, thiserror::Error)]
-pub(crate) enum WireError {
+pub enum WireError {
     /// Not JSON, or cut short. Trying again may help.
     #[error("the reply is not valid JSON (at byte {0})")]
     Syntax(usize),
@@ -15,7 +15,7 @@ pub(crate) enum WireError {
     Shape(Box<str>),
 }
 
-pub(crate) type Parsed<T> = Result<T, WireError>;
+pub type Parsed<T> = Result<T, WireError>;
 
 /// Which shortcuts a reader takes. Each way gives the same value, or the same error.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,7 +27,7 @@ pub(super) enum Way {
     Fastest,
 }
 
-pub(crate) struct Reader<'a> {
+pub struct Reader<'a> {
     pub(super) json: &'a [u8],
     pub(super) at: usize,
     pub(super) way: Way,
@@ -39,7 +39,7 @@ pub(crate) struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     /// Reads one value that must fill `json`.
-    pub(crate) fn whole<T>(json: &'a [u8], read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    pub fn whole<T>(json: &'a [u8], read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         Self::whole_in(Way::Fastest, json, read)
     }
 
@@ -70,18 +70,18 @@ impl<'a> Reader<'a> {
     }
 
     #[cold]
-    pub(crate) fn unexpected(&self, wanted: &str) -> WireError {
+    pub fn unexpected(&self, wanted: &str) -> WireError {
         WireError::Shape(format!("expected {wanted} at byte {}", self.at).into())
     }
 
     /// The value of a field that must have been present.
-    pub(crate) fn required<T>(&self, field: Option<T>, name: &str) -> Parsed<T> {
+    pub fn required<T>(&self, field: Option<T>, name: &str) -> Parsed<T> {
         field.ok_or_else(|| self.unexpected(&format!("`{name}` in the object that ends")))
     }
 
     /// Skips white space, and returns the next byte.
     #[inline]
-    pub(crate) fn peek(&mut self) -> Option<u8> {
+    pub fn peek(&mut self) -> Option<u8> {
         loop {
             match *self.json.get(self.at)? {
                 b' ' | b'\n' | b'\r' | b'\t' => self.at += 1,
@@ -114,7 +114,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Calls `field` with each key. It must read or skip the value.
-    pub(crate) fn object(&mut self, mut field: impl FnMut(&mut Self, &[u8]) -> Parsed<()>) -> Parsed<()> {
+    pub fn object(&mut self, mut field: impl FnMut(&mut Self, &[u8]) -> Parsed<()>) -> Parsed<()> {
         let mut more = self.open_object()?;
         while more {
             let key = self.key()?;
@@ -126,36 +126,36 @@ impl<'a> Reader<'a> {
 
     /// Says whether the object has any fields.
     #[inline]
-    pub(crate) fn open_object(&mut self) -> Parsed<bool> {
+    pub fn open_object(&mut self) -> Parsed<bool> {
         if self.eat(b'{') { Ok(!self.eat(b'}')) } else { Err(self.unexpected("an object")) }
     }
 
     /// Says whether another field comes.
     #[inline]
-    pub(crate) fn close_field(&mut self) -> Parsed<bool> {
+    pub fn close_field(&mut self) -> Parsed<bool> {
         self.has_more(b'}')
     }
 
     /// A key and its colon.
-    pub(crate) fn key(&mut self) -> Parsed<Cow<'a, [u8]>> {
+    pub fn key(&mut self) -> Parsed<Cow<'a, [u8]>> {
         let key = self.raw_string()?;
         if self.eat(b':') { Ok(key) } else { Err(self.syntax()) }
     }
 
     /// A shortcut: steps over `text` if exactly that comes next.
     #[inline(always)]
-    pub(crate) fn eat_exactly(&mut self, text: &str) -> bool {
+    pub fn eat_exactly(&mut self, text: &str) -> bool {
         let found = self.way != Way::Plain && self.json[self.at..].starts_with(text.as_bytes());
         self.at += if found { text.len() } else { 0 };
         found
     }
 
-    pub(crate) fn list<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub fn list<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         self.list_of_about(1, item)
     }
 
     /// A list that is allocated only once if it has no more items than `usual`.
-    pub(crate) fn list_of_about<T>(
+    pub fn list_of_about<T>(
         &mut self,
         usual: usize,
         mut item: impl FnMut(&mut Self) -> Parsed<T>,
@@ -172,11 +172,11 @@ impl<'a> Reader<'a> {
         Ok(items)
     }
 
-    pub(crate) fn optional<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<Option<T>> {
+    pub fn optional<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<Option<T>> {
         if self.eat_word(b"null") { Ok(None) } else { read(self).map(Some) }
     }
 
-    pub(crate) fn boolean(&mut self) -> Parsed<bool> {
+    pub fn boolean(&mut self) -> Parsed<bool> {
         match self.eat_word(b"true") {
             true => Ok(true),
             false if self.eat_word(b"false") => Ok(false),
@@ -185,7 +185,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    pub(crate) fn unsigned<T: TryFrom<u128>>(&mut self) -> Parsed<T> {
+    pub fn unsigned<T: TryFrom<u128>>(&mut self) -> Parsed<T> {
         if let [digit @ b'0'..=b'9', b',' | b'}', ..] = self.json[self.at..]
             && self.way != Way::Plain
             && let Ok(value) = T::try_from((digit - b'0').into())
@@ -239,7 +239,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Steps over any value.
-    pub(crate) fn skip(&mut self) -> Parsed<()> {
+    pub fn skip(&mut self) -> Parsed<()> {
         self.skip_nested(0)
     }
 
@@ -261,6 +261,7 @@ impl<'a> Reader<'a> {
 
 /// Reads an object's fields into variables of the same names, and skips the fields that are not
 /// listed. Those after the `?` may be absent or null, and become an `Option`.
+#[macro_export]
 macro_rules! fields {
     ($reader:ident { $($name:ident: $read:expr),* $(,)? } $(? { $($optional:ident: $read_optional:expr),* $(,)? })?) => {
         $(let mut $name = $reader.slot($read);)*
@@ -291,11 +292,9 @@ macro_rules! fields {
     };
 }
 
-pub(crate) use fields;
-
 impl Reader<'_> {
     /// For `fields!`: a place for a value, and the function that reads it.
-    pub(crate) fn slot<T, F: Fn(&mut Self) -> Parsed<T>>(&self, read: F) -> (Option<T>, F) {
+    pub fn slot<T, F: Fn(&mut Self) -> Parsed<T>>(&self, read: F) -> (Option<T>, F) {
         (None, read)
     }
 }

@@ -17,11 +17,11 @@ struct Compact {
 }
 
 impl Reader<'_> {
-    pub(crate) fn bytes(&mut self) -> Parsed<Vec<u8>> {
+    pub fn bytes(&mut self) -> Parsed<Vec<u8>> {
         self.items().map(<[u8]>::to_vec)
     }
 
-    pub(crate) fn byte_array<const N: usize>(&mut self) -> Parsed<[u8; N]> {
+    pub fn byte_array<const N: usize>(&mut self) -> Parsed<[u8; N]> {
         let array = self.items()?.try_into();
         array.map_err(|_| self.unexpected(&format!("{N} bytes in the array that ends")))
     }

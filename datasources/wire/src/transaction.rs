@@ -8,8 +8,8 @@ use archivolt_core::chain::{
 use archivolt_core::text::printable;
 
 use super::block::hash;
-use super::reader::fields;
 use super::{Parsed, Reader, WireError};
+use crate::fields;
 
 const USUAL_KEYS: usize = 6;
 const USUAL_CALLS: usize = 4;

@@ -1,16 +1,16 @@
 //! JSON-RPC's wrapping of a result.
 
-use super::reader::fields;
 use super::{Parsed, Reader};
+use crate::fields;
 
-pub(crate) struct Reply<T> {
-    pub(crate) id: Option<u64>,
+pub struct Reply<T> {
+    pub id: Option<u64>,
     /// `Ok(None)` is a null result. An error has the node's code and message.
-    pub(crate) outcome: Result<Option<T>, (i64, String)>,
+    pub outcome: Result<Option<T>, (i64, String)>,
 }
 
 /// Reads one reply, or a batch of them.
-pub(crate) fn replies<T>(body: &[u8], read: impl Fn(&mut Reader) -> Parsed<T>) -> Parsed<Vec<Reply<T>>> {
+pub fn replies<T>(body: &[u8], read: impl Fn(&mut Reader) -> Parsed<T>) -> Parsed<Vec<Reply<T>>> {
     Reader::whole(body, |reader| match reader.peek() {
         Some(b'[') => reader.list(|reader| reply(reader, &read)),
         _ => Ok(vec![reply(reader, &read)?]),

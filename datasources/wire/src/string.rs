@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use super::{Parsed, Reader};
 
 impl<'a> Reader<'a> {
-    pub(crate) fn string(&mut self) -> Parsed<String> {
+    pub fn string(&mut self) -> Parsed<String> {
         if self.peek() != Some(b'"') {
             return Err(self.unexpected("a string"));
         }
