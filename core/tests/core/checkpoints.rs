@@ -1,6 +1,7 @@
 use std::future::ready;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use archivolt_core::checkpoint::{CheckpointStore, Cursor, Cursors};
 use archivolt_core::datasource::{Chain, Feed, Resumable};
@@ -58,6 +59,42 @@ async fn checkpoint_waits_for_the_slowest_pipe() {
         .checkpoint_store(store.clone());
     builder.block_details(Collect::default()).block_details(slow).build().unwrap().run().await.unwrap();
     assert_eq!(store.height("Script"), Some(19));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_short_pause_brings_a_commit_only_at_the_tip() {
+    /// Pauses after each block, and then notes the committed height.
+    struct Pausing(MemoryStore, Arc<Mutex<Vec<Option<u64>>>>);
+
+    #[async_trait]
+    impl Resumable for Pausing {
+        async fn stream(&self, _: Option<Cursor>, feed: Feed) -> IndexerResult<()> {
+            feed.report_tip(3).await?;
+            for (height, pause) in (0..).zip([5, 1_000, 5, 5]) {
+                feed.send(block(height)).await?;
+                feed.send(Updates::Checkpoint(cursor(height))).await?;
+                tokio::time::sleep(Duration::from_millis(pause)).await;
+                self.1.lock().unwrap().push(self.0.height("pausing"));
+            }
+            Ok(())
+        }
+
+        fn id(&self) -> DatasourceId {
+            DatasourceId::new_named("pausing")
+        }
+
+        fn sends(&self) -> Vec<UpdateType> {
+            vec![UpdateType::BlockDetails]
+        }
+    }
+
+    let (store, committed) = (MemoryStore::default(), Arc::default());
+    let builder = Pipeline::builder().datasource(Pausing(store.clone(), Arc::clone(&committed)));
+    builder.checkpoint_store(store).build().unwrap().run().await.unwrap();
+    let committed = committed.lock().unwrap();
+    assert_eq!((committed[1], committed[3]), (Some(1), Some(3)));
+    // On a stalled machine, one of them may have been due by the real clock.
+    assert!(committed[0].is_none() || committed[2] == Some(1), "{committed:?}");
 }
 
 #[tokio::test]
