@@ -101,7 +101,22 @@ async fn a_client_that_is_cut_off_at_random_ends_with_the_databases_transactions
             .map(|(query, _)| Mirror { query: format!("from=3&{query}"), ..Mirror::default() });
         let (_writer, mut server) = (follow(all_tables(&db), &node).await, serve(&db).await);
         reaches_tip(&db, &node).await;
-        for _ in 0..120 {
+        for round in 0.. {
+            let has_heard = |name| mirrors[0].heard.get(name) > Some(&3);
+            if round >= 120 && has_heard("rewind") && has_heard("applied") {
+                break;
+            }
+            assert!(round < 1_000, "{:?}", mirrors[0].heard);
+            // Only a client that is near the tip has had the blocks that change.
+            if round % 15 == 0 {
+                reaches_tip(&db, &node).await;
+                let tip = node.chain().tip();
+                eventually("the client is at the tip", async || {
+                    mirrors[0].listen(&server.0, usize::MAX).await;
+                    mirrors[0].transactions.range((tip, 0)..).next().is_some()
+                })
+                .await;
+            }
             (0..rng.u8(..4)).for_each(|_| disturb(&node, &mut rng, &mut rolled_back));
             if rng.u8(..10) == 0 {
                 server = serve(&db).await;
@@ -131,7 +146,6 @@ async fn a_client_that_is_cut_off_at_random_ends_with_the_databases_transactions
             .await;
             assert!(!stored.is_empty());
         }
-        assert!(mirrors[0].heard["rewind"] > 3 && mirrors[0].heard["applied"] > 3, "{:?}", mirrors[0].heard);
     }
 }
 

@@ -46,11 +46,14 @@ impl Database {
     pub async fn export(&self, folder: &Path, heights: impl RangeBounds<u64>) -> IndexerResult<Exported> {
         let (folder, missing) = (folder.to_owned(), Missing::among(heights));
         let session = self.snapshot().await?;
-        session.on_own_thread(async move |direct| export(direct, &folder, missing).await).finish().await
+        let mut work = session.on_own_thread(async move |direct| export(direct, &folder, missing).await);
+        let (exported, missing) = work.finish().await?;
+        // Here, so that the warning goes to the caller's subscriber.
+        Ok(Exported { missing_blocks: missing.report(), ..exported })
     }
 }
 
-async fn export(mut direct: Direct, folder: &Path, missing: Missing) -> IndexerResult<Exported> {
+async fn export(mut direct: Direct, folder: &Path, missing: Missing) -> IndexerResult<(Exported, Missing)> {
     write_schemas(folder)?;
     let heights = missing.heights();
     let mut export = Export {
@@ -69,11 +72,8 @@ async fn export(mut direct: Direct, folder: &Path, missing: Missing) -> IndexerR
         export.write_blocks(first, last, &txids).await?;
         from = (last < *heights.end()).then(|| last + 1);
     }
-    Ok(Exported {
-        transactions: export.transactions.finish()?,
-        blocks: export.blocks.finish()?,
-        missing_blocks: export.missing.report(),
-    })
+    let (transactions, blocks) = (export.transactions.finish()?, export.blocks.finish()?);
+    Ok((Exported { blocks, transactions, missing_blocks: 0 }, export.missing))
 }
 
 fn write_schemas(folder: &Path) -> IndexerResult<()> {
