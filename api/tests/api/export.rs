@@ -39,6 +39,7 @@ async fn it_passes_no_block_that_a_fork_may_have_replaced_between_two_pages() {
     node.configure(|behaviour| behaviour.finality_depth = 20);
     let (_writer, (web, _server)) = (follow(all_tables(&db), &node).await, serve(&db).await);
     reaches_tip(&db, &node).await;
+    db.reaches("SELECT final_height FROM archivolt_outlooks", &["20"]).await;
     let first = web.get(&export("from_height=25&limit=10")).await;
     assert_eq!(first["complete_through_height"], 20);
 
@@ -47,6 +48,7 @@ async fn it_passes_no_block_that_a_fork_may_have_replaced_between_two_pages() {
         TokenProgram::grow(chain, &mut Rng::with_seed(9), 60);
     });
     reaches_tip(&db, &node).await;
+    db.reaches("SELECT final_height FROM archivolt_outlooks", &["62"]).await;
     let cursor = first["next_cursor"].as_str().unwrap();
     let last = web.get(&export(&format!("from_height=25&limit=1000&cursor={cursor}"))).await;
     assert_eq!(json!([last["next_cursor"], last["complete_through_height"]]), json!([null, 20]));
