@@ -13,7 +13,7 @@ pub struct RpcOptions {
     pub max_in_flight: usize,
     /// The most calls in a second to one node, counting each call in a batch. Default: no limit.
     pub max_calls_per_second: Option<NonZeroU32>,
-    /// How many bytes of blocks may be requested or waiting ahead of the pipeline. Default: 12 MiB.
+    /// How many bytes of blocks may be requested or waiting ahead of the pipeline. Default: 10 MiB.
     pub read_ahead_bytes: usize,
     /// The largest reply that is read. A node that keeps sending more ends the run. Default: 256 MiB.
     pub max_reply_bytes: usize,
@@ -32,7 +32,7 @@ impl Default for RpcOptions {
         Self {
             max_in_flight: 32,
             max_calls_per_second: None,
-            read_ahead_bytes: 12 << 20,
+            read_ahead_bytes: 10 << 20,
             max_reply_bytes: 256 << 20,
             timeout: Duration::from_secs(15),
             first_retry_delay: Duration::from_millis(50),
