@@ -69,6 +69,7 @@ impl Job<'_> {
             for transaction in session.query(with_events, [from.into(), to.into()]).await? {
                 count += self.restore_one(&mut session, &transaction).await?;
             }
+            crate::undecoded::outdate(&mut session, &self.owner).await?;
             from = to + 1;
             let still_marked = format!("{SET_MARK} AND lacks_cut_events_from IS NOT NULL");
             session.query(&still_marked, [from.into(), self.owner.as_str().into()]).await?;

@@ -23,12 +23,14 @@ const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0002_partial.sql"),
     include_str!("../migrations/sqlite/0003_holdings.sql"),
     include_str!("../migrations/sqlite/0004_features.sql"),
+    include_str!("../migrations/sqlite/0005_undecoded.sql"),
 ];
 const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0001_tables.sql"),
     include_str!("../migrations/postgres/0002_partial.sql"),
     include_str!("../migrations/postgres/0003_holdings.sql"),
     include_str!("../migrations/postgres/0004_features.sql"),
+    include_str!("../migrations/postgres/0005_undecoded.sql"),
 ];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.

@@ -22,6 +22,7 @@ mod status;
 mod store;
 mod tables;
 mod tallies;
+mod undecoded;
 mod verify;
 mod views;
 

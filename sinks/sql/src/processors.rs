@@ -95,6 +95,7 @@ async fn write_transactions(
     sink.write([]).await?;
     let mut decoding = sink.decoders.decoding();
     let rows = rows::transactions(batch.iter().map(|(transaction, ..)| transaction), &mut decoding);
+    sink.count_undecoded(&decoding).await;
     decoding.report(metrics).await?;
     sink.write_addresses(batch.iter().map(|(transaction, ..)| transaction)).await;
     if sink.scope.has_ledger {

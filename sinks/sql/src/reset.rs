@@ -141,7 +141,11 @@ pub(crate) async fn forget_if_emptied(session: &mut Session, pipeline: &str) -> 
 }
 
 async fn forget_pipeline(session: &mut Session, pipeline: &str) -> IndexerResult<()> {
-    for table in BY_PIPELINE.into_iter().chain(tallies::TABLES).chain(["archivolt_outlooks"]) {
+    for table in BY_PIPELINE
+        .into_iter()
+        .chain(tallies::TABLES)
+        .chain(["archivolt_outlooks", crate::undecoded::TABLE.name])
+    {
         session.query(&format!("DELETE FROM {table} WHERE pipeline = $1"), [pipeline.into()]).await?;
     }
     changes::start_over(session).await
@@ -153,6 +157,7 @@ async fn raise_start(session: &mut Session, pipeline: &str, height: u64) -> Inde
     session.query(sql, [pipeline.into(), height.into()]).await?;
     let sql = "DELETE FROM archivolt_holdings WHERE pipeline = $1 AND table_name <> 'bitcoin_blocks'";
     session.query(sql, [pipeline.into()]).await?;
+    crate::undecoded::outdate(session, pipeline).await?;
     tallies::rewind(session, pipeline, 0).await?;
     let Some(range) = ranges::own(session, pipeline, Chain::Arch).await? else { return Ok(()) };
     if let Some(stored) = ranges::stored_height(session, Chain::Arch, &range).await? {

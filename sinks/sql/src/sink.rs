@@ -19,7 +19,8 @@ use crate::accounts::DueChecks;
 use crate::database::Session;
 use crate::holdings::Holdings;
 use crate::ranges::{self, Link, Scope};
-use crate::rows::{Decoders, Mode, Rows};
+use crate::rows::{Decoders, Decoding, Mode, Rows};
+use crate::undecoded::Counts;
 use crate::{Database, addresses, changes, facts, ledger, options, tallies};
 
 /// Rows are handed to the database once this many are waiting.
@@ -42,6 +43,8 @@ struct Run {
     /// The networks that have been found to be the database's.
     checked: HashSet<(Chain, Hash)>,
     holdings: Holdings,
+    /// What the next commit adds to the counts of undecoded rows.
+    undecoded: Counts,
     due_checks: DueChecks,
     waiting: Vec<Rows>,
     /// It is `None` while `address_transactions` is off.
@@ -76,6 +79,10 @@ impl Sink {
         if pending.is_full() {
             run.queue_addresses();
         }
+    }
+
+    pub(crate) async fn count_undecoded(&self, decoding: &Decoding<'_>) {
+        decoding.count_in(&mut self.run.lock().await.undecoded);
     }
 
     /// Queues rows. A failure to write them comes from a later call, or from the commit.
@@ -123,8 +130,8 @@ impl Sink {
     pub(crate) async fn prepare_commit(&self) -> IndexerResult<()> {
         let run = &mut *self.run.lock().await;
         run.queue_addresses();
-        let counts = run.holdings.changes(&run.pipeline);
-        run.waiting.extend(Some(counts).filter(|counts| !counts.is_empty()));
+        let counts = [run.holdings.changes(&run.pipeline), run.undecoded.take(&run.pipeline)];
+        run.waiting.extend(counts.into_iter().filter(|counts| !counts.is_empty()));
         let mut session = self.settle(run).await?;
         run.add_tallies(&mut session).await
     }
@@ -215,6 +222,7 @@ impl Sink {
             changes::note_rewind(&mut session, first_void).await?;
             tallies::rewind(&mut session, &run.pipeline, first_void).await?;
             run.tallied_spans = None;
+            run.undecoded.read_calls(&mut session, (first_void, range.end()), -1).await?;
             addresses::delete(&mut session, first_void, range.end()).await?;
             ledger::note_change(&mut session, &run.pipeline, first_void).await?;
             options::rewind(&mut session, &run.pipeline, height).await?;

@@ -9,10 +9,13 @@ use serde::Serialize;
 
 use crate::addresses::ADDRESSES;
 use crate::database::{RECORDING_VERSION, Session};
+use crate::holdings::{Holdings, tables_of};
 use crate::ledger::{self, LEDGER, LedgerStatus};
+use crate::undecoded::Counts;
 use crate::{Database, facts, options, ranges};
 
-const TABLES: [&str; 6] = ["blocks", "transactions", "instructions", "events", "accounts", "bitcoin_blocks"];
+/// A table with more rows than this is not counted: its pipelines' own counts are given.
+const MOST_ROWS_TO_COUNT: u64 = 200_000;
 
 /// A summary of a database.
 #[derive(Clone, Debug, Serialize)]
@@ -28,7 +31,8 @@ pub struct DatabaseStatus {
     pub options: Vec<OptionStatus>,
     /// The token ledger, if it is on.
     pub ledger: Option<LedgerStatus>,
-    /// The number of rows in each table.
+    /// The number of rows in each table. Above 200,000 it is the number that the pipelines wrote to
+    /// that standard table, and [`Database::verify`] checks that they are still there.
     pub rows: BTreeMap<&'static str, u64>,
     /// Each program that has undecoded rows. Those with the most instructions come first.
     pub undecoded: Vec<UndecodedProgram>,
@@ -113,7 +117,7 @@ impl DatabaseStatus {
 }
 
 impl Database {
-    /// Summarises the tables. It reads every instruction, but disturbs no writer.
+    /// Summarises the tables. It disturbs no writer.
     pub async fn status(&self) -> IndexerResult<DatabaseStatus> {
         let mut session = self.snapshot().await?;
         let cursors = session.cursors().await?.into_iter().map(|saved| CursorStatus {
@@ -124,12 +128,7 @@ impl Database {
             age_seconds: saved.committed_at.elapsed().unwrap_or_default().as_secs(),
             lag: None,
         });
-        let mut rows = BTreeMap::new();
-        for table in TABLES {
-            for count in session.query(&format!("SELECT count(*) FROM {table}"), []).await? {
-                rows.insert(table, count.number(0)?);
-            }
-        }
+        let mut rows = row_counts(&mut session).await?;
         for feature in [LEDGER, ADDRESSES] {
             rows.extend(feature.counts(&mut session).await?);
         }
@@ -182,22 +181,46 @@ async fn option_statuses(session: &mut Session, ranges: &[RangeStatus]) -> Index
     Ok(statuses)
 }
 
+async fn row_counts(session: &mut Session) -> IndexerResult<BTreeMap<&'static str, u64>> {
+    let mut written = BTreeMap::from([("accounts", None)]);
+    for chain in [Chain::Arch, Chain::Bitcoin] {
+        let mut all = Vec::new();
+        for range in ranges::all(session, chain).await? {
+            all.push(Holdings::load(session, &range.pipeline).await?.now);
+        }
+        let are_recorded = all.iter().all(|holdings| holdings.contains_key(tables_of(chain)[0]));
+        for table in tables_of(chain) {
+            let sum =
+                all.iter().filter_map(|holdings| holdings.get(*table)).map(|holding| holding.rows).sum();
+            written.insert(table, Some(sum).filter(|sum| are_recorded && *sum > MOST_ROWS_TO_COUNT));
+        }
+    }
+    let mut rows = BTreeMap::new();
+    for (table, sum) in written {
+        let count = match sum {
+            None => session.number(&format!("SELECT count(*) FROM {table}"), []).await?,
+            sum => sum,
+        };
+        rows.insert(table, count.unwrap_or(0));
+    }
+    Ok(rows)
+}
+
 async fn undecoded(session: &mut Session) -> IndexerResult<Vec<UndecodedProgram>> {
-    let mut by_id: BTreeMap<Option<String>, UndecodedProgram> = BTreeMap::new();
-    for (table, id) in [("instructions", "program_id"), ("events", "program_id"), ("accounts", "owner")] {
-        // The `+` keeps SQLite from reading the whole table in the order of an index.
-        let group = if matches!(session, Session::Sqlite(_)) { format!("+{id}") } else { id.to_owned() };
-        let sql =
-            format!("SELECT {id}, max(program), count(*) FROM {table} WHERE name IS NULL GROUP BY {group}");
-        for row in session.query(&sql, []).await? {
-            let counts = by_id.entry(row.get(0)?).or_default();
-            counts.program_id = row.get(0)?;
-            counts.program = counts.program.take().or(row.get(1)?);
-            match table {
-                "instructions" => counts.instructions = row.number(2)?,
-                "events" => counts.events = row.number(2)?,
-                _ => counts.accounts = row.number(2)?,
-            }
+    let mut found = Counts::default();
+    for range in ranges::all(session, Chain::Arch).await? {
+        found.load(session, &range).await?;
+    }
+    found.read(session, "accounts", (0, u64::MAX), 1).await?;
+    let mut by_id: BTreeMap<String, UndecodedProgram> = BTreeMap::new();
+    for ((table, id), (program, count)) in found.0 {
+        let counts = by_id.entry(id.clone()).or_default();
+        counts.program_id = Some(id).filter(|id| !id.is_empty());
+        counts.program = counts.program.take().or(program);
+        match table.as_str() {
+            "instructions" => counts.instructions = count.unsigned_abs(),
+            "events" => counts.events = count.unsigned_abs(),
+            _ => counts.accounts = count.unsigned_abs(),
         }
     }
     let mut programs: Vec<UndecodedProgram> = by_id.into_values().collect();

@@ -10,7 +10,7 @@ use archivolt_core::prelude::*;
 use crate::holdings::{self, Holdings};
 use crate::rows::{Cell, OUTLOOKS, Rows};
 use crate::sink::Sink;
-use crate::{addresses, cut_events, facts, ledger, options, ranges, redecode, reset, views};
+use crate::{addresses, cut_events, facts, ledger, options, ranges, redecode, reset, undecoded, views};
 
 pub(crate) struct SinkStore {
     sink: Arc<Sink>,
@@ -99,6 +99,8 @@ impl CheckpointStore for SinkStore {
         let mut holdings = Holdings::load(&mut database.transaction().await?, pipeline).await?;
         holdings.adopt(&mut database.transaction().await?, pipeline).await?;
         redecode::catch_up(database, pipeline, decoders).await?;
+        undecoded::begin_run(&mut database.transaction().await?, pipeline).await?;
+        database.commit().await?;
         let kinds = self.state().kinds.clone();
         options::begin_run(database, pipeline, holdings.height(Chain::Arch), &kinds).await?;
         let has_addresses =

@@ -70,6 +70,7 @@ impl Pages<'_> {
                 decode(self, &mut rows.cells, row, &mut decoding)?;
             }
             session.write(rows).await?;
+            crate::undecoded::outdate(&mut session, &range.pipeline).await?;
             drop(session);
             self.database.commit().await?;
             count += page.len();

@@ -6,7 +6,10 @@ use std::sync::Arc;
 use archivolt_core::describe::{DataKind, Describer, Description};
 use archivolt_core::metrics::labelled;
 use archivolt_core::prelude::*;
+use archivolt_core::text::base58;
 use archivolt_database::{CellRef, Cells, json};
+
+use crate::undecoded::Counts;
 
 /// The describers, by program id.
 #[derive(Default)]
@@ -45,8 +48,8 @@ impl Decoders {
 /// Decodes a batch, and counts what it can't.
 pub(crate) struct Decoding<'a> {
     decoders: &'a Decoders,
-    /// By kind, and by the program's name if it has a decoder.
-    undecoded: HashMap<(DataKind, Option<&'a str>), u64>,
+    /// By kind, program id, and the program's name if it has a decoder.
+    undecoded: HashMap<(DataKind, Option<Pubkey>, Option<&'a str>), u64>,
 }
 
 /// What a describer made of some bytes.
@@ -114,14 +117,21 @@ impl<'a> Decoding<'a> {
         let program = describer.map(Describer::program_name);
         let (description, is_partial) = describer.and_then(describe).unzip();
         if description.is_none() {
-            *self.undecoded.entry((kind, program)).or_default() += 1;
+            *self.undecoded.entry((kind, program_id.copied(), program)).or_default() += 1;
         }
         Reading { program, description, is_partial: is_partial == Some(true) }
     }
 
+    /// Adds the instructions and events that could not be decoded.
+    pub(crate) fn count_in(&self, counts: &mut Counts) {
+        for (&(kind, program_id, program), &count) in &self.undecoded {
+            counts.add(&format!("{kind}s"), program_id.as_ref().map(base58), program, count as i64);
+        }
+    }
+
     /// Adds what could not be decoded to the metrics.
     pub(crate) async fn report(self, metrics: &MetricsCollection) -> IndexerResult<()> {
-        for ((kind, program), count) in self.undecoded {
+        for ((kind, _, program), count) in self.undecoded {
             match program {
                 Some(program) => metrics.report_undecoded(kind, program, count).await?,
                 // Not by program, since the chain would then decide how many series there are.

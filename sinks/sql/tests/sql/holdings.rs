@@ -3,7 +3,7 @@
 use archivolt_core::checkpoint::{BlockId, Cursor};
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
-use archivolt_harness::{Logs, Script, TestDb, assert_fails, block, dump};
+use archivolt_harness::{Logs, Script, TestDb, assert_fails, block, dump, try_query};
 use archivolt_sql::{Database, ResetScope};
 use archivolt_testkit::{Node, Traffic};
 
@@ -162,5 +162,56 @@ async fn the_oldest_rows_may_go_if_the_database_is_told_and_a_deleted_cursor_lea
         db.query("DELETE FROM archivolt_cursors").await;
         assert_fails(index(&db, &node, "main", 20, 25).await, &["blocks end at 12", "archivolt reset"]);
         assert_eq!(db.number("SELECT max(height) FROM blocks").await, Some(12));
+    }
+}
+
+/// Returns how many instructions that is.
+pub(crate) async fn assert_status_counts_the_undecoded(url: &str) -> u64 {
+    let undecoded = Database::new(url).unwrap().status().await.unwrap().undecoded;
+    for table in ["instructions", "events"] {
+        let sql =
+            format!("SELECT coalesce(program_id, ''), count(*) FROM {table} WHERE name IS NULL GROUP BY 1");
+        let mut expected = try_query(url, &sql).await.unwrap();
+        let counts =
+            undecoded.iter().map(|it| (it, if table == "events" { it.events } else { it.instructions }));
+        let mut found: Vec<String> = counts
+            .filter(|(_, count)| *count > 0)
+            .map(|(it, count)| format!("{}|{count}", it.program_id.as_deref().unwrap_or_default()))
+            .collect();
+        expected.sort();
+        found.sort();
+        assert_eq!(found, expected, "{table}");
+    }
+    undecoded.iter().map(|it| it.instructions).sum()
+}
+
+#[tokio::test]
+async fn status_takes_its_counts_from_the_records_through_forks_resets_and_new_decoders() {
+    for db in TestDb::both().await {
+        let node = node(20, 6).await;
+        let without_decoders = async || {
+            run(archivolt_sql::Tables::new(database(&db)), to_tip(&node)).await.unwrap();
+            assert_status_counts_the_undecoded(&db.url).await
+        };
+        let at_first = without_decoders().await;
+        node.update(|chain| {
+            chain.truncate(10);
+            Traffic::new(7).grow(chain, 11, 1);
+        });
+        let after_fork = without_decoders().await;
+        database(&db).reset(&scope(None, Some(5))).await.unwrap();
+        let after_reset = assert_status_counts_the_undecoded(&db.url).await;
+        assert_eq!(without_decoders().await, after_reset);
+        run(tables(&db), to_tip(&node)).await.unwrap();
+        let decoded = assert_status_counts_the_undecoded(&db.url).await;
+        assert!(at_first > after_fork && after_fork > after_reset && after_reset > decoded);
+
+        db.query(
+            "UPDATE archivolt_holdings SET row_count = 3000000 WHERE table_name = 'transactions';
+             INSERT INTO archivolt_undecoded VALUES ('default', 'instructions', 'made up', NULL, 5000000)",
+        )
+        .await;
+        let status = database(&db).status().await.unwrap();
+        assert_eq!((status.rows["transactions"], status.undecoded[0].instructions), (3_000_000, 5_000_000));
     }
 }

@@ -236,5 +236,6 @@ impl World {
         let _ = running.await;
         let problems = Database::new(&self.url).unwrap().verify().await.unwrap().problems;
         assert!(problems.is_empty(), "schedule {}: {problems:?}", self.seed);
+        crate::holdings::assert_status_counts_the_undecoded(&self.url).await;
     }
 }
