@@ -40,6 +40,8 @@ async fn main() -> Outcome<()> {
         delays[BLOCKS * 9 / 10]
     );
 
+    // A thread that ends takes its time out of the sum, and tokio ends an idle one after ten seconds.
+    tokio::time::sleep(Duration::from_secs(12)).await;
     let before = indexer.cpu_time();
     tokio::time::sleep(IDLE).await;
     println!(
