@@ -81,7 +81,9 @@ impl Error {
         }
     }
 
-    pub(crate) fn from_panic(payload: Box<dyn Any + Send>) -> Self {
+    /// This is not public API.
+    #[doc(hidden)]
+    pub fn from_panic(payload: Box<dyn Any + Send>) -> Self {
         let literal = payload.downcast_ref::<&str>().copied();
         let message = literal.or(payload.downcast_ref::<String>().map(String::as_str));
         Self::Custom(format!("panicked: {}", message.unwrap_or("no message")))

@@ -30,6 +30,9 @@ pub trait Journal: Send {
     /// How many settled transactions to gather before the pipe gets them.
     fn settled_batch_size(&self) -> usize;
 
+    /// Whether the pipe may look at a transaction's logs and signatures. If not, they aren't kept.
+    fn needs_logs(&self) -> bool;
+
     /// Begins a run. `height` is that of the pipe's cursor. It changes none of the user's tables, and
     /// returns why they must be made again, if they must.
     async fn inspect(&mut self, pipeline: &str, height: Option<u64>) -> IndexerResult<Option<String>>;

@@ -106,14 +106,16 @@ impl TransactionMetadata {
         self.read_events().unreadable
     }
 
-    /// The update that it was made from.
-    pub(crate) fn to_update(&self) -> TransactionUpdate {
-        let (signatures, message) = (self.signatures.clone(), self.message.clone());
+    /// The update that it was made from, with or without its logs and signatures.
+    pub(crate) fn to_update(&self, with_logs: bool) -> TransactionUpdate {
+        let (logs, signatures) =
+            if with_logs { (self.logs.clone(), self.signatures.clone()) } else { Default::default() };
+        let message = self.message.clone();
         let transaction = ProcessedTransaction {
             runtime_transaction: RuntimeTransaction { version: self.version, signatures, message },
             status: self.status.clone(),
             bitcoin_txid: self.bitcoin_txid,
-            logs: self.logs.clone(),
+            logs,
             rollback_status: self.rollback_status.clone(),
             inner_instructions_list: self.inner_instructions_list.clone(),
         };

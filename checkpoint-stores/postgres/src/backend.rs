@@ -34,7 +34,6 @@ impl Backend for PostgresBackend {
     /// The lock belongs to the connection, so no transaction can outlive it.
     type Lock = ();
 
-    const BEGIN: &str = "BEGIN";
     const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_cursors.sql")];
 
     fn from_url(url: &str) -> IndexerResult<Self> {
@@ -77,6 +76,10 @@ impl Backend for PostgresBackend {
             self.0.memory().writer = Some(pid);
         }
         Ok(is_held_by_old_self.then_some(()))
+    }
+
+    async fn begin(connection: &mut PgConnection) -> sqlx::Result<()> {
+        archivolt_sqlx::begin(connection, "BEGIN").await
     }
 
     async fn migrate(&self, connection: &mut PgConnection, migrator: &Migrator) -> sqlx::Result<()> {

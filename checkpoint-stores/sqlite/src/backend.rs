@@ -59,7 +59,6 @@ impl Backend for SqliteBackend {
     type Database = sqlx::Sqlite;
     type Lock = File;
 
-    const BEGIN: &str = "BEGIN IMMEDIATE";
     const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_cursors.sql")];
 
     fn from_url(url: &str) -> IndexerResult<Self> {
@@ -97,6 +96,10 @@ impl Backend for SqliteBackend {
 
     async fn lock(&self, _: &mut SqliteConnection, pipeline: &str) -> sqlx::Result<Option<File>> {
         self.try_lock(&const_hex::encode(&Sha256::digest(pipeline)[..8]))
+    }
+
+    async fn begin(connection: &mut SqliteConnection) -> sqlx::Result<()> {
+        archivolt_sqlx::begin(connection, "BEGIN IMMEDIATE").await
     }
 
     async fn migrate(&self, connection: &mut SqliteConnection, migrator: &Migrator) -> sqlx::Result<()> {

@@ -1,9 +1,11 @@
 //! What differs between the databases. This is not public API.
 
 use std::fmt;
+use std::pin::Pin;
 
 use archivolt_core::error::{Error, IndexerResult};
 use async_trait::async_trait;
+use sqlx::Executor;
 use sqlx::migrate::Migrator;
 
 /// A connection to a backend's database.
@@ -17,8 +19,6 @@ pub trait Backend: fmt::Display + Sized + Send + Sync + 'static {
     /// Held for as long as we are a pipeline's writer.
     type Lock: Send;
 
-    /// The statement that starts a transaction.
-    const BEGIN: &str;
     /// The migrations of the store's own tables, oldest first.
     const MIGRATIONS: &[&str];
 
@@ -35,6 +35,9 @@ pub trait Backend: fmt::Display + Sized + Send + Sync + 'static {
         pipeline: &str,
     ) -> sqlx::Result<Option<Self::Lock>>;
 
+    /// Starts a transaction, with [`begin`]. Each backend calls that itself, so it is compiled only there.
+    async fn begin(connection: &mut Connection<Self>) -> sqlx::Result<()>;
+
     /// Runs `migrator`, while no other process does.
     async fn migrate(&self, connection: &mut Connection<Self>, migrator: &Migrator) -> sqlx::Result<()>;
 
@@ -42,6 +45,23 @@ pub trait Backend: fmt::Display + Sized + Send + Sync + 'static {
     async fn after_commit(&self, _: &mut Connection<Self>) -> sqlx::Result<()> {
         Ok(())
     }
+}
+
+/// sqlx's guard would borrow the connection, so we forget the first one and go on in plain SQL.
+/// sqlx then counts one open transaction for good, and a processor's `begin()` makes a savepoint.
+pub fn begin<'a, C: sqlx::Connection>(
+    connection: &'a mut C,
+    statement: &'static str,
+) -> Pin<Box<dyn Future<Output = sqlx::Result<()>> + Send + 'a>>
+where
+    for<'c> &'c mut C: Executor<'c>,
+{
+    Box::pin(async move {
+        match connection.is_in_transaction() {
+            true => connection.execute(statement).await.map(drop),
+            false => connection.begin_with(statement).await.map(std::mem::forget),
+        }
+    })
 }
 
 /// A database error that says which database.

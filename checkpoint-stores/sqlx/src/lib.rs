@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod backend;
+mod backlog;
+mod later;
 mod loan;
 mod session;
 mod store;
@@ -8,7 +10,9 @@ mod store;
 use archivolt_core::error::Error;
 
 #[doc(hidden)]
-pub use self::backend::{Backend, Connection};
+pub use self::backend::{Backend, Connection, begin};
+#[doc(hidden)]
+pub use self::backlog::Job;
 #[doc(hidden)]
 pub use self::session::Statements;
 pub use self::store::{LentTransaction, SavedCursor, SqlStore};

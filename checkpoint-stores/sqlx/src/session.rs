@@ -4,7 +4,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use archivolt_core::checkpoint::Cursors;
 use async_trait::async_trait;
-use sqlx::{ColumnIndex, Connection, Database, Decode, Encode, Executor, IntoArguments, Type};
+use sqlx::{ColumnIndex, Database, Decode, Encode, Executor, IntoArguments, Type};
 
 /// A saved cursor's pipeline, datasource, bytes and time of commit.
 pub(crate) type CursorRow = (String, String, Vec<u8>, i64);
@@ -19,13 +19,8 @@ pub trait Statements: Database {
     /// Takes over the pipeline, and returns its fence.
     async fn take_over(connection: &mut Self::Connection, pipeline: &str) -> sqlx::Result<i64>;
 
-    /// Begins a transaction, and says whether the fence was still at `fence`.
-    async fn begin(
-        connection: &mut Self::Connection,
-        begin: &'static str,
-        pipeline: &str,
-        fence: i64,
-    ) -> sqlx::Result<bool>;
+    /// The first step of a transaction. It says whether the fence was still at `fence`.
+    async fn move_fence(connection: &mut Self::Connection, pipeline: &str, fence: i64) -> sqlx::Result<bool>;
 
     /// Commits, unless the transaction that moved the fence to `fence` is gone.
     async fn commit(
@@ -58,19 +53,7 @@ where
         fences.first().copied().ok_or(sqlx::Error::RowNotFound)
     }
 
-    async fn begin(
-        connection: &mut D::Connection,
-        begin: &'static str,
-        pipeline: &str,
-        fence: i64,
-    ) -> sqlx::Result<bool> {
-        // sqlx's guard would borrow the connection, so we forget the first one and go on in plain SQL.
-        // sqlx then counts one open transaction for good, and a processor's `begin()` makes a savepoint.
-        if connection.is_in_transaction() {
-            connection.execute(begin).await?;
-        } else {
-            std::mem::forget(connection.begin_with(begin).await?);
-        }
+    async fn move_fence(connection: &mut D::Connection, pipeline: &str, fence: i64) -> sqlx::Result<bool> {
         let sql =
             "UPDATE archivolt_pipelines SET fence = fence + 1 WHERE name = $1 AND fence = $2 RETURNING fence";
         Ok(!sqlx::query(sql).bind(pipeline.to_owned()).bind(fence).fetch_all(connection).await?.is_empty())

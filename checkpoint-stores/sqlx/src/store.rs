@@ -12,6 +12,7 @@ use sqlx::{Connection as _, SqlSafeStr};
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard};
 
 use crate::backend::{Backend, Connection, cannot};
+use crate::backlog::Backlog;
 use crate::loan::Loan;
 use crate::session::{CursorRow, Statements};
 
@@ -24,13 +25,14 @@ const SELF_WAIT: Duration = Duration::from_secs(2);
 /// Give one clone to the pipeline and one to each processor. What a processor writes through
 /// [`transaction`](Self::transaction) commits with the cursor, and so happens exactly once.
 pub struct SqlStore<B: Backend> {
-    backend: Arc<B>,
-    session: Arc<Mutex<Option<Session<B>>>>,
-    loan: Arc<Loan>,
+    pub(crate) backend: Arc<B>,
+    pub(crate) session: Arc<Mutex<Option<Session<B>>>>,
+    pub(crate) loan: Arc<Loan>,
+    pub(crate) backlog: Arc<Backlog>,
 }
 
 /// The state of being a pipeline's writer. The connection is dropped before the lock.
-struct Session<B: Backend> {
+pub(crate) struct Session<B: Backend> {
     connection: Connection<B>,
     pipeline: String,
     fence: i64,
@@ -64,13 +66,17 @@ pub struct SavedCursor {
 impl<B: Backend<Database: Statements>> SqlStore<B> {
     /// A store for the database at `url`. It connects when the pipeline runs.
     pub fn new(url: &str) -> IndexerResult<Self> {
-        Ok(Self { backend: Arc::new(B::from_url(url)?), session: Arc::default(), loan: Arc::default() })
+        Ok(Self::on(Arc::new(B::from_url(url)?)))
+    }
+
+    fn on(backend: Arc<B>) -> Self {
+        Self { backend, session: Arc::default(), loan: Arc::default(), backlog: Arc::default() }
     }
 
     /// A store for the same database that, unlike a clone, can be the writer of another pipeline.
     #[doc(hidden)]
     pub fn another_writer(&self) -> Self {
-        Self { backend: Arc::clone(&self.backend), session: Arc::default(), loan: Arc::default() }
+        Self::on(Arc::clone(&self.backend))
     }
 
     /// Lends the transaction that the next cursor will commit in. It fails outside a run, and if the
@@ -83,7 +89,8 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
         let mut lent = LentTransaction { session: session.map_err(closed)?, loan: Arc::clone(&self.loan) };
         let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent.session;
         if !*in_transaction {
-            if !B::Database::begin(connection, B::BEGIN, pipeline, *fence)
+            B::begin(connection).await.map_err(self.cannot("write to"))?;
+            if !B::Database::move_fence(connection, pipeline, *fence)
                 .await
                 .map_err(self.cannot("write to"))?
             {
@@ -96,11 +103,14 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
     }
 
     async fn wait_for_turn(&self) -> IndexerResult<OwnedMutexGuard<Option<Session<B>>>> {
-        let mut turn = std::pin::pin!(Arc::clone(&self.session).lock_owned());
+        let mut turn = std::pin::pin!(async {
+            self.backlog.emptied().await?;
+            Ok(Arc::clone(&self.session).lock_owned().await)
+        });
         loop {
             let before = self.loan.own_uses();
             match tokio::time::timeout(SELF_WAIT, &mut turn).await {
-                Ok(session) => return Ok(session),
+                Ok(session) => return session,
                 Err(_) if before.is_some() && before == self.loan.own_uses() => {
                     return Err(Error::Custom(
                         "the store's `transaction()` was taken twice: this task still holds the one that it was \
@@ -111,6 +121,14 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
                 Err(_) => {}
             }
         }
+    }
+
+    /// The backlog ends with the session that it was for.
+    async fn replace_session(&self, next: Option<Session<B>>) -> Option<Session<B>> {
+        self.backlog.stop();
+        let mut session = self.session.lock().await;
+        self.backlog.start_over();
+        std::mem::replace(&mut *session, next)
     }
 
     /// A connection of your own, outside the pipeline's transaction: for your migrations, or to read.
@@ -186,8 +204,8 @@ impl<B: Backend<Database: Statements>> CheckpointStore for SqlStore<B> {
             .map(|saved| saved.map(|saved| (saved.datasource, saved.cursor)))
             .collect::<IndexerResult<_>>()?;
         let pipeline = pipeline.to_owned();
-        *self.session.lock().await =
-            Some(Session { connection, pipeline, fence, in_transaction: false, lock });
+        self.replace_session(Some(Session { connection, pipeline, fence, in_transaction: false, lock }))
+            .await;
         Ok(cursors)
     }
 
@@ -211,7 +229,7 @@ impl<B: Backend<Database: Statements>> CheckpointStore for SqlStore<B> {
     }
 
     async fn close(&self) -> IndexerResult<()> {
-        let session = self.session.lock().await.take();
+        let session = self.replace_session(None).await;
         if let Some(Session { connection, lock, .. }) = session {
             // If this fails the connection is gone anyway, and its transaction with it.
             let _ = connection.close().await;
@@ -227,6 +245,7 @@ impl<B: Backend> Clone for SqlStore<B> {
             backend: Arc::clone(&self.backend),
             session: Arc::clone(&self.session),
             loan: Arc::clone(&self.loan),
+            backlog: Arc::clone(&self.backlog),
         }
     }
 }
@@ -235,15 +254,6 @@ impl<B: Backend> Clone for SqlStore<B> {
 impl<B: Backend> fmt::Display for SqlStore<B> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.backend.fmt(formatter)
-    }
-}
-
-impl<B: Backend> LentTransaction<B> {
-    /// Says that another task or thread is going to use it, so that its taker may wait for it.
-    #[doc(hidden)]
-    pub fn hand_over(self) -> Self {
-        self.loan.note_return();
-        self
     }
 }
 

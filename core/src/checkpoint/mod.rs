@@ -5,6 +5,8 @@ mod entries;
 mod stored_chain;
 
 use std::collections::BTreeMap;
+use std::pin::Pin;
+use std::time::Duration;
 
 use async_trait::async_trait;
 
@@ -16,6 +18,10 @@ use crate::error::IndexerResult;
 
 /// The cursors of one pipeline, by datasource.
 pub type Cursors = BTreeMap<DatasourceId, Cursor>;
+
+/// A commit that is under way. It ends with the time that it took. This is not public API.
+#[doc(hidden)]
+pub type Committing = Pin<Box<dyn Future<Output = IndexerResult<Duration>> + Send>>;
 
 /// Keeps a pipeline's cursors across runs.
 ///
@@ -52,6 +58,14 @@ pub trait CheckpointStore: Send + Sync {
     #[doc(hidden)]
     fn note_outlook(&self, datasource: &DatasourceId, settled_below: u64, tip: Option<u64>) {
         let _ = (datasource, settled_below, tip);
+    }
+
+    /// In place of `commit`, while more blocks are due. All that is written after it returns belongs to
+    /// the next commit. With `None` it has done nothing, and `commit` is called.
+    #[doc(hidden)]
+    async fn commit_in_background(&self, cursors: &Cursors) -> IndexerResult<Option<Committing>> {
+        let _ = cursors;
+        Ok(None)
     }
 
     /// What it holds of a chain, so that datasources can check their nodes against that. Called after `open`.

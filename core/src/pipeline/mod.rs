@@ -2,6 +2,7 @@
 
 mod builder;
 mod checks;
+mod commits;
 mod dispatch;
 mod groups;
 mod parts;
@@ -22,6 +23,7 @@ use tokio::time::{Instant, MissedTickBehavior, interval_at, sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 pub use self::builder::PipelineBuilder;
+use self::commits::Commits;
 use self::dispatch::Dispatcher;
 use self::groups::Groups;
 use self::shutdown::Shutdown;
@@ -132,7 +134,7 @@ impl Pipeline {
             store: self.store.clone(),
             metrics: Arc::clone(&self.metrics),
             drain: shutdown.drain.clone(),
-            abandon: shutdown.abandon.clone(),
+            commits: Commits::new(self.store.clone(), Arc::clone(&self.metrics), shutdown.abandon.clone()),
         };
         // The worker has a task of its own, so that abandoning it needs nothing from a processor.
         let worker = tokio::spawn(shutdown.abandon.clone().run_until_cancelled_owned(worker.run()));

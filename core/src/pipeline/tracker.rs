@@ -145,7 +145,7 @@ impl Tracker {
         let before = wanted.len();
         for transaction in transactions {
             if turn.pipe.wants(&Batch::Transactions(vec![Arc::clone(transaction)]), &self.source) {
-                wanted.push(transaction.to_update());
+                wanted.push(transaction.to_update(self.journal.needs_logs()));
             }
         }
         wanted.len() > before

@@ -1,5 +1,6 @@
 //! The pipeline, through its public API.
 
+mod background;
 mod builder;
 mod call_tree;
 mod checkpoints;

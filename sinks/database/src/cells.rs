@@ -34,6 +34,15 @@ pub struct Cells {
 }
 
 impl Cells {
+    /// It has room for so many cells, and so many bytes of text and of data.
+    pub fn with_capacity(cells: usize, text: usize, bytes: usize) -> Self {
+        Self {
+            slots: Vec::with_capacity(cells),
+            text: String::with_capacity(text),
+            bytes: Vec::with_capacity(bytes),
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.slots.len()
     }
@@ -52,8 +61,9 @@ impl Cells {
         }
     }
 
+    /// Like `push`, for a cell that has been through it or comes from a database.
     #[inline]
-    pub(crate) fn push_as_it_is(&mut self, cell: CellRef) {
+    pub fn push_as_it_is(&mut self, cell: CellRef) {
         self.slots.push(match cell {
             CellRef::Null => Slot::Null,
             CellRef::Integer(value) => Slot::Integer(value),
@@ -77,10 +87,9 @@ impl Cells {
         self.slots.push(Slot::Text(self.text.len() - start));
     }
 
-    pub fn append(&mut self, other: &Self) {
-        self.slots.extend_from_slice(&other.slots);
-        self.text.push_str(&other.text);
-        self.bytes.extend_from_slice(&other.bytes);
+    /// The bytes of memory that it uses.
+    pub fn size(&self) -> usize {
+        size_of_val(self.slots.as_slice()) + self.text.len() + self.bytes.len()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = CellRef<'_>> + Send {

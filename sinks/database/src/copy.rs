@@ -2,7 +2,7 @@
 
 use sqlx::PgConnection;
 
-use crate::{CellRef, Kind, Rows};
+use crate::{CellRef, Kind, Rows, Table};
 
 /// The signature, no flags, and no extension.
 const HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
@@ -10,20 +10,21 @@ const JSONB_VERSION: u8 = 1;
 /// The server starts on one piece while we encode the next.
 const PIECE_BYTES: usize = 128 << 10;
 
-pub(crate) async fn copy(connection: &mut PgConnection, rows: &Rows) -> sqlx::Result<()> {
-    let table = rows.table;
+pub(crate) async fn copy(connection: &mut PgConnection, table: &Table, group: &[Rows]) -> sqlx::Result<()> {
     let statement = format!("COPY {} ({}) FROM STDIN (FORMAT binary)", table.name, table.column_list());
     let mut copy = connection.copy_in_raw(&statement).await?;
     let mut piece = HEADER.to_vec();
-    let mut cells = rows.cells.iter();
-    for _ in 0..rows.len() {
-        piece.extend((table.columns.len() as i16).to_be_bytes());
-        for ((_, kind), cell) in table.columns.iter().zip(&mut cells) {
-            encode(cell, *kind, &mut piece)?;
-        }
-        if piece.len() >= PIECE_BYTES {
-            copy.send(piece.as_slice()).await?;
-            piece.clear();
+    for rows in group {
+        let mut cells = rows.cells.iter();
+        for _ in 0..rows.len() {
+            piece.extend((table.columns.len() as i16).to_be_bytes());
+            for ((_, kind), cell) in table.columns.iter().zip(&mut cells) {
+                encode(cell, *kind, &mut piece)?;
+            }
+            if piece.len() >= PIECE_BYTES {
+                copy.send(piece.as_slice()).await?;
+                piece.clear();
+            }
         }
     }
     piece.extend((-1i16).to_be_bytes());

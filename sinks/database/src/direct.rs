@@ -8,10 +8,13 @@ use tokio::runtime::Handle;
 use tokio::task::JoinHandle;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
-use crate::{Cell, Cells, Kind, Rows, Session, native};
+use crate::{Boxed, Cell, Cells, Kind, Mode, Rows, Session, native};
+
+/// With fewer rows, turning SQLite's triggers off and on costs more than it saves.
+const ROWS_WORTH_A_SWITCH: usize = 256;
 
 /// A session on a thread that may block.
-pub struct Direct(Session);
+pub struct Direct(pub(crate) Session);
 
 /// Work that is under way. Dropping this ends the work at its next wait.
 #[must_use]
@@ -32,23 +35,9 @@ impl Session {
         });
         Background { task, _stop: guard }
     }
-
-    /// Like `write`, for many rows.
-    pub fn write_all(self, all: Vec<Rows>) -> Background<()> {
-        self.on_own_thread(async move |mut direct| {
-            for rows in all {
-                direct.write(rows).await?;
-            }
-            Ok(())
-        })
-    }
 }
 
 impl<T> Background<T> {
-    pub fn has_ended(&self) -> bool {
-        self.task.is_finished()
-    }
-
     /// Waits for the end. A call that was cancelled may be repeated, but not one that returned.
     pub async fn finish(&mut self) -> IndexerResult<T> {
         (&mut self.task).await.map_err(Error::other)?
@@ -60,25 +49,71 @@ impl Direct {
         &mut self.0
     }
 
-    /// Like [`Session::write`].
-    pub async fn write(&mut self, rows: Rows) -> IndexerResult<()> {
-        match &mut self.0 {
-            Session::Sqlite(connection) if !rows.is_empty() => {
-                let mut handle = connection.lock_handle().await.map_err(Error::other)?;
-                native::write(&mut handle, &rows).map_err(Error::other)
+    /// Like [`Session::write`], for each in turn. Rows that are only added to a table join the first that are.
+    pub fn write(&mut self, all: Vec<Rows>) -> Boxed<'_, ()> {
+        Box::pin(async move {
+            let groups = by_table(all);
+            match &mut self.0 {
+                _ if groups.is_empty() => Ok(()),
+                Session::Sqlite(connection) => {
+                    let mut handle = connection.lock_handle().await.map_err(Error::other)?;
+                    groups
+                        .into_iter()
+                        .try_for_each(|group| native::write(&mut handle, &group))
+                        .map_err(Error::other)
+                }
+                session => {
+                    for group in groups {
+                        session.write_group(&group).await?;
+                    }
+                    Ok(())
+                }
             }
-            session => session.write(rows).await,
-        }
+        })
+    }
+
+    /// Like `write`, for rows that the table's triggers would only check, and are known to pass. It may
+    /// skip those triggers, which in SQLite add half to the cost of a row.
+    pub fn write_trusted(&mut self, rows: Rows) -> Boxed<'_, ()> {
+        Box::pin(async move {
+            match &mut self.0 {
+                Session::Sqlite(connection) if rows.len() >= ROWS_WORTH_A_SWITCH => {
+                    let mut handle = connection.lock_handle().await.map_err(Error::other)?;
+                    native::write_without_triggers(&mut handle, rows).map_err(Error::other)
+                }
+                _ => self.write(vec![rows]).await,
+            }
+        })
     }
 
     /// Like [`Session::read`].
-    pub async fn read(&mut self, sql: &str, parameters: Vec<Cell>, kinds: &[Kind]) -> IndexerResult<Cells> {
-        match &mut self.0 {
-            Session::Sqlite(connection) => {
-                let mut handle = connection.lock_handle().await.map_err(Error::other)?;
-                native::read(&mut handle, sql, &parameters, kinds).map_err(Error::other)
+    pub fn read<'a>(
+        &'a mut self,
+        sql: &'a str,
+        parameters: Vec<Cell>,
+        kinds: &'a [Kind],
+    ) -> Boxed<'a, Cells> {
+        Box::pin(async move {
+            match &mut self.0 {
+                Session::Sqlite(connection) => {
+                    let mut handle = connection.lock_handle().await.map_err(Error::other)?;
+                    native::read(&mut handle, sql, &parameters, kinds).map_err(Error::other)
+                }
+                session => session.read(sql, parameters, kinds).await,
             }
-            session => session.read(sql, parameters, kinds).await,
+        })
+    }
+}
+
+fn by_table(all: Vec<Rows>) -> Vec<Vec<Rows>> {
+    let mut groups: Vec<Vec<Rows>> = Vec::new();
+    for rows in all.into_iter().filter(|rows| !rows.is_empty()) {
+        // Rows that replace others may repeat a key, which one statement may not.
+        let may_join = rows.table.mode == Mode::Insert;
+        match groups.iter_mut().find(|group| may_join && std::ptr::eq(group[0].table, rows.table)) {
+            Some(group) => group.push(rows),
+            None => groups.push(vec![rows]),
         }
     }
+    groups
 }

@@ -24,3 +24,6 @@ pub use readers::{Readers, Snapshot};
 pub use session::{Row, Session, StoredCursor};
 pub use store::AnyStore;
 pub use table::{Kind, Mode, Rows, Table};
+
+/// The body of an `async fn` is compiled again in each crate that calls it, and these are large.
+pub type Boxed<'a, T> = futures_util::future::BoxFuture<'a, archivolt_core::error::IndexerResult<T>>;

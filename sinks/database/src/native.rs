@@ -22,19 +22,39 @@ use crate::{Cell, CellRef, Cells, Kind, Rows, insert};
 /// A longer statement is no faster for each row, and takes longer to prepare.
 const ROWS_AT_ONCE: usize = 32;
 
-pub(crate) fn write(handle: &mut LockedSqliteHandle, rows: &Rows) -> sqlx::Result<()> {
-    let (width, mut cells) = (rows.table.columns.len(), rows.cells.iter());
-    for (length, count) in [(ROWS_AT_ONCE, rows.len() / ROWS_AT_ONCE), (rows.len() % ROWS_AT_ONCE, 1)] {
+/// All are for one table.
+pub(crate) fn write(handle: &mut LockedSqliteHandle, group: &[Rows]) -> sqlx::Result<()> {
+    let Some(Rows { table, .. }) = group.first() else { return Ok(()) };
+    let (width, rows) = (table.columns.len(), group.iter().map(Rows::len).sum::<usize>());
+    let mut cells = group.iter().flat_map(|rows| rows.cells.iter());
+    for (length, count) in [(ROWS_AT_ONCE, rows / ROWS_AT_ONCE), (rows % ROWS_AT_ONCE, 1)] {
         if length * count == 0 {
             continue;
         }
-        let mut statement = Statement::prepare(handle, &insert::sql(rows.table, length, false))?;
+        let mut statement = Statement::prepare(handle, &insert::sql(table, length, false))?;
         for _ in 0..count {
             statement.start(cells.by_ref().take(length * width))?;
             while statement.step()? {}
         }
     }
     Ok(())
+}
+
+/// Like `write`. Each switch makes SQLite prepare the connection's other statements again.
+pub(crate) fn write_without_triggers(handle: &mut LockedSqliteHandle, rows: Rows) -> sqlx::Result<()> {
+    switch_triggers(handle, false)?;
+    let written = write(handle, &[rows]);
+    switch_triggers(handle, true).and(written)
+}
+
+fn switch_triggers(handle: &mut LockedSqliteHandle, are_on: bool) -> sqlx::Result<()> {
+    let (connection, option) = (handle.as_raw_handle().as_ptr(), ffi::SQLITE_DBCONFIG_ENABLE_TRIGGER);
+    // This option takes an `int`, and a place for the outcome that may be null.
+    match unsafe { ffi::sqlite3_db_config(connection, option, c_int::from(are_on), ptr::null_mut::<c_int>()) }
+    {
+        ffi::SQLITE_OK => Ok(()),
+        code => Err(sqlx::Error::Protocol(format!("SQLite can't switch its triggers: code {code}"))),
+    }
 }
 
 /// The parameters must first appear in `sql` in the order of their numbers.

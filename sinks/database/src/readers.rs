@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use archivolt_core::error::{Error, IndexerResult};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::{AnyStore, Session};
+use crate::{AnyStore, Boxed, Session};
 
 /// A connection would go on reading a SQLite file that has been replaced.
 const LIFETIME: Duration = Duration::from_secs(60);
@@ -51,24 +51,26 @@ impl Readers {
     }
 
     /// Waits while all connections are in use.
-    pub async fn snapshot(&self) -> IndexerResult<Snapshot> {
-        let room = Arc::clone(&self.0.room).acquire_owned().await.map_err(Error::other)?;
-        let mut idle = {
-            let mut idle = lock(&self.0.idle);
-            idle.retain(|reader| reader.opened.elapsed() < LIFETIME);
-            idle.pop()
-        };
-        // The server may have closed it in the meantime.
-        if let Some(reader) = &mut idle
-            && reader.begin().await.is_err()
-        {
-            idle = None;
-        }
-        let reader = match idle {
-            Some(reader) => reader,
-            None => self.0.open().await?,
-        };
-        Ok(Snapshot { held: Some((reader, room)), pool: Arc::clone(&self.0) })
+    pub fn snapshot(&self) -> Boxed<'_, Snapshot> {
+        Box::pin(async move {
+            let room = Arc::clone(&self.0.room).acquire_owned().await.map_err(Error::other)?;
+            let mut idle = {
+                let mut idle = lock(&self.0.idle);
+                idle.retain(|reader| reader.opened.elapsed() < LIFETIME);
+                idle.pop()
+            };
+            // The server may have closed it in the meantime.
+            if let Some(reader) = &mut idle
+                && reader.begin().await.is_err()
+            {
+                idle = None;
+            }
+            let reader = match idle {
+                Some(reader) => reader,
+                None => self.0.open().await?,
+            };
+            Ok(Snapshot { held: Some((reader, room)), pool: Arc::clone(&self.0) })
+        })
     }
 }
 

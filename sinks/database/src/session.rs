@@ -3,6 +3,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::error::{Error, IndexerResult};
+use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
@@ -11,7 +12,7 @@ use sqlx::{
 };
 
 use crate::insert::{self, Parameters};
-use crate::{Cell, CellRef, Cells, Kind, Mode, Rows, copy};
+use crate::{Boxed, Cell, CellRef, Cells, Kind, Mode, Rows, copy};
 
 /// A connection, lent or our own.
 pub enum Session {
@@ -33,22 +34,32 @@ pub struct StoredCursor {
 
 impl Session {
     /// Runs a statement that both databases understand. Values go in `parameters`, never in `sql`.
-    pub async fn query(&mut self, sql: &str, parameters: impl Into<Vec<Cell>>) -> IndexerResult<Vec<Row>> {
-        let parameters = parameters.into();
-        self.run(sql, with_kinds(&parameters)).await.map_err(Error::other)
+    pub fn query<'a>(&'a mut self, sql: &'a str, parameters: impl Into<Vec<Cell>>) -> Boxed<'a, Vec<Row>> {
+        self.all_rows(sql, parameters.into())
+    }
+
+    fn all_rows<'a>(&'a mut self, sql: &'a str, parameters: Vec<Cell>) -> Boxed<'a, Vec<Row>> {
+        Box::pin(async move { self.run(sql, with_kinds(&parameters)).await.map_err(Error::other) })
     }
 
     /// Like `query`, but gives the cells of all rows in one list. No column may be an amount.
-    pub async fn read(&mut self, sql: &str, parameters: Vec<Cell>, kinds: &[Kind]) -> IndexerResult<Cells> {
-        let mut cells = Cells::default();
-        let take = |row: Row| {
-            for (column, kind) in kinds.iter().enumerate() {
-                cells.push_as_it_is(row.cell(column, *kind)?);
-            }
-            Ok(true)
-        };
-        self.each(sql, parameters, take).await?;
-        Ok(cells)
+    pub fn read<'a>(
+        &'a mut self,
+        sql: &'a str,
+        parameters: Vec<Cell>,
+        kinds: &'a [Kind],
+    ) -> Boxed<'a, Cells> {
+        Box::pin(async move {
+            let mut cells = Cells::default();
+            let take = |row: Row| {
+                for (column, kind) in kinds.iter().enumerate() {
+                    cells.push_as_it_is(row.cell(column, *kind)?);
+                }
+                Ok(true)
+            };
+            self.each(sql, parameters, take).await?;
+            Ok(cells)
+        })
     }
 
     async fn run(&mut self, sql: &str, cells: Parameters<'_>) -> sqlx::Result<Vec<Row>> {
@@ -71,24 +82,7 @@ impl Session {
         parameters: impl Into<Vec<Cell>>,
         mut take: impl FnMut(Row) -> IndexerResult<bool>,
     ) -> IndexerResult<()> {
-        let parameters = parameters.into();
-        let cells = with_kinds(&parameters);
-        let mut rows = match self {
-            Self::Sqlite(connection) => {
-                let query = sqlx::query_with(
-                    AssertSqlSafe(sql),
-                    insert::sqlite_arguments(cells).map_err(Error::other)?,
-                );
-                query.fetch(&mut ***connection).map_ok(Row::Sqlite).left_stream()
-            }
-            Self::Postgres(connection) => {
-                let query = sqlx::query_with(
-                    AssertSqlSafe(sql),
-                    insert::postgres_arguments(cells).map_err(Error::other)?,
-                );
-                query.fetch(&mut ***connection).map_ok(Row::Postgres).right_stream()
-            }
-        };
+        let mut rows = self.stream(sql, &parameters.into()).map_err(Error::other)?;
         while let Some(row) = rows.try_next().await.map_err(Error::other)? {
             if !take(row)? {
                 break;
@@ -97,19 +91,35 @@ impl Session {
         Ok(())
     }
 
+    fn stream(&mut self, sql: &str, parameters: &[Cell]) -> sqlx::Result<BoxStream<'_, sqlx::Result<Row>>> {
+        let (sql, cells) = (AssertSqlSafe(sql), with_kinds(parameters));
+        Ok(match self {
+            Self::Sqlite(connection) => {
+                let query = sqlx::query_with(sql, insert::sqlite_arguments(cells)?);
+                query.fetch(&mut ***connection).map_ok(Row::Sqlite).boxed()
+            }
+            Self::Postgres(connection) => {
+                let query = sqlx::query_with(sql, insert::postgres_arguments(cells)?);
+                query.fetch(&mut ***connection).map_ok(Row::Postgres).boxed()
+            }
+        })
+    }
+
     pub(crate) async fn begin_reading(&mut self) -> IndexerResult<()> {
         let mode = if self.is_postgres() { "ISOLATION LEVEL REPEATABLE READ READ ONLY" } else { "" };
         self.script(&format!("BEGIN {mode}")).await
     }
 
     /// Runs any number of statements that have no parameters, without preparing them.
-    pub async fn script(&mut self, sql: &str) -> IndexerResult<()> {
-        let script = sqlx::raw_sql(AssertSqlSafe(sql));
-        match self {
-            Self::Sqlite(connection) => connection.execute(script).await.map(drop),
-            Self::Postgres(connection) => connection.execute(script).await.map(drop),
-        }
-        .map_err(Error::other)
+    pub fn script<'a>(&'a mut self, sql: &'a str) -> Boxed<'a, ()> {
+        Box::pin(async move {
+            let script = sqlx::raw_sql(AssertSqlSafe(sql));
+            match self {
+                Self::Sqlite(connection) => connection.execute(script).await.map(drop),
+                Self::Postgres(connection) => connection.execute(script).await.map(drop),
+            }
+            .map_err(Error::other)
+        })
     }
 
     pub fn is_postgres(&self) -> bool {
@@ -131,47 +141,61 @@ impl Session {
     }
 
     /// Whether a table, or anything else that would be in a table's way, has this name.
-    pub async fn has_table(&mut self, name: &str) -> IndexerResult<bool> {
-        let sql = match self {
-            Self::Sqlite(_) => {
-                "SELECT 1 FROM sqlite_master WHERE name = $1 COLLATE NOCASE AND type <> 'trigger'"
-            }
-            Self::Postgres(_) => {
-                "SELECT 1 FROM pg_class WHERE relname = $1::name AND relnamespace = quote_ident(current_schema())::regnamespace"
-            }
-        };
-        self.exists(sql, [name.into()]).await
+    pub fn has_table<'a>(&'a mut self, name: &'a str) -> Boxed<'a, bool> {
+        Box::pin(async move {
+            let sql = match self {
+                Self::Sqlite(_) => {
+                    "SELECT 1 FROM sqlite_master WHERE name = $1 COLLATE NOCASE AND type <> 'trigger'"
+                }
+                Self::Postgres(_) => {
+                    "SELECT 1 FROM pg_class WHERE relname = $1::name AND relnamespace = quote_ident(current_schema())::regnamespace"
+                }
+            };
+            self.exists(sql, [name.into()]).await
+        })
     }
 
     /// Every pipeline's cursors, each with its pipeline, its datasource and the time of its commit.
-    pub async fn cursors(&mut self) -> IndexerResult<Vec<StoredCursor>> {
-        let sql = "SELECT pipeline, datasource, state, committed_at_us FROM archivolt_cursors ORDER BY 1, 2";
-        let read = |row: &Row| {
-            let cursor = Cursor::from_bytes(&row.get::<Vec<u8>>(2)?)?;
-            let committed_at = UNIX_EPOCH + Duration::from_micros(row.number(3).unwrap_or(0));
-            Ok(StoredCursor { pipeline: row.get(0)?, datasource: row.get(1)?, cursor, committed_at })
-        };
-        self.query(sql, []).await?.iter().map(read).collect()
+    pub fn cursors(&mut self) -> Boxed<'_, Vec<StoredCursor>> {
+        Box::pin(async move {
+            let sql =
+                "SELECT pipeline, datasource, state, committed_at_us FROM archivolt_cursors ORDER BY 1, 2";
+            let read = |row: &Row| {
+                let cursor = Cursor::from_bytes(&row.get::<Vec<u8>>(2)?)?;
+                let committed_at = UNIX_EPOCH + Duration::from_micros(row.number(3).unwrap_or(0));
+                Ok(StoredCursor { pipeline: row.get(0)?, datasource: row.get(1)?, cursor, committed_at })
+            };
+            self.query(sql, []).await?.iter().map(read).collect()
+        })
     }
 
     /// Writes rows in bulk, as their table's mode says.
-    pub async fn write(&mut self, rows: Rows) -> IndexerResult<()> {
-        match self {
-            _ if rows.is_empty() => Ok(()),
-            Self::Postgres(connection) if rows.table.mode == Mode::Insert => {
-                copy::copy(connection, &rows).await.map_err(Error::other)
-            }
-            _ => self.write_returning(rows).await.map(drop),
+    pub fn write(&mut self, rows: Rows) -> Boxed<'_, ()> {
+        Box::pin(async move { if rows.is_empty() { Ok(()) } else { self.write_group(&[rows]).await } })
+    }
+
+    /// All are for one table.
+    pub(crate) async fn write_group(&mut self, group: &[Rows]) -> IndexerResult<()> {
+        if let (Self::Postgres(connection), Some(Rows { table, .. })) = (&mut *self, group.first())
+            && table.mode == Mode::Insert
+        {
+            return copy::copy(connection, table, group).await.map_err(Error::other);
         }
+        for rows in group {
+            self.write_returning(rows).await?;
+        }
+        Ok(())
     }
 
     /// Writes rows with statements, and returns what those return.
-    pub async fn write_returning(&mut self, rows: Rows) -> IndexerResult<Vec<Row>> {
-        let mut returned = Vec::new();
-        for (sql, cells) in insert::statements(&rows, matches!(self, Self::Postgres(_))) {
-            returned.extend(self.run(&sql, cells).await.map_err(Error::other)?);
-        }
-        Ok(returned)
+    pub fn write_returning<'a>(&'a mut self, rows: &'a Rows) -> Boxed<'a, Vec<Row>> {
+        Box::pin(async move {
+            let mut returned = Vec::new();
+            for (sql, cells) in insert::statements(rows, matches!(self, Self::Postgres(_))) {
+                returned.extend(self.run(&sql, cells).await.map_err(Error::other)?);
+            }
+            Ok(returned)
+        })
     }
 }
 

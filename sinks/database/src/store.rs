@@ -1,10 +1,12 @@
 use std::fmt;
 
+use archivolt_core::checkpoint::{Committing, Cursors};
 use archivolt_core::error::IndexerResult;
 use archivolt_postgres::PostgresStore;
 use archivolt_sqlite::SqliteStore;
+use archivolt_sqlx::Job;
 
-use crate::Session;
+use crate::{Boxed, Direct, Rows, Session};
 
 /// The checkpoint store of either database. Clones are handles to one store.
 #[derive(Clone)]
@@ -16,28 +18,86 @@ pub enum AnyStore {
 
 impl AnyStore {
     /// The transaction that the next cursor commits in.
-    pub async fn transaction(&self) -> IndexerResult<Session> {
-        Ok(match self {
-            Self::Sqlite(store) => Session::Sqlite(Box::new(store.transaction().await?)),
-            Self::Postgres(store) => Session::Postgres(Box::new(store.transaction().await?)),
+    pub fn transaction(&self) -> Boxed<'_, Session> {
+        Box::pin(async move {
+            Ok(match self {
+                Self::Sqlite(store) => Session::Sqlite(Box::new(store.transaction().await?)),
+                Self::Postgres(store) => Session::Postgres(Box::new(store.transaction().await?)),
+            })
         })
     }
 
-    /// The same, for another thread to use.
-    pub async fn transaction_to_hand_over(&self) -> IndexerResult<Session> {
-        Ok(match self {
-            Self::Sqlite(store) => Session::Sqlite(Box::new(store.transaction().await?.hand_over())),
-            Self::Postgres(store) => Session::Postgres(Box::new(store.transaction().await?.hand_over())),
+    /// Has `work` done in that transaction, after all earlier work and on a thread that may block. Its
+    /// failure comes from a later call, or from the commit. `bytes` is about how much memory it holds.
+    pub async fn later(
+        &self,
+        bytes: usize,
+        work: impl AsyncFnOnce(Direct) -> IndexerResult<()> + Send + 'static,
+    ) -> IndexerResult<()> {
+        let store = self.for_a_job();
+        let job = move || Box::pin(async move { work(store.direct().await?).await }) as _;
+        self.push(Box::new(job), bytes).await
+    }
+
+    /// Like `later`, to write rows.
+    pub fn write_later(&self, all: Vec<Rows>) -> Boxed<'_, ()> {
+        Box::pin(async move {
+            let bytes = all.iter().map(|rows| rows.cells.size()).sum();
+            self.later(bytes, async move |mut direct| direct.write(all).await).await
+        })
+    }
+
+    /// Like `later`, to commit.
+    pub fn commit_later(&self, cursors: Cursors) -> Boxed<'_, Committing> {
+        Box::pin(async move {
+            match self {
+                Self::Sqlite(store) => store.commit_later(cursors).await,
+                Self::Postgres(store) => store.commit_later(cursors).await,
+            }
+        })
+    }
+
+    /// Whether any such work is not done yet.
+    pub fn has_backlog(&self) -> bool {
+        match self {
+            Self::Sqlite(store) => store.has_backlog(),
+            Self::Postgres(store) => store.has_backlog(),
+        }
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        matches!(self, Self::Postgres(_))
+    }
+
+    fn for_a_job(&self) -> Self {
+        match self {
+            Self::Sqlite(store) => Self::Sqlite(store.for_a_job()),
+            Self::Postgres(store) => Self::Postgres(store.for_a_job()),
+        }
+    }
+
+    async fn direct(&self) -> IndexerResult<Direct> {
+        self.transaction().await.map(Direct)
+    }
+
+    fn push(&self, job: Job, bytes: usize) -> Boxed<'_, ()> {
+        Box::pin(async move {
+            match self {
+                Self::Sqlite(store) => store.later(job, bytes).await,
+                Self::Postgres(store) => store.later(job, bytes).await,
+            }
         })
     }
 
     /// A connection of its own that can't write, and sees the database as it is at one moment.
-    pub async fn snapshot(&self) -> IndexerResult<Session> {
-        let mut session = self.connect_existing().await?;
-        if !session.is_postgres() {
-            session.script("PRAGMA query_only = ON").await?;
-        }
-        session.begin_reading().await.map(|()| session)
+    pub fn snapshot(&self) -> Boxed<'_, Session> {
+        Box::pin(async move {
+            let mut session = self.connect_existing().await?;
+            if !session.is_postgres() {
+                session.script("PRAGMA query_only = ON").await?;
+            }
+            session.begin_reading().await.map(|()| session)
+        })
     }
 
     pub(crate) async fn connect_existing(&self) -> IndexerResult<Session> {

@@ -49,6 +49,11 @@ impl Rows {
         Self { table, cells: Cells::default() }
     }
 
+    /// It has room for `count` rows, each with so many bytes of text and of data.
+    pub fn with_capacity(table: &'static Table, count: usize, text: usize, bytes: usize) -> Self {
+        Self { table, cells: Cells::with_capacity(count * table.columns.len(), count * text, count * bytes) }
+    }
+
     pub fn of<R: IntoIterator<Item = Cell>>(
         table: &'static Table,
         rows: impl IntoIterator<Item = R>,

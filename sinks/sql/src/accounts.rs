@@ -88,7 +88,7 @@ pub(crate) async fn write(
     });
     // This locks each key's row, so no other pipeline can write the account before we commit.
     let mut newest = HashMap::new();
-    for row in session.write_returning(Rows::of(&READS, reads)).await? {
+    for row in session.write_returning(&Rows::of(&READS, reads)).await? {
         newest.insert(row.get::<String>(0)?, row.number(1)?);
     }
 

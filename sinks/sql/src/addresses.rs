@@ -10,6 +10,7 @@ use std::sync::Arc;
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 use archivolt_core::text::base58;
+use foldhash::HashMap;
 
 use crate::database::Session;
 use crate::features::Feature;
@@ -26,13 +27,11 @@ static TABLE: Table = Table {
     mode: Mode::Insert,
 };
 
-/// A key as big-endian words, which sort as its bytes do and are faster to compare.
-type Address = [u64; 4];
-
 #[derive(Default)]
 pub(crate) struct Pending {
-    /// Those that are not written yet.
-    rows: Vec<(Address, u64, u32)>,
+    /// The heights and positions that are not written yet, and how many they are.
+    places: HashMap<Pubkey, Vec<(u64, u32)>>,
+    count: usize,
     /// The addresses to tally at the next commit.
     pub(crate) due: BTreeSet<String>,
 }
@@ -48,33 +47,37 @@ impl Pending {
             }
         }
         let keys = transaction.message().account_keys.iter().zip(is_used).filter(|(_, is_used)| *is_used);
-        let words = |key: &Pubkey| std::array::from_fn(|word| u64::from_be_bytes(key.0.as_chunks().0[word]));
-        self.rows.extend(keys.map(|(key, _)| (words(key), transaction.height, transaction.position)));
+        let place = (transaction.height, transaction.position);
+        for (key, _) in keys {
+            let places = self.places.entry(*key).or_default();
+            // A malformed transaction may list a key twice.
+            if places.last() != Some(&place) {
+                places.push(place);
+                self.count += 1;
+            }
+        }
     }
 
     pub(crate) fn is_full(&self) -> bool {
-        self.rows.len() >= RUN
+        self.count >= RUN
     }
 
     pub(crate) fn take(&mut self) -> Option<Rows> {
-        self.rows.sort_unstable();
-        // A malformed transaction may list a key twice.
-        self.rows.dedup();
-        let mut rows = Rows::new(&TABLE);
-        for run in self.rows.chunk_by(|one, next| one.0 == next.0) {
-            let bytes = run[0].0.map(u64::to_be_bytes);
-            let address = base58(&Pubkey(std::array::from_fn(|index| bytes.as_flattened()[index])));
-            // By chance, so that no count has to be kept for the many addresses that are seldom used.
-            if run.iter().any(|_| fastrand::u64(..tallies::SPAN) == 0) {
-                self.due.insert(address.clone());
-            }
-            for &(_, height, position) in run {
+        let mut all: Vec<_> = self.places.drain().map(|(key, places)| (base58(&key), places)).collect();
+        all.sort_unstable_by(|(one, _), (other, _)| one.cmp(other));
+        let mut rows = Rows::with_capacity(&TABLE, self.count, 44, 0);
+        for (address, places) in all {
+            for &(height, position) in &places {
                 rows.cells.push(address.as_str());
                 rows.cells.push(height);
                 rows.cells.push(position);
             }
+            // By chance, so that no count has to be kept for the many addresses that are seldom used.
+            if fastrand::u64(..tallies::SPAN) < places.len() as u64 {
+                self.due.insert(address);
+            }
         }
-        self.rows.clear();
+        self.count = 0;
         Some(rows).filter(|rows| !rows.is_empty())
     }
 }

@@ -83,11 +83,6 @@ impl Database {
         AnyStore::from(self.clone()).transaction().await
     }
 
-    /// The same, for another thread to use.
-    pub(crate) async fn transaction_to_hand_over(&self) -> IndexerResult<Session> {
-        AnyStore::from(self.clone()).transaction_to_hand_over().await
-    }
-
     /// A handle to the same database that can be the writer of another pipeline.
     pub(crate) fn another_writer(&self) -> Self {
         match self {

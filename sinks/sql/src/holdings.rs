@@ -74,6 +74,10 @@ impl Holdings {
         Some(self.now.get(tables_of(chain)[0])?.heights?.1)
     }
 
+    pub(crate) fn rows(&self, table: &str) -> u64 {
+        self.now.get(table).map_or(0, |holding| holding.rows)
+    }
+
     /// Counts rows that are about to be added. They must be in the order of their heights.
     pub(crate) fn add(&mut self, rows: &Rows) {
         let Some((first, last)) = rows.heights() else { return };

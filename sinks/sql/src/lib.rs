@@ -2,6 +2,7 @@
 
 mod accounts;
 mod addresses;
+mod bands;
 mod changes;
 mod coverage;
 mod cut_events;

@@ -92,17 +92,11 @@ async fn write_transactions(
     batch: Vec<TransactionProcessorInputType<()>>,
     metrics: &MetricsCollection,
 ) -> IndexerResult<()> {
-    sink.write([]).await?;
     let mut decoding = sink.decoders.decoding();
     let rows = rows::transactions(batch.iter().map(|(transaction, ..)| transaction), &mut decoding);
     sink.count_undecoded(&decoding).await;
     decoding.report(metrics).await?;
     sink.write_addresses(batch.iter().map(|(transaction, ..)| transaction)).await;
-    if sink.scope.has_ledger {
-        // Its pipe is next, and needs the database. These rows are written while the next batch is prepared.
-        sink.queue(rows).await;
-        return Ok(());
-    }
     sink.write(rows).await
 }
 

@@ -1,9 +1,9 @@
 //! What the processors share: the queue of rows, and the commit that waits for it.
 //!
 //! 1. A processor queues its rows with `write`, and returns.
-//! 2. Once enough are queued, they are written in the background, while the next are prepared.
-//! 3. Whoever needs to read or change stored rows calls `settled`, which writes all that is queued.
-//! 4. The commit does the same, so a cursor never commits without its rows.
+//! 2. Once enough are queued, they go to the store's backlog, and are written while the next are prepared.
+//! 3. Whoever needs to read or change stored rows calls `settled`, which waits for all that is queued.
+//! 4. A commit comes after all that is queued too, so a cursor never commits without its rows.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -12,14 +12,15 @@ use archivolt_core::Hash;
 use archivolt_core::checkpoint::BlockId;
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
-use archivolt_database::Background;
+use archivolt_database::AnyStore;
 use tokio::sync::Mutex;
 
 use crate::accounts::DueChecks;
+use crate::bands::{self, Bands};
 use crate::database::Session;
 use crate::holdings::Holdings;
 use crate::ranges::{self, Link, Scope};
-use crate::rows::{Decoders, Decoding, Mode, Rows};
+use crate::rows::{Decoders, Decoding, Rows, TRANSACTIONS};
 use crate::undecoded::Counts;
 use crate::{Database, addresses, changes, facts, ledger, options, tallies};
 
@@ -30,6 +31,7 @@ const MAX_WAITING_ROWS: usize = 10_000;
 
 pub(crate) struct Sink {
     pub(crate) database: Database,
+    pub(crate) store: AnyStore,
     pub(crate) decoders: Decoders,
     pub(crate) scope: Scope,
     run: Mutex<Run>,
@@ -47,17 +49,17 @@ struct Run {
     undecoded: Counts,
     due_checks: DueChecks,
     waiting: Vec<Rows>,
+    waiting_rows: usize,
+    bands: Bands,
     /// It is `None` while `address_transactions` is off.
     addresses: Option<addresses::Pending>,
     /// How many spans of blocks there were at the last commit.
     tallied_spans: Option<u64>,
-    /// It runs while the next rows are prepared.
-    writing: Option<Background<()>>,
 }
 
 impl Sink {
     pub(crate) fn new(database: Database, decoders: Decoders, scope: Scope) -> Self {
-        Self { database, decoders, scope, run: Mutex::default() }
+        Self { store: database.clone().into(), database, decoders, scope, run: Mutex::default() }
     }
 
     /// Drops all that an earlier run left.
@@ -87,30 +89,16 @@ impl Sink {
 
     /// Queues rows. A failure to write them comes from a later call, or from the commit.
     pub(crate) async fn write(&self, rows: impl IntoIterator<Item = Rows>) -> IndexerResult<()> {
-        self.queue(rows).await;
-        let mut run = self.run.lock().await;
-        let is_busy = run.writing.as_ref().is_some_and(|writing| !writing.has_ended());
-        if run.waiting.iter().map(Rows::len).sum::<usize>()
-            >= if is_busy { MAX_WAITING_ROWS } else { FLUSH_ROWS }
-        {
-            self.start_writing(&mut run).await?;
-        }
-        Ok(())
-    }
-
-    /// Like `write`, but leaves the database free until the next call of that.
-    pub(crate) async fn queue(&self, rows: impl IntoIterator<Item = Rows>) {
-        let mut run = self.run.lock().await;
+        let run = &mut *self.run.lock().await;
         for rows in rows.into_iter().filter(|rows| !rows.is_empty()) {
             run.holdings.add(&rows);
-            // Rows that replace others may repeat a key, which one statement may not.
-            let same_table =
-                |other: &&mut Rows| std::ptr::eq(other.table, rows.table) && rows.table.mode == Mode::Insert;
-            match run.waiting.iter_mut().find(same_table) {
-                Some(earlier) => earlier.cells.append(&rows.cells),
-                None => run.waiting.push(rows),
-            }
+            run.queue_or_hold(rows);
         }
+        let enough = if self.store.has_backlog() { MAX_WAITING_ROWS } else { FLUSH_ROWS };
+        if run.waiting_rows >= enough {
+            self.flush(run).await?;
+        }
+        Ok(())
     }
 
     /// The open transaction, with every queued row in it.
@@ -119,28 +107,31 @@ impl Sink {
     }
 
     async fn settle(&self, run: &mut Run) -> IndexerResult<Session> {
-        if !run.waiting.is_empty() {
-            self.start_writing(run).await?;
-        }
-        run.finish_writing().await?;
-        self.database.transaction().await
+        run.queue_bands();
+        self.flush(run).await?;
+        self.store.transaction().await
     }
 
-    /// Writes all that is queued, and the counts of it.
-    pub(crate) async fn prepare_commit(&self) -> IndexerResult<()> {
+    /// Puts all that is queued in the backlog, with the counts of it and the pipeline's `outlook`.
+    pub(crate) async fn prepare_commit(&self, outlook: Option<Rows>) -> IndexerResult<()> {
         let run = &mut *self.run.lock().await;
+        run.queue_bands();
         run.queue_addresses();
         let counts = [run.holdings.changes(&run.pipeline), run.undecoded.take(&run.pipeline)];
-        run.waiting.extend(counts.into_iter().filter(|counts| !counts.is_empty()));
-        let mut session = self.settle(run).await?;
-        run.add_tallies(&mut session).await
+        for rows in counts.into_iter().chain(outlook).filter(|rows| !rows.is_empty()) {
+            run.queue(rows);
+        }
+        self.flush(run).await?;
+        let Some(due) = run.due_tallies() else { return Ok(()) };
+        self.store.later(0, async move |mut direct| due.add(direct.session()).await).await
     }
 
-    async fn start_writing(&self, run: &mut Run) -> IndexerResult<()> {
-        run.finish_writing().await?;
-        let session = self.database.transaction_to_hand_over().await?;
-        run.writing = Some(session.write_all(std::mem::take(&mut run.waiting)));
-        Ok(())
+    async fn flush(&self, run: &mut Run) -> IndexerResult<()> {
+        if run.waiting.is_empty() {
+            return Ok(());
+        }
+        run.waiting_rows = 0;
+        self.store.write_later(std::mem::take(&mut run.waiting)).await
     }
 
     pub(crate) async fn pipeline(&self) -> String {
@@ -233,32 +224,40 @@ impl Sink {
 }
 
 impl Run {
-    fn queue_addresses(&mut self) {
-        self.waiting.extend(self.addresses.as_mut().and_then(addresses::Pending::take));
+    fn queue(&mut self, rows: Rows) {
+        self.waiting_rows += rows.len();
+        self.waiting.push(rows);
     }
 
-    async fn add_tallies(&mut self, session: &mut Session) -> IndexerResult<()> {
-        let Some(stored) = self.holdings.height(Chain::Arch) else { return Ok(()) };
+    fn queue_or_hold(&mut self, rows: Rows) {
+        let is_large = self.holdings.rows(TRANSACTIONS.name) >= bands::LARGE_TABLE;
+        match is_large && std::ptr::eq(rows.table, &TRANSACTIONS) {
+            true => self.bands.hold(&rows).into_iter().for_each(|band| self.queue(band)),
+            false => self.queue(rows),
+        }
+    }
+
+    fn queue_bands(&mut self) {
+        self.bands.take_all().for_each(|band| self.queue(band));
+    }
+
+    fn queue_addresses(&mut self) {
+        if let Some(rows) = self.addresses.as_mut().and_then(addresses::Pending::take) {
+            self.queue(rows);
+        }
+    }
+
+    fn due_tallies(&mut self) -> Option<tallies::Due> {
+        let stored = self.holdings.height(Chain::Arch)?;
         let spans = Some(stored.saturating_add(1) / tallies::SPAN);
         let has_new_span = std::mem::replace(&mut self.tallied_spans, spans) != spans;
-        let due = self.addresses.as_mut().map(|pending| std::mem::take(&mut pending.due)).unwrap_or_default();
-        if !has_new_span && due.is_empty() {
-            return Ok(());
-        }
-        let Some(range) = ranges::own(session, &self.pipeline, Chain::Arch).await? else { return Ok(()) };
-        if has_new_span {
-            tallies::add_blocks(session, &range, stored).await?;
-        }
-        if !due.is_empty() {
-            tallies::add_addresses(session, &range, stored, &due).await?;
-        }
-        Ok(())
-    }
-
-    async fn finish_writing(&mut self) -> IndexerResult<()> {
-        let Some(writing) = &mut self.writing else { return Ok(()) };
-        let written = writing.finish().await;
-        self.writing = None;
-        written
+        let addresses =
+            self.addresses.as_mut().map(|pending| std::mem::take(&mut pending.due)).unwrap_or_default();
+        (has_new_span || !addresses.is_empty()).then(|| tallies::Due {
+            pipeline: self.pipeline.clone(),
+            stored,
+            has_new_span,
+            addresses,
+        })
     }
 }

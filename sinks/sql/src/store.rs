@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use archivolt_core::checkpoint::{BlockId, CheckpointStore, Cursors, StoredChain};
+use archivolt_core::checkpoint::{BlockId, CheckpointStore, Committing, Cursors, StoredChain};
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 
@@ -45,6 +45,23 @@ impl SinkStore {
             ))),
             _ => Ok(()),
         }
+    }
+
+    async fn prepare_commit(&self, cursors: &Cursors) -> IndexerResult<()> {
+        for chain in [Chain::Arch, Chain::Bitcoin] {
+            for (id, cursor) in cursors {
+                let Some(genesis) = cursor.genesis(chain) else { continue };
+                self.check_start(chain, id, cursor.first().height)?;
+                self.sink.check_network(chain, genesis).await?;
+            }
+        }
+        // Not at the start, so that a run that is refused leaves no setting behind.
+        if !cursors.is_empty() && !std::mem::replace(&mut self.state().has_saved_settings, true) {
+            for (name, value) in &self.settings {
+                facts::set(&mut self.sink.settled().await?, &facts::setting(name), value).await?;
+            }
+        }
+        self.sink.prepare_commit(self.outlook(cursors).await).await
     }
 
     /// The row that says how far the Arch blocks up to these cursors are final, and where the tip is.
@@ -132,22 +149,13 @@ impl CheckpointStore for SinkStore {
     }
 
     async fn commit(&self, cursors: &Cursors) -> IndexerResult<()> {
-        for chain in [Chain::Arch, Chain::Bitcoin] {
-            for (id, cursor) in cursors {
-                let Some(genesis) = cursor.genesis(chain) else { continue };
-                self.check_start(chain, id, cursor.first().height)?;
-                self.sink.check_network(chain, genesis).await?;
-            }
-        }
-        // Not at the start, so that a run that is refused leaves no setting behind.
-        if !cursors.is_empty() && !std::mem::replace(&mut self.state().has_saved_settings, true) {
-            for (name, value) in &self.settings {
-                facts::set(&mut self.sink.settled().await?, &facts::setting(name), value).await?;
-            }
-        }
-        self.sink.queue(self.outlook(cursors).await).await;
-        self.sink.prepare_commit().await?;
+        self.prepare_commit(cursors).await?;
         self.sink.database.store().commit(cursors).await
+    }
+
+    async fn commit_in_background(&self, cursors: &Cursors) -> IndexerResult<Option<Committing>> {
+        self.prepare_commit(cursors).await?;
+        self.sink.store.commit_later(cursors.clone()).await.map(Some)
     }
 
     async fn close(&self) -> IndexerResult<()> {

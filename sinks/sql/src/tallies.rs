@@ -5,16 +5,39 @@
 
 use std::collections::BTreeSet;
 
+use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 
 use crate::coverage::Coverage;
 use crate::database::{FEATURES_VERSION, Session};
-use crate::ranges::Range;
+use crate::ranges::{self, Range};
 use crate::rows::Cell;
 
 /// The blocks of one tally, and about how many of an address's transactions lie between two.
 pub(crate) const SPAN: u64 = 256;
 pub(crate) const TABLES: [&str; 2] = ["archivolt_block_tallies", "archivolt_address_tallies"];
+
+/// The tallies that a commit adds.
+pub(crate) struct Due {
+    pub(crate) pipeline: String,
+    /// Its last block.
+    pub(crate) stored: u64,
+    pub(crate) has_new_span: bool,
+    pub(crate) addresses: BTreeSet<String>,
+}
+
+impl Due {
+    pub(crate) async fn add(&self, session: &mut Session) -> IndexerResult<()> {
+        let Some(range) = ranges::own(session, &self.pipeline, Chain::Arch).await? else { return Ok(()) };
+        if self.has_new_span {
+            add_blocks(session, &range, self.stored).await?;
+        }
+        if !self.addresses.is_empty() {
+            add_addresses(session, &range, self.stored, &self.addresses).await?;
+        }
+        Ok(())
+    }
+}
 
 /// Tallies the whole spans of a range that have no tally yet. `stored` is its last block.
 pub(crate) async fn add_blocks(session: &mut Session, range: &Range, stored: u64) -> IndexerResult<()> {
@@ -41,7 +64,7 @@ async fn last_of_blocks(session: &mut Session, pipeline: &str) -> IndexerResult<
 }
 
 /// Tallies these addresses up to a range's last block, `stored`.
-pub(crate) async fn add_addresses(
+async fn add_addresses(
     session: &mut Session,
     range: &Range,
     stored: u64,

@@ -3,9 +3,8 @@
 //! Every change was applied on the chain. So where one can't have happened to the state that we hold,
 //! that state is wrong, and it becomes unknown.
 
-use std::collections::HashMap;
-
 use archivolt_core::Pubkey;
+use foldhash::HashMap;
 
 use crate::change::{Change, Labels};
 

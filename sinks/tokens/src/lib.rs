@@ -2,6 +2,7 @@
 
 mod book;
 mod change;
+mod reading;
 mod rows;
 mod schema;
 
@@ -13,10 +14,12 @@ use archivolt_core::journal::History;
 use archivolt_core::pipe::Pipe;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
-use archivolt_database::AnyStore;
+use archivolt_database::{AnyStore, Direct, with_context};
 use archivolt_tracked::TrackedTables;
 
 use self::change::{Change, ChangeDecoder};
+use self::reading::Named;
+use self::rows::{Entries, Place};
 #[doc(hidden)]
 pub use self::{book::NATIVE_MINT, change::PROGRAMS, schema::TABLES};
 
@@ -58,12 +61,13 @@ impl Ledger {
         let tables = TrackedTables::new(self.store.clone(), TABLES)
             .schema(&schema::sql(&self.store))
             .by_height(schema::MOVEMENTS.name)
+            .without_logs()
             .settled_batch_size(SETTLED_BATCH);
         InstructionPipe::new(ChangeDecoder(self.generation), TokenLedger(self.store)).tracking(tables)
     }
 }
 
-/// For each batch: reads the rows that it names, folds it over them, and writes what has changed.
+/// Leaves each batch to the store's backlog, since it has to read what the batch before wrote.
 struct TokenLedger(AnyStore);
 
 #[async_trait]
@@ -72,21 +76,38 @@ impl Processor for TokenLedger {
     type OutputType = ();
 
     async fn process(&mut self, batch: Vec<Input>, metrics: Arc<MetricsCollection>) -> IndexerResult<()> {
-        let mut session = self.0.transaction().await?;
-        let before = rows::load(&mut session, batch.iter().map(|(change, _)| &change.data)).await?;
-        let mut book = before.clone();
-        let mut entries = rows::Entries::new();
-        for (change, context) in &batch {
-            entries.add(book.apply(&change.data, context.height()), context);
-        }
-        if let Some(first) = &entries.first_contradiction {
-            let count = entries.contradiction_count();
-            tracing::warn!(
-                "the chain contradicts the ledger: {first}. That account is now unknown. `token_contradictions` has \
-                 this case, of {count} in its batch"
-            );
-            metrics.increment_counter("ledger_contradictions", count).await?;
-        }
-        entries.save(session, &before, &book).await
+        let changes: Vec<_> =
+            batch.into_iter().map(|(change, call)| (change.data, Place::of(&call))).collect();
+        let named = Named::by(changes.iter().map(|(change, _)| change));
+        let bytes = size_of_val(changes.as_slice()) + named.size();
+        let Some(((_, first), (_, last))) = changes.first().zip(changes.last()) else { return Ok(()) };
+        // The failure comes up in whichever step next uses the store, so it says where it arose.
+        let failure =
+            with_context(format!("the token ledger failed in blocks {} to {}", first.height, last.height));
+        let work = async move |direct| fold(direct, named, changes, &metrics).await.map_err(failure);
+        self.0.later(bytes, work).await
     }
+}
+
+/// Reads the rows that the changes name, folds the changes over them, and writes what has changed.
+async fn fold(
+    mut direct: Direct,
+    named: Named,
+    changes: Vec<(Change, Place)>,
+    metrics: &MetricsCollection,
+) -> IndexerResult<()> {
+    let before = named.load(&mut direct).await?;
+    let (mut book, mut entries) = (before.clone(), Entries::new());
+    for (change, place) in &changes {
+        entries.add(book.apply(change, place.height), place);
+    }
+    if let Some(first) = &entries.first_contradiction {
+        let count = entries.contradiction_count();
+        tracing::warn!(
+            "the chain contradicts the ledger: {first}. That account is now unknown. `token_contradictions` has \
+             this case, of {count} in its batch"
+        );
+        metrics.increment_counter("ledger_contradictions", count).await?;
+    }
+    entries.save(&mut direct, &before, &book).await
 }

@@ -1,117 +1,43 @@
-//! Reads a batch's mints and accounts, and writes what the fold made of them.
+//! Writes what the fold made of a batch.
 
+use archivolt_core::Hash;
 use archivolt_core::prelude::*;
-use archivolt_core::text::{Base58, base58, parse_pubkey};
-use archivolt_database::{Cell, Cells, Kind, Row, Rows, Session, json};
+use archivolt_core::text::{Base58, base58};
+use archivolt_database::{Cell, Cells, Direct, Kind, Rows, Session};
 
-use crate::book::{Account, Book, Mint, Outcome};
-use crate::change::{Change, Labels};
+use crate::book::{Book, Outcome};
+use crate::change::Labels;
 use crate::schema::{CHANGED_ACCOUNTS, CONTRADICTIONS, MINTS, MOVEMENTS, NEW_ACCOUNTS};
 
-const ACCOUNT: &str = "account, mint, owner, CAST(amount AS TEXT), frozen, height FROM token_accounts";
-const MINT: &str = "mint, decimals, CAST(supply AS TEXT), mint_authority, freeze_authority, name, symbol, image, \
-                    height, metadata, holders FROM token_mints";
+/// Where a call ran.
+pub(crate) struct Place {
+    pub(crate) height: u64,
+    position: u32,
+    ordinal: u32,
+    txid: Hash,
+    path: String,
+    /// Its place in the flat list of all calls below its top-level instruction.
+    inner_index: Option<u32>,
+}
 
-pub(crate) async fn load(
-    session: &mut Session,
-    changes: impl Iterator<Item = &Change>,
-) -> IndexerResult<Book> {
-    let [mut accounts, mut mints, mut metadata_accounts]: [Vec<Pubkey>; 3] = Default::default();
-    for change in changes {
-        accounts.extend(change.accounts());
-        match *change {
-            Change::Move { mint, .. } => mints.extend(mint),
-            Change::NewAccount { mint, .. }
-            | Change::NewMint { mint, .. }
-            | Change::SetMintAuthority { mint, .. }
-            | Change::SetFreezeAuthority { mint, .. }
-            | Change::Label { mint: Some(mint), .. } => mints.extend([mint]),
-            Change::Label { metadata, .. } => metadata_accounts.extend([metadata]),
-            Change::Unknown { ref keys } => mints.extend(keys),
-            _ => {}
-        }
+impl Place {
+    pub(crate) fn of(call: &InstructionContext) -> Self {
+        let TransactionMetadata { height, position, txid, .. } = **call.transaction();
+        let top = std::iter::successors(call.parent(), InstructionContext::parent).last();
+        let inner_index = top.map(|top| call.ordinal() - top.ordinal() - 1);
+        Self { height, position, ordinal: call.ordinal(), txid, path: call.path(), inner_index }
     }
-    let mut book = Book::default();
-    for row in look_up(session, ACCOUNT, "account", accounts).await? {
-        book.accounts.insert(key(&row, 0)?, read_account(&row)?);
+
+    fn add_to(&self, cells: &mut Cells) {
+        cells.push(self.height);
+        cells.push(self.position);
+        cells.push(self.ordinal);
+        cells.push(&*const_hex::Buffer::<32>::new().format(self.txid.as_ref()));
     }
-    mints.extend(book.accounts.values().map(|account| account.mint));
-    for (column, keys) in [("mint", mints), ("metadata", metadata_accounts)] {
-        for row in look_up(session, MINT, column, keys).await? {
-            book.mints.insert(key(&row, 0)?, read_mint(&row)?);
-        }
-    }
-    Ok(book)
-}
-
-async fn look_up(
-    session: &mut Session,
-    rows: &str,
-    column: &str,
-    mut keys: Vec<Pubkey>,
-) -> IndexerResult<Vec<Row>> {
-    if keys.is_empty() {
-        return Ok(Vec::new());
-    }
-    // The offset keeps Postgres on the index. It would plan a scan while the table is small, and keep that plan.
-    let sql = match session.is_postgres() {
-        true => format!(
-            "SELECT found.* FROM json_array_elements_text($1::json) AS wanted,
-             LATERAL (SELECT {rows} WHERE {column} = wanted.value OFFSET 0) AS found"
-        ),
-        false => format!("SELECT {rows} WHERE {column} IN (SELECT value FROM json_each($1))"),
-    };
-    // The first eight bytes nearly always decide, and are compared at once.
-    keys.sort_unstable_by_key(|key| (key.0.first_chunk().copied().map(u64::from_be_bytes), key.0));
-    keys.dedup();
-    let mut list = String::new();
-    json::array(&mut list, &keys, |list, key| json::string(list, Base58::of(key).as_str()));
-    session.query(&sql, [list.into()]).await
-}
-
-fn read_account(row: &Row) -> IndexerResult<Account> {
-    Ok(Account {
-        mint: key(row, 1)?,
-        owner: key(row, 2)?,
-        amount: amount(row, 3)?,
-        is_frozen: row.get(4)?,
-        height: row.number(5)?,
-    })
-}
-
-fn read_mint(row: &Row) -> IndexerResult<Mint> {
-    Ok(Mint {
-        decimals: row.number(1)?.try_into().map_err(Error::other)?,
-        supply: amount(row, 2)?,
-        mint_authority: optional_key(row, 3)?,
-        freeze_authority: optional_key(row, 4)?,
-        labels: Labels { name: row.get(5)?, symbol: row.get(6)?, image: row.get(7)? },
-        height: row.number(8)?,
-        metadata: optional_key(row, 9)?,
-        holders: row.optional_number(10)?,
-    })
-}
-
-fn key(row: &Row, column: usize) -> IndexerResult<Pubkey> {
-    parse_pubkey(row.get(column)?)
-}
-
-fn optional_key(row: &Row, column: usize) -> IndexerResult<Option<Pubkey>> {
-    row.get::<Option<&str>>(column)?.map(parse_pubkey).transpose()
-}
-
-fn amount(row: &Row, column: usize) -> IndexerResult<Option<u64>> {
-    row.get::<Option<&str>>(column)?.map(|digits| digits.parse().map_err(Error::other)).transpose()
 }
 
 fn amount_cell(amount: Option<u64>) -> Cell {
     amount.map_or(Cell::Null(Kind::Amount), Cell::Amount)
-}
-
-/// A call's place in the flat list of all calls below its top-level instruction.
-fn inner_index(context: &InstructionContext) -> Option<u32> {
-    let top = std::iter::successors(context.parent(), InstructionContext::parent).last()?;
-    Some(context.ordinal() - top.ordinal() - 1)
 }
 
 fn push_keys<const N: usize>(cells: &mut Cells, keys: [impl Into<Option<Pubkey>>; N]) {
@@ -138,39 +64,34 @@ impl Entries {
         self.contradictions.len() as u64
     }
 
-    pub(crate) fn add(&mut self, outcome: Outcome, context: &InstructionContext) {
-        let TransactionMetadata { height, position, txid, .. } = **context.transaction();
-        let mut hex = const_hex::Buffer::<32>::new();
-        let txid: &str = hex.format(txid.as_ref());
-        let place = |cells: &mut Cells| {
-            cells.extend([height.into(), position.into(), context.ordinal().into()]);
-            cells.push(txid);
-        };
+    pub(crate) fn add(&mut self, outcome: Outcome, place: &Place) {
         if let Some(moved) = outcome.movement {
             let cells = &mut self.movements.cells;
-            place(cells);
-            cells.push(context.path().as_str());
+            place.add_to(cells);
+            cells.push(place.path.as_str());
             cells.push(moved.kind);
             push_keys(
                 cells,
                 [moved.mint, moved.source, moved.destination, moved.source_owner, moved.destination_owner],
             );
-            cells.extend([amount_cell(moved.amount), inner_index(context).into()]);
+            cells.extend([amount_cell(moved.amount), place.inner_index.into()]);
         }
         for (key, reason) in outcome.contradictions {
             self.first_contradiction
-                .get_or_insert_with(|| format!("for {} in block {height}, {reason}", base58(&key)));
+                .get_or_insert_with(|| format!("for {} in block {}, {reason}", base58(&key), place.height));
             let cells = &mut self.contradictions.cells;
-            place(cells);
+            place.add_to(cells);
             push_keys(cells, [key]);
             cells.push(reason);
         }
     }
 
-    pub(crate) async fn save(self, mut session: Session, before: &Book, after: &Book) -> IndexerResult<()> {
-        let mints = mint_rows(&mut session, before, after).await?;
-        let [new, changed] = account_rows(&mut session, before, after).await?;
-        session.write_all(vec![mints, new, changed, self.movements, self.contradictions]).finish().await
+    pub(crate) async fn save(self, direct: &mut Direct, before: &Book, after: &Book) -> IndexerResult<()> {
+        let mints = mint_rows(direct.session(), before, after).await?;
+        let [new, changed] = account_rows(direct.session(), before, after).await?;
+        direct.write(vec![mints, new, changed, self.contradictions]).await?;
+        // Movements are tracked by height, so no trigger has to record them.
+        direct.write_trusted(self.movements).await
     }
 }
 

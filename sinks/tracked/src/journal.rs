@@ -3,7 +3,7 @@
 use archivolt_core::datasource::TransactionUpdate;
 use archivolt_core::error::IndexerResult;
 use archivolt_core::journal::{Journal, Writing};
-use archivolt_database::{Cell, Kind, Session};
+use archivolt_database::{AnyStore, Cell, Direct, Kind};
 use async_trait::async_trait;
 
 use crate::table::{Table, tag};
@@ -27,59 +27,80 @@ pub(crate) struct Run {
     skips_triggers: bool,
 }
 
-impl TrackedTables {
-    /// Lets the pipe write, and has its changes recorded for `block` if there is one.
-    async fn admit(&mut self, session: &mut Session, block: Option<u64>) -> IndexerResult<()> {
-        self.run.is_admitted = true;
-        if session.is_postgres() {
-            let tags: Vec<String> = self.names.iter().map(|name| tag(name)).collect();
-            let block = block.map(|height| height.to_string()).unwrap_or_default();
-            return session
-                .query(postgres::SET_WRITING, [format!(",{},", tags.join(",")).into(), block.into()])
-                .await
-                .map(drop);
-        }
-        self.set_sqlite_block(session, block.map_or(Cell::Integer(sqlite::UNRECORDED), Cell::from)).await
+/// Statements that nothing waits for. They go to the store's backlog as one job.
+#[derive(Default)]
+struct Steps(Vec<(String, Option<Vec<Cell>>)>);
+
+impl Steps {
+    fn query(&mut self, sql: &str, parameters: impl Into<Vec<Cell>>) {
+        self.0.push((sql.to_owned(), Some(parameters.into())));
     }
 
-    async fn shut_out(&mut self) -> IndexerResult<()> {
-        if !std::mem::take(&mut self.run.is_admitted) {
+    fn script(&mut self, sql: impl Into<String>) {
+        self.0.push((sql.into(), None));
+    }
+
+    async fn run_later(self, store: &AnyStore) -> IndexerResult<()> {
+        if self.0.is_empty() {
             return Ok(());
         }
-        let mut session = self.store.transaction().await?;
-        self.skip_triggers(&mut session, false).await?;
-        match session.is_postgres() {
-            true => session.query(postgres::SET_WRITING, ["".into(), "".into()]).await.map(drop),
-            false => self.set_sqlite_block(&mut session, Cell::Null(Kind::Integer)).await,
+        let run = async move |mut direct: Direct| {
+            for (sql, parameters) in self.0 {
+                match parameters {
+                    Some(parameters) => direct.session().query(&sql, parameters).await.map(drop)?,
+                    None => direct.session().script(&sql).await?,
+                }
+            }
+            Ok(())
+        };
+        store.later(0, run).await
+    }
+}
+
+impl TrackedTables {
+    /// Lets the pipe write, and has its changes recorded for `block` if there is one.
+    fn admit(&mut self, steps: &mut Steps, block: Option<u64>) {
+        self.run.is_admitted = true;
+        if self.store.is_postgres() {
+            let tags: Vec<String> = self.names.iter().map(|name| tag(name)).collect();
+            let block = block.map(|height| height.to_string()).unwrap_or_default();
+            return steps
+                .query(postgres::SET_WRITING, [format!(",{},", tags.join(",")).into(), block.into()]);
+        }
+        self.set_sqlite_block(steps, block.map_or(Cell::Integer(sqlite::UNRECORDED), Cell::from));
+    }
+
+    fn shut_out(&mut self, steps: &mut Steps) {
+        if !std::mem::take(&mut self.run.is_admitted) {
+            return;
+        }
+        self.skip_triggers(steps, false);
+        match self.store.is_postgres() {
+            true => steps.query(postgres::SET_WRITING, ["".into(), "".into()]),
+            false => self.set_sqlite_block(steps, Cell::Null(Kind::Integer)),
         }
     }
 
-    async fn skip_triggers(&mut self, session: &mut Session, skips: bool) -> IndexerResult<()> {
+    fn skip_triggers(&mut self, steps: &mut Steps, skips: bool) {
         if self.run.may_skip_triggers && std::mem::replace(&mut self.run.skips_triggers, skips) != skips {
-            session.script(if skips { postgres::TRIGGERS_OFF } else { postgres::TRIGGERS_ON }).await?;
+            steps.script(if skips { postgres::TRIGGERS_OFF } else { postgres::TRIGGERS_ON });
         }
-        Ok(())
     }
 
-    async fn set_sqlite_block(&self, session: &mut Session, block: Cell) -> IndexerResult<()> {
-        let sql = "UPDATE archivolt_tracked SET block = $1 WHERE owner = $2";
-        session.query(sql, [block, self.owner().into()]).await.map(drop)
+    fn set_sqlite_block(&self, steps: &mut Steps, block: Cell) {
+        steps.query("UPDATE archivolt_tracked SET block = $1 WHERE owner = $2", [block, self.owner().into()]);
     }
 
-    async fn drop_triggers(&mut self, session: &mut Session) -> IndexerResult<()> {
+    fn drop_triggers(&mut self, steps: &mut Steps) {
         if !std::mem::replace(&mut self.run.are_triggers_dropped, true) {
-            session
-                .script(&self.names.iter().map(|name| sqlite::drop_triggers(name)).collect::<String>())
-                .await?;
+            steps.script(self.names.iter().map(|name| sqlite::drop_triggers(name)).collect::<String>());
         }
-        Ok(())
     }
 
-    async fn restore_triggers(&mut self, session: &mut Session) -> IndexerResult<()> {
+    fn restore_triggers(&mut self, steps: &mut Steps) {
         if std::mem::take(&mut self.run.are_triggers_dropped) {
-            session.script(&self.run.tables.iter().map(sqlite::create_triggers).collect::<String>()).await?;
+            steps.script(self.run.tables.iter().map(sqlite::create_triggers).collect::<String>());
         }
-        Ok(())
     }
 }
 
@@ -95,6 +116,10 @@ impl Journal for TrackedTables {
 
     fn settled_batch_size(&self) -> usize {
         self.settled_batch_size
+    }
+
+    fn needs_logs(&self) -> bool {
+        self.needs_logs
     }
 
     async fn inspect(&mut self, pipeline: &str, height: Option<u64>) -> IndexerResult<Option<String>> {
@@ -129,34 +154,33 @@ impl Journal for TrackedTables {
     }
 
     async fn set_writing(&mut self, writing: Writing) -> IndexerResult<()> {
-        if writing == Writing::Nothing {
-            return self.shut_out().await;
-        }
-        let mut session = self.store.transaction().await?;
-        self.skip_triggers(&mut session, writing == Writing::Settled).await?;
+        let mut steps = Steps::default();
         match writing {
+            Writing::Nothing => self.shut_out(&mut steps),
             Writing::Block(height) => {
-                self.restore_triggers(&mut session).await?;
-                self.admit(&mut session, Some(height)).await
+                self.skip_triggers(&mut steps, false);
+                self.restore_triggers(&mut steps);
+                self.admit(&mut steps, Some(height));
             }
-            _ if session.is_postgres() => self.admit(&mut session, None).await,
-            _ => self.drop_triggers(&mut session).await,
+            Writing::Settled if self.store.is_postgres() => {
+                self.skip_triggers(&mut steps, true);
+                self.admit(&mut steps, None);
+            }
+            Writing::Settled => self.drop_triggers(&mut steps),
         }
+        steps.run_later(&self.store).await
     }
 
     async fn undo_from(&mut self, height: u64) -> IndexerResult<()> {
-        let mut session = self.store.transaction().await?;
-        self.admit(&mut session, None).await?;
-        session.script(&self.run.tables.iter().map(|table| table.undo(height)).collect::<String>()).await?;
-        drop(session);
-        self.shut_out().await
+        let mut steps = Steps::default();
+        self.admit(&mut steps, None);
+        steps.script(self.run.tables.iter().map(|table| table.undo(height)).collect::<String>());
+        self.shut_out(&mut steps);
+        steps.run_later(&self.store).await
     }
 
     async fn keep(&mut self, transactions: Vec<TransactionUpdate>) -> IndexerResult<()> {
-        if transactions.is_empty() {
-            return Ok(());
-        }
-        kept::add(self.store.transaction().await?, self.owner(), transactions).await
+        kept::add(&self.store, self.owner(), transactions).await
     }
 
     async fn kept(&mut self, from: (u64, u64), limit: u32) -> IndexerResult<Vec<TransactionUpdate>> {
@@ -168,17 +192,16 @@ impl Journal for TrackedTables {
     }
 
     async fn prepare_commit(&mut self, height: u64, floor: u64) -> IndexerResult<()> {
-        let mut session = self.store.transaction().await?;
-        self.restore_triggers(&mut session).await?;
+        let mut steps = Steps::default();
+        self.restore_triggers(&mut steps);
         if std::mem::replace(&mut self.run.floor, floor) != floor {
             for table in &self.run.tables {
-                session
-                    .query(&format!("DELETE FROM {} WHERE height < $1", table.journal()), [floor.into()])
-                    .await?;
+                steps.query(&format!("DELETE FROM {} WHERE height < $1", table.journal()), [floor.into()]);
             }
-            kept::delete_below(&mut session, self.owner(), floor).await?;
+            steps.query(kept::DELETE_BELOW, [self.owner().into(), floor.into()]);
         }
         let sql = "UPDATE archivolt_tracked SET height = $1, floor = $2 WHERE owner = $3";
-        session.query(sql, [height.into(), floor.into(), self.owner().into()]).await.map(drop)
+        steps.query(sql, [height.into(), floor.into(), self.owner().into()]);
+        steps.run_later(&self.store).await
     }
 }

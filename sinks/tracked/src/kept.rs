@@ -2,7 +2,7 @@
 
 use archivolt_core::datasource::TransactionUpdate;
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_database::{Cell, Kind, Mode, Rows, Session, Table};
+use archivolt_database::{AnyStore, Direct, Kind, Mode, Rows, Session, Table};
 use archivolt_format::{Transaction, pack, unpack};
 
 static KEPT: Table = Table {
@@ -16,25 +16,32 @@ static KEPT: Table = Table {
     mode: Mode::Insert,
 };
 
+/// It takes the owner and a height.
+pub(crate) const DELETE_BELOW: &str =
+    "DELETE FROM archivolt_tracked_transactions WHERE owner = $1 AND height < $2";
+const DELETE_BETWEEN: &str = "DELETE FROM archivolt_tracked_transactions WHERE owner = $1
+    AND height BETWEEN $2 AND $4 AND (height, position) >= ($2, $3) AND (height, position) <= ($4, $5)";
+
 /// They must be in order, and replace any that were kept between the first and the last.
-pub(crate) async fn add(
-    mut session: Session,
-    owner: &str,
-    updates: Vec<TransactionUpdate>,
-) -> IndexerResult<()> {
-    let (mut rows, owner) = (Rows::new(&KEPT), Cell::from(owner));
-    if let Some((first, last)) = updates.first().zip(updates.last()) {
-        let sql = "DELETE FROM archivolt_tracked_transactions WHERE owner = $1 AND height BETWEEN $2 AND $4
-                   AND (height, position) >= ($2, $3) AND (height, position) <= ($4, $5)";
-        let bounds = [first.height, first.position.into(), last.height, last.position.into()].map(Cell::from);
-        session.query(sql, [std::slice::from_ref(&owner), &bounds].concat()).await?;
-    }
+pub(crate) async fn add(store: &AnyStore, owner: &str, updates: Vec<TransactionUpdate>) -> IndexerResult<()> {
+    let Some((first, last)) = updates.first().zip(updates.last()) else { return Ok(()) };
+    let bounds =
+        [owner.into(), first.height.into(), first.position.into(), last.height.into(), last.position.into()];
+    let mut rows = Rows::new(&KEPT);
     for update in updates {
         let (height, position) = (update.height, update.position);
         let content = pack(&Transaction::from(update)).map_err(|reason| failure(height, &reason))?;
-        rows.cells.extend([owner.clone(), height.into(), position.into(), Cell::Bytes(content)]);
+        rows.cells.push(owner);
+        rows.cells.push(height);
+        rows.cells.push(position);
+        rows.cells.push(content.as_slice());
     }
-    session.write_all(vec![rows]).finish().await
+    let bytes = rows.cells.size();
+    let replace = async move |mut direct: Direct| {
+        direct.session().query(DELETE_BETWEEN, bounds).await?;
+        direct.write(vec![rows]).await
+    };
+    store.later(bytes, replace).await
 }
 
 pub(crate) async fn page(
@@ -57,11 +64,6 @@ pub(crate) async fn page(
 
 pub(crate) async fn delete_from(session: &mut Session, owner: &str, height: u64) -> IndexerResult<()> {
     let sql = "DELETE FROM archivolt_tracked_transactions WHERE owner = $1 AND height >= $2";
-    session.query(sql, [owner.into(), height.into()]).await.map(drop)
-}
-
-pub(crate) async fn delete_below(session: &mut Session, owner: &str, height: u64) -> IndexerResult<()> {
-    let sql = "DELETE FROM archivolt_tracked_transactions WHERE owner = $1 AND height < $2";
     session.query(sql, [owner.into(), height.into()]).await.map(drop)
 }
 

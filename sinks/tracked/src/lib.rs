@@ -24,6 +24,7 @@ pub struct TrackedTables {
     names: Vec<String>,
     by_height: Vec<String>,
     settled_batch_size: usize,
+    needs_logs: bool,
     schema: Option<String>,
     revision: Option<u32>,
     run: journal::Run,
@@ -41,6 +42,7 @@ impl TrackedTables {
             names,
             by_height: Vec::new(),
             settled_batch_size: 0,
+            needs_logs: true,
             schema: None,
             revision: None,
             run: Default::default(),
@@ -74,6 +76,12 @@ impl TrackedTables {
     /// at the next commit. It speeds up a pipe that adds a batch up first, and then writes each row once.
     pub fn settled_batch_size(self, transactions: usize) -> Self {
         Self { settled_batch_size: transactions, ..self }
+    }
+
+    /// Says that the pipe reads no logs, events or signatures, so a replay needs none. This is not public API.
+    #[doc(hidden)]
+    pub fn without_logs(self) -> Self {
+        Self { needs_logs: false, ..self }
     }
 
     fn owner(&self) -> &str {

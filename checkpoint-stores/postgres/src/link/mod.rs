@@ -86,7 +86,9 @@ impl Link {
         if let Some(capacity) = self.settings.get("statement-cache-capacity") {
             options = options.statement_cache_capacity(capacity.parse().unwrap_or(0));
         }
-        options.connect().await
+        // A socket is watched by the runtime that opened it, and the caller's may be too busy to look.
+        let connecting = async move { options.connect().await };
+        runtime()?.spawn(connecting.with_current_subscriber()).await.map_err(io::Error::other)?
     }
 
     /// The whole life of one connection.

@@ -1,7 +1,7 @@
 //! The calls that go straight to SQLite, against their twins that go through sqlx.
 
 use archivolt_database::{Cell, CellRef, Cells, Kind, Mode, Rows, Table, json};
-use archivolt_harness::TestDb;
+use archivolt_harness::{TestDb, assert_fails};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -63,7 +63,8 @@ async fn direct_writes_and_reads_equal_plain_ones() {
         let work = session.on_own_thread(async |mut direct| {
             for ids in [0..0, 0..1, 1..32, 32..64, 64..97, 97..700] {
                 direct.session().write(rows(&PLAIN, ids.clone())).await?;
-                direct.write(rows(&DIRECT, ids)).await?;
+                let middle = ids.start.midpoint(ids.end);
+                direct.write(vec![rows(&DIRECT, ids.start..middle), rows(&DIRECT, middle..ids.end)]).await?;
             }
             let select = |table| {
                 format!("SELECT id, flag, note, data, CAST(amount AS TEXT) FROM {table} WHERE id >= $1 ORDER BY id")
@@ -77,7 +78,7 @@ async fn direct_writes_and_reads_equal_plain_ones() {
             assert!(listed(&read) == listed(&expected));
 
             assert!(direct.read("SELECT note FROM plain", vec![], &[Kind::Integer]).await.is_err());
-            Ok(direct.write(rows(&DIRECT, 699..701)).await.unwrap_err().to_string())
+            Ok(direct.write(vec![rows(&DIRECT, 699..701)]).await.unwrap_err().to_string())
         });
         let error = { work }.finish().await.unwrap().to_lowercase();
         assert!(error.contains("unique constraint"), "{error}");
@@ -98,4 +99,26 @@ fn json_is_written_as_serde_json_writes_it() {
         json::compact(&mut compact, &format!("{value:#}"));
         assert_eq!(compact, value.to_string(), "seed {seed}");
     }
+}
+
+#[tokio::test]
+async fn triggers_are_skipped_only_for_trusted_rows_even_if_those_fail() {
+    let db = TestDb::sqlite();
+    let (store, writer) = store(&db);
+    writer.open("test").await.unwrap();
+    let mut session = store.transaction().await.unwrap();
+    let schema = "CREATE TABLE amounts (id bigint PRIMARY KEY, amount);
+                  CREATE TRIGGER guard AFTER INSERT ON amounts BEGIN SELECT RAISE(ABORT, 'guarded'); END";
+    session.script(schema).await.unwrap();
+    let work = async |mut direct: archivolt_database::Direct| {
+        let rows = || Rows::of(&crate::AMOUNTS, (0..1_000u64).map(|id| [id.into(), Cell::Amount(id)]));
+        let own = "INSERT INTO amounts VALUES (-1, 0)";
+        assert_fails(direct.session().query(own, []).await.map(drop), &["guarded"]);
+        direct.write_trusted(rows()).await?;
+        assert_fails(direct.session().query(own, []).await.map(drop), &["guarded"]);
+        assert_fails(direct.write_trusted(rows()).await, &["UNIQUE"]);
+        assert_fails(direct.session().query(own, []).await.map(drop), &["guarded"]);
+        direct.session().number("SELECT count(*) FROM amounts", []).await
+    };
+    assert_eq!(session.on_own_thread(work).finish().await.unwrap(), Some(1_000));
 }

@@ -1,5 +1,6 @@
 //! Both databases, through the one interface.
 
+mod backlog;
 mod direct;
 
 use archivolt_core::checkpoint::CheckpointStore;
@@ -42,6 +43,27 @@ async fn amounts_are_exact_in_bulk_and_a_null_keeps_its_type() {
         writer.commit(&Default::default()).await.unwrap();
         let expected = amounts.map(|amount| format!("{amount}|some text"));
         assert_eq!(db.query("SELECT amount, note FROM amounts ORDER BY id").await, expected);
+    }
+}
+
+/// SQLite keeps the old pages of a statement that may fail, first in memory and then in a file.
+#[tokio::test]
+async fn one_statement_may_change_many_megabytes() {
+    for db in TestDb::both().await {
+        let (store, writer) = store(&db);
+        writer.open("test").await.unwrap();
+        let fill = format!(
+            "CREATE TABLE notes (id bigint CHECK (id > 0), note text);
+             WITH RECURSIVE ids (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM ids WHERE id < 20000)
+             INSERT INTO notes SELECT id, '{}' FROM ids",
+            "x".repeat(1_000)
+        );
+        let mut session = store.transaction().await.unwrap();
+        session.script(&fill).await.unwrap();
+        session.script("UPDATE notes SET id = id + 1").await.unwrap();
+        drop(session);
+        writer.commit(&Default::default()).await.unwrap();
+        assert_eq!(db.query("SELECT min(id), count(*) FROM notes").await, ["2|20000"]);
     }
 }
 

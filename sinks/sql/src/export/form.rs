@@ -99,7 +99,7 @@ impl Form {
         match (self.is_postgres, field.kind) {
             _ if text == "null" => {}
             // Postgres keeps keys in the order of their length. Those of `accounts` come out right.
-            (true, "struct") => json::value(out, &serde_json::from_str::<Value>(text)?),
+            (true, "struct") => json::value(out, &text.parse::<Value>()?),
             (true, _) => json::compact(out, text),
             // SQLite has the text that we wrote, unless somebody has changed it.
             (false, _) => {

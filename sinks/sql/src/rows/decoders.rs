@@ -81,7 +81,11 @@ impl<'a> Decoding<'a> {
                 out.push_str(r#"{"name":"#);
                 json::string_or_null(out, name_of(index));
                 out.push_str(r#","pubkey":"#);
-                json::string_or_null(out, key);
+                match key {
+                    // Base58 needs no escapes.
+                    Some(key) => ["\"", key, "\""].iter().for_each(|part| out.push_str(part)),
+                    None => out.push_str("null"),
+                }
                 out.push('}');
             });
         });

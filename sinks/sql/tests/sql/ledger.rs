@@ -3,7 +3,8 @@
 use archivolt_core::prelude::*;
 use archivolt_harness::{TestDb, TokenProgram, assert_fails, ledger_rows, try_query};
 use archivolt_sql::{Database, ResetScope, Tables};
-use archivolt_testkit::{Chain, Node};
+use archivolt_testkit::{Call, Chain, Node, transaction};
+use archivolt_token::TOKEN_PROGRAM_ID;
 use fastrand::Rng;
 
 use crate::{key, run, run_range, source, tables, to_tip};
@@ -185,5 +186,27 @@ async fn a_reset_or_dropped_tables_turn_it_off_and_a_users_table_is_left_alone()
         assert!(span(&db).await.is_none());
         run(with_ledger(&db), to_tip(&node)).await.unwrap();
         assert_eq!(everything(&db).await, expected);
+    }
+}
+
+/// In SQLite, the movements of so large a block are written past the triggers.
+#[tokio::test]
+async fn a_fork_undoes_the_movements_of_large_blocks() {
+    let block = |amount: u64| {
+        let data = [&[3][..], &amount.to_le_bytes()].concat();
+        (0..300)
+            .map(move |_| transaction(key(0), [Call::new(TOKEN_PROGRAM_ID, [1, 2, 3].map(key), &data[..])]))
+    };
+    for db in TestDb::both().await {
+        let node = Node::start(Chain::new(1)).await.unwrap();
+        node.update(|chain| [1, 2].map(|amount| chain.push(block(amount))));
+        run(with_ledger(&db), to_tip(&node)).await.unwrap();
+        node.update(|chain| {
+            chain.truncate(1);
+            [3, 4].map(|amount| chain.push(block(amount)))
+        });
+        run(with_ledger(&db), to_tip(&node)).await.unwrap();
+        let sql = "SELECT height, amount, count(*) FROM token_movements GROUP BY 1, 2 ORDER BY 1";
+        assert_eq!(db.query(sql).await, ["1|1|300", "2|3|300", "3|4|300"]);
     }
 }

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod addresses;
+mod bands;
 mod content;
 mod export;
 mod holdings;
