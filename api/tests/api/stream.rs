@@ -47,11 +47,37 @@ impl Mirror {
 
     /// Connects, and leaves after this many messages or a silence.
     async fn listen(&mut self, web: &Web, messages: usize) {
-        let mut events = web.stream(&self.query, self.last_id.as_deref()).await.unwrap();
+        let mut events = self.connect(web).await;
+        self.take_until_silence(&mut events, messages).await;
+    }
+
+    /// Connects, and stays through any silence until the condition holds.
+    async fn listen_until(&mut self, web: &Web, what: &str, condition: impl AsyncFn(&Self) -> bool) {
+        let mut events = self.connect(web).await;
+        eventually(what, async || {
+            self.take_until_silence(&mut events, usize::MAX).await;
+            condition(self).await
+        })
+        .await;
+    }
+
+    async fn connect(&self, web: &Web) -> Events {
+        web.stream(&self.query, self.last_id.as_deref()).await.unwrap()
+    }
+
+    async fn take_until_silence(&mut self, events: &mut Events, messages: usize) {
         for _ in 0..messages {
             let Ok(Some(event)) = timeout(Duration::from_millis(60), events.next()).await else { break };
             self.take(event);
         }
+    }
+
+    fn rows(&self) -> Vec<String> {
+        let held = self.transactions.iter();
+        held.map(|((height, position), (txid, applied))| {
+            format!("{height}|{position}|{txid}|{}", u8::from(*applied))
+        })
+        .collect()
     }
 }
 
@@ -111,11 +137,8 @@ async fn a_client_that_is_cut_off_at_random_ends_with_the_databases_transactions
             if round % 15 == 0 {
                 reaches_tip(&db, &node).await;
                 let tip = node.chain().tip();
-                eventually("the client is at the tip", async || {
-                    mirrors[0].listen(&server.0, usize::MAX).await;
-                    mirrors[0].transactions.range((tip, 0)..).next().is_some()
-                })
-                .await;
+                let has_tip = async |mirror: &Mirror| mirror.transactions.range((tip, 0)..).next().is_some();
+                mirrors[0].listen_until(&server.0, "the client is at the tip", has_tip).await;
             }
             (0..rng.u8(..4)).for_each(|_| disturb(&node, &mut rng, &mut rolled_back));
             if rng.u8(..10) == 0 {
@@ -130,21 +153,11 @@ async fn a_client_that_is_cut_off_at_random_ends_with_the_databases_transactions
         db.reaches("SELECT txid FROM transactions WHERE applied ORDER BY height, position", &applied).await;
         for (mirror, (_, condition)) in mirrors.iter_mut().zip(&filters) {
             let columns = "height, position, txid, CAST(applied AS INTEGER)";
-            let stored = db
-                .query(&format!(
-                    "SELECT {columns} FROM transactions WHERE height >= 3 AND {condition} ORDER BY 1, 2"
-                ))
-                .await;
-            eventually("the client has what the database has", async || {
-                mirror.listen(&server.0, usize::MAX).await;
-                let held = mirror.transactions.iter();
-                held.map(|((height, position), (txid, applied))| {
-                    format!("{height}|{position}|{txid}|{}", u8::from(*applied))
-                })
-                .eq(stored.clone())
-            })
-            .await;
-            assert!(!stored.is_empty());
+            let stored =
+                format!("SELECT {columns} FROM transactions WHERE height >= 3 AND {condition} ORDER BY 1, 2");
+            let is_equal = async |mirror: &Mirror| mirror.rows() == db.query(&stored).await;
+            mirror.listen_until(&server.0, "the client has what the database has", is_equal).await;
+            assert!(!mirror.transactions.is_empty());
         }
     }
 }
