@@ -1,7 +1,7 @@
 //! `/openapi.json`, from the types that the routes take and give.
 
 use schemars::generate::SchemaSettings;
-use schemars::{JsonSchema, SchemaGenerator};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
 use crate::error::ApiError;
@@ -31,7 +31,7 @@ impl Document {
 
     /// The content of a JSON reply.
     pub(crate) fn json<R: JsonSchema>(&mut self) -> Value {
-        json!({"application/json": {"schema": self.replies.subschema_for::<R>()}})
+        json_content(self.replies.subschema_for::<R>())
     }
 
     /// Adds an operation with the value in its path and its query, and returns it.
@@ -42,14 +42,24 @@ impl Document {
         summary: &str,
         content: Value,
     ) -> &mut Value {
-        let mut parameters = Vec::new();
-        if let Some(name) = parameter_name(path) {
-            parameters
-                .push(json!({"name": name, "in": "path", "required": true, "schema": request_schema::<P>()}));
-        }
-        for (name, field) in request_schema::<Q>()["properties"].as_object().into_iter().flatten() {
-            parameters.push(json!({"name": name, "in": "query", "schema": without_null(field.clone())}));
-        }
+        self.add_operation(
+            method,
+            path,
+            summary,
+            parameters(path, request_schema::<P>(), request_schema::<Q>()),
+            content,
+        )
+    }
+
+    #[inline(never)]
+    fn add_operation(
+        &mut self,
+        method: &str,
+        path: &str,
+        summary: &str,
+        parameters: Vec<Value>,
+        content: Value,
+    ) -> &mut Value {
         let mut responses = json!({"200": {"description": summary, "content": content}});
         for (status, meaning) in ERRORS {
             responses[status] = self.error(meaning);
@@ -94,11 +104,33 @@ impl Document {
     }
 }
 
+#[inline(never)]
+fn json_content(schema: Schema) -> Value {
+    json!({"application/json": {"schema": schema}})
+}
+
+#[inline(never)]
+fn parameters(path: &str, in_path: Value, query: Value) -> Vec<Value> {
+    let mut parameters = Vec::new();
+    if let Some(name) = parameter_name(path) {
+        parameters.push(json!({"name": name, "in": "path", "required": true, "schema": in_path}));
+    }
+    for (name, field) in query["properties"].as_object().into_iter().flatten() {
+        parameters.push(json!({"name": name, "in": "query", "schema": without_null(field.clone())}));
+    }
+    parameters
+}
+
 /// With nothing in it that refers elsewhere.
 pub(crate) fn request_schema<T: JsonSchema>() -> Value {
+    inlining_generator().subschema_for::<T>().to_value()
+}
+
+#[inline(never)]
+fn inlining_generator() -> SchemaGenerator {
     let mut settings = SchemaSettings::draft2020_12();
     settings.inline_subschemas = true;
-    settings.into_generator().subschema_for::<T>().to_value()
+    settings.into_generator()
 }
 
 /// A query leaves an optional value out, and has no way to say null.

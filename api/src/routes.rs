@@ -7,8 +7,9 @@ use axum::Router;
 use axum::extract::{FromRequestParts, RawPathParams, State};
 use axum::http::header;
 use axum::http::request::Parts;
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, any, get};
+use futures_util::future::BoxFuture;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::json;
@@ -53,13 +54,19 @@ impl Routes {
     ) {
         let reply = self.document.json::<R>();
         self.document.add::<P, Q>("get", path, summary, reply);
-        let handler = move |State(app): State<Arc<App>>, request: Parts| async move {
-            ask(&app, path, request, answer).await.map(|reply| forms::json(&reply))
-        };
-        self.add(path, get(handler));
+        let handler = get_boxed(Arc::new(move |app, request| {
+            Box::pin(async move {
+                match ask(&app, path, request, answer).await {
+                    Ok(reply) => forms::json(&reply),
+                    Err(error) => error.into_response(),
+                }
+            })
+        }));
+        self.add(path, handler);
     }
 
     /// The explorer's routes are also served below the name of any network.
+    #[inline(never)]
     pub(crate) fn add(&mut self, path: &str, handler: MethodRouter<Arc<App>>) {
         let mut router = std::mem::take(&mut self.router);
         if let Some(rest) = path.strip_prefix("/api/v1/") {
@@ -83,6 +90,14 @@ impl Routes {
     }
 }
 
+type BoxedHandler = Arc<dyn Fn(Arc<App>, Parts) -> BoxFuture<'static, Response> + Send + Sync>;
+
+/// With one type for all handlers, axum's layers are compiled once and not for each route.
+#[inline(never)]
+pub(crate) fn get_boxed(handler: BoxedHandler) -> MethodRouter<Arc<App>> {
+    get(move |State(app): State<Arc<App>>, request: Parts| handler(app, request))
+}
+
 async fn is_ready(State(app): State<Arc<App>>) -> Outcome<impl IntoResponse> {
     app.view(Lane::Quick).await.map(|_| forms::json(&json!({"status": "ok"})))
 }
@@ -99,12 +114,21 @@ pub(crate) async fn ask<P: Parameter, Q: Question, R>(
     mut request: Parts,
     answer: impl for<'a> Answer<'a, P, Q, R>,
 ) -> Outcome<R> {
-    let name = parameter_name(path).unwrap_or_default();
-    let values = RawPathParams::from_request_parts(&mut request, &()).await;
-    let values = values.map_err(|rejection| ApiError::wrong(printable(&rejection.body_text())))?;
-    let text = values.iter().filter(|(key, _)| *key == name).last().map_or("", |(_, text)| text);
-    let value = P::read(text).map_err(|reason| ApiError::wrong(format!("{name}: {reason}")))?;
+    let text = last_value(path, &mut request).await?;
+    let value = P::read(&text).map_err(|reason| wrong_value(path, &reason))?;
     let question = Q::read(&request.uri)?;
     let mut view = app.view(if question.may_scan() { Lane::Slow } else { Lane::Quick }).await?;
     answer(&mut view, value, question).await
+}
+
+/// What the request has in place of the name between the braces.
+async fn last_value(path: &str, request: &mut Parts) -> Outcome<String> {
+    let name = parameter_name(path).unwrap_or_default();
+    let values = RawPathParams::from_request_parts(request, &()).await;
+    let values = values.map_err(|rejection| ApiError::wrong(printable(&rejection.body_text())))?;
+    Ok(values.iter().filter(|(key, _)| *key == name).last().map_or("", |(_, text)| text).to_owned())
+}
+
+fn wrong_value(path: &str, reason: &str) -> ApiError {
+    ApiError::wrong(format!("{}: {reason}", parameter_name(path).unwrap_or_default()))
 }

@@ -19,7 +19,7 @@ const MAX_STDIN_BYTES: u64 = 64 << 20;
 pub(crate) async fn fetch_idl(Idl { nodes, program }: Idl) -> IndexerResult<()> {
     let node = nodes.client(RpcOptions::default())?.ok_or_else(|| Error::Config("give --rpc".to_owned()))?;
     let text = published(&node, &program).await?;
-    serde_json::from_str::<Value>(&text)
+    text.parse::<Value>()
         .map_err(|error| Error::Custom(format!("the published IDL is not JSON: {error}")))?;
     print_json(&text)
 }

@@ -48,7 +48,7 @@ impl Sockets {
                 },
                 message = socket.recv() => {
                     let Message::Text(text) = message?.ok()? else { continue };
-                    let params = serde_json::from_str::<Value>(&text).ok()?.get("params")?.clone();
+                    let params = text.parse::<Value>().ok()?.get("params")?.clone();
                     let topic = params["topic"].as_str()?;
                     if shared.state().behaviour.refused_topics.contains(topic) {
                         json!({"status": "Error", "error": "Subscription refused"})

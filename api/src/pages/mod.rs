@@ -28,7 +28,7 @@ use self::layout::Page;
 use crate::app::App;
 use crate::error::{ApiError, Outcome};
 use crate::parameters::{Cursor, Parameter, Question};
-use crate::routes::{Answer, ask};
+use crate::routes::{Answer, ask, get_boxed};
 
 const FILES: [(&str, &str, &str); 3] = [
     ("/assets/style.css", "text/css; charset=utf-8", include_str!("style.css")),
@@ -71,11 +71,13 @@ fn add<P: Parameter, Q: Question>(
     path: &'static str,
     answer: impl for<'a> Answer<'a, P, Q, Page>,
 ) -> Router<Arc<App>> {
-    let handler = move |State(app): State<Arc<App>>, mut request: Parts| async move {
-        let root = root(&mut request).await;
-        respond(&root, ask(&app, path, request, answer).await)
-    };
-    router.route(path, get(handler))
+    let handler = get_boxed(Arc::new(move |app, mut request| {
+        Box::pin(async move {
+            let root = root(&mut request).await;
+            respond(&root, ask(&app, path, request, answer).await)
+        })
+    }));
+    router.route(path, handler)
 }
 
 async fn search(State(app): State<Arc<App>>, mut request: Parts) -> Response {

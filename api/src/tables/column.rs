@@ -114,7 +114,7 @@ impl Column {
             (_, Stored::Integer(number)) => number.to_string().into(),
             (_, Stored::Bytes(bytes)) => const_hex::encode(bytes).into(),
             (Kind::Json, Stored::Text(text) | Stored::Real { real: text }) => {
-                serde_json::from_str(&text).unwrap_or(text.into())
+                text.parse().unwrap_or(text.into())
             }
             (Kind::Float, Stored::Text(text) | Stored::Real { real: text }) => {
                 text.parse().ok().and_then(serde_json::Number::from_f64).map_or(text.into(), Value::Number)

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use archivolt_core::checkpoint::{Cursor, StoredChain};
 use archivolt_core::datasource::{AccountUpdate, Chain, Feed, Resumable, read_accounts};
 use archivolt_core::prelude::*;
+use futures_util::future::BoxFuture;
 use tokio::sync::mpsc::{self, Receiver};
 
 use crate::node::{Fault, Head, Node, Selection};
@@ -21,6 +22,11 @@ const SNAPSHOT_CHUNK: usize = 5_000;
 #[must_use]
 pub struct WithAccounts<D> {
     inner: D,
+    reader: Reader,
+}
+
+/// The part that is the same for any datasource, and so is compiled once.
+struct Reader {
     client: ArchRpcClient,
     programs: Vec<Pubkey>,
 }
@@ -28,13 +34,32 @@ pub struct WithAccounts<D> {
 impl<D: Resumable> WithAccounts<D> {
     /// Reads the accounts from `client`. It keeps the id and the cursor of `inner`.
     pub fn new(inner: D, client: ArchRpcClient) -> Self {
-        Self { inner, client, programs: Vec::new() }
+        Self { inner, reader: Reader { client, programs: Vec::new() } }
     }
 
     /// Also reads every account of these programs, at the start of each run.
     pub fn programs(mut self, programs: impl IntoIterator<Item = Pubkey>) -> Self {
-        self.programs.extend(programs);
+        self.reader.programs.extend(programs);
         self
+    }
+}
+
+impl Reader {
+    fn stream<'a>(
+        &'a self,
+        inner: &'a dyn Resumable,
+        cursor: Option<Cursor>,
+        feed: Feed,
+    ) -> BoxFuture<'a, IndexerResult<()>> {
+        Box::pin(async move {
+            let (sender, receiver) = mpsc::channel(1);
+            let producing =
+                inner.stream(cursor, Feed::new(feed.id().clone(), sender, Arc::clone(feed.metrics())));
+            // What the inner datasource sent before it ended, or failed, is still passed on.
+            let (produced, ()) =
+                tokio::try_join!(async { Ok(producing.await) }, self.relay(receiver, &feed))?;
+            produced
+        })
     }
 
     async fn relay(&self, mut receiver: Receiver<(Updates, DatasourceId)>, feed: &Feed) -> IndexerResult<()> {
@@ -169,12 +194,7 @@ fn touched(updates: &Updates) -> (Vec<Pubkey>, u64) {
 #[async_trait]
 impl<D: Resumable> Resumable for WithAccounts<D> {
     async fn stream(&self, cursor: Option<Cursor>, feed: Feed) -> IndexerResult<()> {
-        let (sender, receiver) = mpsc::channel(1);
-        let producing =
-            self.inner.stream(cursor, Feed::new(feed.id().clone(), sender, Arc::clone(feed.metrics())));
-        // What the inner datasource sent before it ended, or failed, is still passed on.
-        let (produced, ()) = tokio::try_join!(async { Ok(producing.await) }, self.relay(receiver, &feed))?;
-        produced
+        self.reader.stream(&self.inner, cursor, feed).await
     }
 
     fn id(&self) -> DatasourceId {

@@ -6,8 +6,10 @@ use std::time::{Duration, Instant};
 use archivolt_core::bitcoin::{Block, BlockHash, consensus};
 use archivolt_core::error::{Error, IndexerResult};
 use backon::{BackoffBuilder, ExponentialBuilder};
-use bitcoincore_rpc::{Client, RpcApi};
+use jsonrpc::Client;
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
 
 use crate::fault::Fault;
 use crate::provider::Cache;
@@ -17,6 +19,8 @@ use crate::transport::Connection;
 const WAIT_FOR_START: Duration = Duration::from_secs(10);
 /// A cookie is stale for a moment when the node restarts. After this many refusals it is wrong.
 const LOGIN_ATTEMPTS: u32 = 4;
+/// The verbosity at which `getblock` gives a block's bytes.
+const AS_HEX: u8 = 0;
 
 /// A client for one node, and a pipeline's Bitcoin provider. Clones share a connection and a cache.
 ///
@@ -63,32 +67,29 @@ impl BitcoindClient {
     /// The height of its best header, while the node is in its first download. A node that won't
     /// say, as one with an `rpcwhitelist` may not, is taken to have finished.
     pub(crate) async fn download_target(&self) -> IndexerResult<Option<u64>> {
-        let ask =
-            |client: &Client| match client.call::<Progress>("getblockchaininfo", &[]).map_err(Fault::from) {
-                Ok(progress) => Ok(progress.initialblockdownload.then_some(progress.headers)),
-                Err(passing @ (Fault::Unreachable(_) | Fault::Busy(_))) => Err(passing),
-                Err(_) => Ok(None),
-            };
+        let ask = |client: &Client| match call::<Progress>(client, "getblockchaininfo", json!([])) {
+            Ok(progress) => Ok(progress.initialblockdownload.then_some(progress.headers)),
+            Err(passing @ (Fault::Unreachable(_) | Fault::Busy(_))) => Err(passing),
+            Err(_) => Ok(None),
+        };
         self.persist("the state of its download", ask).await
     }
 
     pub(crate) async fn tip(&self) -> IndexerResult<u64> {
-        self.persist("the tip", |client| Ok(client.get_block_count()?)).await
+        self.persist("the tip", |client| call(client, "getblockcount", json!([]))).await
     }
 
     /// Is `None` above the node's tip.
     pub(crate) async fn block_hash(&self, height: u64) -> IndexerResult<Option<BlockHash>> {
-        self.persist(&format!("block {height}"), move |client| {
-            found(client.get_block_hash(height).map_err(Fault::from))
-        })
-        .await
+        self.persist(&format!("block {height}"), move |client| found(hash_at(client, height))).await
     }
 
     /// The block, checked against its hash and its merkle roots, or `None` if the node lacks it.
     pub(crate) async fn block(&self, height: u64) -> IndexerResult<Option<Block>> {
         let fetch = move |client: &Client| {
-            let hash = client.get_block_hash(height)?;
-            let block: Block = from_hex(&client.get_block_hex(&hash)?)?;
+            let hash = hash_at(client, height)?;
+            let digits: String = call(client, "getblock", json!([hash.to_string(), AS_HEX]))?;
+            let block: Block = from_hex(&digits)?;
             if block.block_hash() != hash || !block.check_merkle_root() || !block.check_witness_commitment() {
                 return Err(Fault::Unexpected("its content doesn't fit its hash".to_owned()));
             }
@@ -97,20 +98,21 @@ impl BitcoindClient {
         self.persist(&format!("block {height}"), move |client| found(fetch(client))).await
     }
 
-    /// Runs `call` off the async threads until it succeeds, or fails in a way that won't pass.
+    /// Runs `attempt` off the async threads until it succeeds, or fails in a way that won't pass.
     pub(crate) async fn persist<T: Send + 'static>(
         &self,
         what: &str,
-        call: impl Fn(&Client) -> Result<T, Fault> + Send + Sync + 'static,
+        attempt: impl Fn(&Client) -> Result<T, Fault> + Send + Sync + 'static,
     ) -> IndexerResult<T> {
         let backoff = ExponentialBuilder::new()
             .with_min_delay(Duration::from_millis(100))
             .with_max_delay(Duration::from_secs(3));
         let mut delays = backoff.with_jitter().without_max_times().build();
-        let (call, started, mut refusals) = (Arc::new(call), Instant::now(), 0);
+        let (attempt, started, mut refusals) = (Arc::new(attempt), Instant::now(), 0);
         loop {
-            let (client, call) = (self.0.connection.client(), Arc::clone(&call));
-            let outcome = tokio::task::spawn_blocking(move || call(&client)).await.map_err(Error::other)?;
+            let (client, attempt) = (self.0.connection.client(), Arc::clone(&attempt));
+            let outcome =
+                tokio::task::spawn_blocking(move || attempt(&client)).await.map_err(Error::other)?;
             if matches!(outcome, Ok(_) | Err(Fault::Busy(_))) {
                 self.0.has_answered.store(true, Relaxed);
             }
@@ -137,6 +139,15 @@ impl BitcoindClient {
             tokio::time::sleep(delays.next().unwrap_or_default()).await;
         }
     }
+}
+
+fn call<T: DeserializeOwned>(client: &Client, method: &str, parameters: Value) -> Result<T, Fault> {
+    let parameters = jsonrpc::arg(parameters);
+    Ok(client.send_request(client.build_request(method, Some(&parameters)))?.result()?)
+}
+
+fn hash_at(client: &Client, height: u64) -> Result<BlockHash, Fault> {
+    call(client, "getblockhash", json!([height]))
 }
 
 pub(crate) fn found<T>(outcome: Result<T, Fault>) -> Result<Option<T>, Fault> {

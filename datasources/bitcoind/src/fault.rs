@@ -3,7 +3,6 @@
 use std::fmt;
 
 use archivolt_core::text::printable;
-use bitcoincore_rpc::jsonrpc;
 
 const WARMING_UP: i32 = -28;
 const OUT_OF_RANGE: i32 = -8;
@@ -38,15 +37,6 @@ impl From<jsonrpc::Error> for Fault {
 }
 
 impl std::error::Error for Fault {}
-
-impl From<bitcoincore_rpc::Error> for Fault {
-    fn from(error: bitcoincore_rpc::Error) -> Self {
-        match error {
-            bitcoincore_rpc::Error::JsonRpc(error) => error.into(),
-            other => Self::Unexpected(printable(&other.to_string())),
-        }
-    }
-}
 
 impl Fault {
     /// For a reply that is not JSON-RPC, and starts with these words.

@@ -8,7 +8,7 @@ use archivolt_core::bitcoin::{Transaction, Txid};
 use archivolt_core::datasource::BitcoinDatasource;
 use archivolt_core::error::IndexerResult;
 use async_trait::async_trait;
-use bitcoincore_rpc::Client;
+use jsonrpc::Client;
 use lru::LruCache;
 
 use crate::BitcoindClient;
@@ -81,11 +81,10 @@ fn bitcoin_txid(txid: Hash, is_reversed: bool) -> Txid {
 }
 
 fn fetch(client: &Client, txids: &[Txid]) -> Result<Vec<Option<Transaction>>, Fault> {
-    let rpc = client.get_jsonrpc_client();
-    let params: Vec<_> = txids.iter().map(|txid| bitcoincore_rpc::jsonrpc::arg([txid.to_string()])).collect();
+    let params: Vec<_> = txids.iter().map(|txid| jsonrpc::arg([txid.to_string()])).collect();
     let requests: Vec<_> =
-        params.iter().map(|params| rpc.build_request("getrawtransaction", Some(params))).collect();
-    let read = |(reply, txid): (Option<bitcoincore_rpc::jsonrpc::Response>, &Txid)| {
+        params.iter().map(|params| client.build_request("getrawtransaction", Some(params))).collect();
+    let read = |(reply, txid): (Option<jsonrpc::Response>, &Txid)| {
         let reply = reply.ok_or_else(|| Fault::Unexpected("its batch lacks a reply".to_owned()))?;
         let transaction: Transaction = from_hex(&reply.result::<String>()?)?;
         match transaction.compute_txid() == *txid {
@@ -93,7 +92,7 @@ fn fetch(client: &Client, txids: &[Txid]) -> Result<Vec<Option<Transaction>>, Fa
             false => Err(Fault::Unexpected(format!("it sent another transaction for {txid}"))),
         }
     };
-    rpc.send_batch(&requests)?.into_iter().zip(txids).map(read).map(found).collect()
+    client.send_batch(&requests)?.into_iter().zip(txids).map(read).map(found).collect()
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Carries the calls of `bitcoincore-rpc` over HTTP or HTTPS, and logs in.
+//! Carries the calls of `jsonrpc` over HTTP or HTTPS, and logs in.
 
 use std::fmt;
 use std::fs::File;
@@ -10,7 +10,7 @@ use std::time::Duration;
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::decode_file;
 use archivolt_http::{BodyError, Endpoint, parse_url, read_body, without_markup};
-use bitcoincore_rpc::{Client, jsonrpc};
+use jsonrpc::Client;
 use reqwest::RequestBuilder;
 use reqwest::header::{CONTENT_TYPE, HeaderMap};
 use serde::Serialize;
@@ -64,8 +64,7 @@ impl Connection {
 
     /// A client for use off the async threads.
     pub(crate) fn client(self: &Arc<Self>) -> Client {
-        let transport = Transport { connection: Arc::clone(self), runtime: Handle::current() };
-        Client::from_jsonrpc(jsonrpc::Client::with_transport(transport))
+        Client::with_transport(Transport { connection: Arc::clone(self), runtime: Handle::current() })
     }
 
     /// Blocks. It reads the cookie each time, since the node writes a new one at each start.
