@@ -20,6 +20,7 @@ ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, JOURNAL, ANSWERS, SERVING = (
     for name in ("archivolt", "token-volume", "received", "tip", "journal", "answers", "serving")
 )
 ATLAS_TARGET = Path(tempfile.gettempdir(), "atlas-peer-target")
+LEDGER_FLAGS = ["--tokens", "--addresses"]
 TOTALS = "SELECT (SELECT count(*) FROM blocks), count(*), sum(amount) FROM token_transfers"
 
 
@@ -42,6 +43,10 @@ class Workload:
     def check(self, found: list[int]) -> None:
         if found != list(self.totals.values()):
             raise SystemExit(f"wrong totals: {found}, not {self.totals}")
+
+    def check_ledger(self, url: str) -> None:
+        moved = numbers(url, "SELECT count(*), sum(amount) FROM token_movements WHERE kind = 'transfer'")
+        self.check([self.tip + 1, *moved])
 
     def atlas(self) -> Run:
         """Its best case: it would load every root certificate for each request, so it gets none."""
@@ -74,11 +79,14 @@ class Workload:
     def sqlite(self, source: list[str] | None = None) -> Run:
         return self.index_into(servers.sqlite, source)
 
-    def floor(self, database: Database, rows: str, is_raw: bool = False) -> Run:
+    def floor(self, database: Database, rows: str, has_ledger: bool = False, is_raw: bool = False) -> Run:
+        flags, tables = (LEDGER_FLAGS, floors.WITH_LEDGER) if has_ledger else ([], floors.STANDARD)
         with database() as url:
-            subprocess.run(self.index(url, ["--rpc", self.url, "--to", "0"]), check=True)
-            run = floors.load(url, rows, is_raw)
+            subprocess.run(self.index(url, ["--rpc", self.url, "--to", "0", *flags]), check=True)
+            run = floors.load(url, rows, tables, is_raw)
             self.check(numbers(url, TOTALS))
+            if has_ledger:
+                self.check_ledger(url)
             return run
 
     def export(self, url: str) -> Run:
@@ -90,9 +98,8 @@ class Workload:
 
     def ledger(self, database: Database) -> Run:
         with database() as url:
-            run = measure([*self.index(url), "--tokens", "--addresses"])
-            moved = numbers(url, "SELECT count(*), sum(amount) FROM token_movements WHERE kind = 'transfer'")
-            self.check([self.tip + 1, *moved])
+            run = measure([*self.index(url), *LEDGER_FLAGS])
+            self.check_ledger(url)
             return run
 
     def received(self, database: Database, *flags: str) -> Run:

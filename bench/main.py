@@ -14,8 +14,8 @@ from pathlib import Path
 
 import floors
 from chain import Chain
-from entrants import ANSWERS, ARCHIVOLT, JOURNAL, RECEIVED, SERVING, TIP, Workload, build
-from long import LongNode, index_by_tenths
+from entrants import ANSWERS, ARCHIVOLT, JOURNAL, LEDGER_FLAGS, RECEIVED, SERVING, TIP, Workload, build
+from long import LongNode, race_by_tenths, sqlite_without_txids
 from measure import Run, measure, memory, race
 from servers import DATABASES, free_port, postgres, server, sqlite
 
@@ -37,11 +37,14 @@ def tables(rounds: int) -> None:
     for name, database in DATABASES.items():
         with database() as indexed, tempfile.TemporaryDirectory() as rows:
             subprocess.run(job.index(indexed), check=True)
-            floors.keep_rows(indexed, rows)
+            with database() as url:
+                subprocess.run([*job.index(url), *LEDGER_FLAGS], check=True)
+                floors.keep_rows(url, rows)
             entrants: dict[str, Callable[[], Run]] = {
                 f"index into {name}": partial(job.index_into, database),
                 "  its floor": partial(job.floor, database, rows),
                 "  --tokens --addresses": partial(job.ledger, database),
+                "  their floor": partial(job.floor, database, rows, has_ledger=True),
                 "  export": partial(job.export, indexed),
             }
             if database is sqlite:
@@ -49,15 +52,17 @@ def tables(rounds: int) -> None:
             race(entrants, rounds)
 
 
-def long(_rounds: int) -> None:
-    """3 million busy transactions, and 5 million sparse blocks, a tenth at a time."""
-    chains = {"busy": (Chain().grow(200, 500), 30), "sparse": (Chain().grow(10_000, 3, 0.01), 500)}
-    for kind, (chain, laps) in chains.items():
-        node = LongNode(chain, laps)
-        url = node.start()
-        for name, database in DATABASES.items():
-            print(f"  {kind}, {name}", flush=True)
-            index_by_tenths(node, url, database)
+def long(rounds: int) -> None:
+    """3 million busy transactions, a tenth at a time."""
+    node = LongNode(Chain().grow(200, 500), 30)
+    url = node.start()
+    race_by_tenths(node, url, {**DATABASES, "SQLite without its index of txids": partial(sqlite_without_txids, url)}, rounds)
+
+
+def long_sparse(_rounds: int) -> None:
+    """5 million sparse blocks, a tenth at a time."""
+    node = LongNode(Chain().grow(10_000, 3, 0.01), 500)
+    race_by_tenths(node, node.start(), DATABASES, 1)
 
 
 def sparse(rounds: int) -> None:
@@ -193,7 +198,7 @@ def serving(_rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    every = [busy, tables, sparse, scale, long, stall, relay, nodes, tip]
+    every = [busy, tables, sparse, scale, long, long_sparse, stall, relay, nodes, tip]
     every += [tracked, journal, archive, ledger, answers, serving]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
