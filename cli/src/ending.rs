@@ -58,6 +58,10 @@ impl<D: Resumable> Resumable for Ending<D> {
         }
     }
 
+    async fn listen_early(&self) {
+        self.inner.listen_early().await;
+    }
+
     fn id(&self) -> DatasourceId {
         self.inner.id()
     }

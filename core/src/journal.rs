@@ -78,4 +78,8 @@ pub struct Progress {
     pub first: Option<u64>,
     /// The last block that they have.
     pub height: Option<u64>,
+    /// A block that has changed since they had it. They are undone to there, and the pages start there.
+    pub changed_from: Option<u64>,
+    /// No fork or rollback will touch a stored block below this.
+    pub settled_below: u64,
 }

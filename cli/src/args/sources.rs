@@ -75,6 +75,9 @@ pub(crate) struct Arch {
     /// Say so, and fail /readyz, when no new block has come for this long
     #[arg(long, env = "ARCHIVOLT_STALL_AFTER", value_name = "SECONDS", default_value = "60")]
     stall_after: NonZeroU32,
+    /// While no WebSocket announces rollbacks, look for them this often, if the node reports them
+    #[arg(long, env = "ARCHIVOLT_RECHECK_EVERY", value_name = "SECONDS", default_value = "600")]
+    recheck_every: NonZeroU32,
     /// The most calls a second to make to each node [default: no limit]
     #[arg(long, env = "ARCHIVOLT_MAX_CALLS_PER_SECOND", value_name = "N")]
     max_calls_per_second: Option<NonZeroU32>,
@@ -106,6 +109,7 @@ impl Arch {
             .follow(follow)
             .from_height(heights.from)
             .to_height(heights.to)
+            .recheck_every(Duration::from_secs(self.recheck_every.get().into()))
             .stall_after(self.stall_after());
         match &self.ws {
             Some(url) => blocks.websocket(url),

@@ -1,3 +1,5 @@
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::BlockId;
 use crate::Hash;
 
@@ -9,6 +11,10 @@ pub struct StoredChain {
     pub genesis: Option<Hash>,
     /// The first block of each other pipeline, lowest first.
     pub other_starts: Vec<BlockId>,
+    /// The stored blocks that a rollback may have changed unheard, and of which the pipeline's cursor has no
+    /// record: each one's height, and the positions of its transactions that are stored as rolled back. It
+    /// is `None` if the store can't tell.
+    pub unsettled: Option<BTreeMap<u64, BTreeSet<u32>>>,
 }
 
 impl StoredChain {

@@ -47,6 +47,10 @@ pub trait Datasource: Send + Sync {
     /// The kinds of update that it may send.
     fn update_types(&self) -> Vec<UpdateType>;
 
+    /// Called at the start of a run, before the store is opened, which may take long or be waited for.
+    /// A datasource that hears of things only once starts to listen here.
+    async fn start_listening(&self) {}
+
     /// Sends the updates that follow `cursor`, the last checkpoint that was committed. The pipeline
     /// calls this in place of `consume` when it has one. By default it starts over.
     async fn resume(

@@ -20,6 +20,9 @@ pub trait Resumable: Send + Sync {
     /// after each run of whole blocks. The future is dropped when the pipeline stops.
     async fn stream(&self, cursor: Option<Cursor>, feed: Feed) -> IndexerResult<()>;
 
+    /// See [`Datasource::start_listening`]. A datasource that wraps another passes it on.
+    async fn listen_early(&self) {}
+
     /// The id that its cursor is stored under, unless the builder is given another.
     fn id(&self) -> DatasourceId;
 
@@ -153,6 +156,10 @@ impl<T: Resumable> Datasource for T {
     ) -> IndexerResult<()> {
         let streaming = self.stream(Some(cursor), Feed::new(id, sender, metrics));
         cancellation.run_until_cancelled(streaming).await.unwrap_or(Ok(()))
+    }
+
+    async fn start_listening(&self) {
+        self.listen_early().await;
     }
 
     fn update_types(&self) -> Vec<UpdateType> {

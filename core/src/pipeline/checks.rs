@@ -60,6 +60,11 @@ pub(super) fn warnings(sources: &[Source], dispatcher: &Dispatcher) -> Vec<Strin
     if dispatcher.accounts.is_some() {
         fed.extend([UpdateType::AccountUpdate, UpdateType::AccountDeletion]);
     }
+    // A datasource that listens for no rollback may still find one.
+    if fed.contains(&UpdateType::Transaction) && sources.iter().any(|source| source.datasource.checkpoints())
+    {
+        fed.extend([UpdateType::RolledbackTransactions, UpdateType::ReappliedTransactions]);
+    }
     let mut warnings = Vec::new();
     for facts in dispatcher.stages.iter().map(|stage| stage.pipe.facts()) {
         if let Some(input) = facts.input.filter(|input| !facts.is_optional && !fed.contains(input)) {

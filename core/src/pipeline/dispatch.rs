@@ -33,6 +33,7 @@ pub(super) struct Dispatcher {
     pub(super) spans: HashMap<DatasourceId, Span>,
     /// Whether processors can write through the store.
     pub(super) store_lends: bool,
+    pub(super) is_due_to_start_over: bool,
     pub(super) bitcoin: Option<Box<dyn BitcoinDatasource>>,
     pub(super) accounts: Option<Box<dyn AccountDatasource>>,
     pub(super) metrics: Arc<MetricsCollection>,

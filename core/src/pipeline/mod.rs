@@ -148,6 +148,11 @@ impl Pipeline {
     }
 
     async fn open_store(&self) -> IndexerResult<Cursors> {
+        for Source { id, datasource } in &self.sources {
+            let _waiting =
+                self.metrics.waits.begin(Waiter::Pipeline, format!("datasource `{id}` to start listening"));
+            datasource.start_listening().await;
+        }
         let Some(store) = &self.store else { return Ok(Cursors::new()) };
         let kinds: Vec<UpdateType> =
             self.sources.iter().flat_map(|source| source.datasource.update_types()).collect();
@@ -165,7 +170,7 @@ impl Pipeline {
                         store.commit(&Cursors::new()).await?;
                     }
                     drop(opening);
-                    dispatcher.catch_up(&self.sources, &cursors, store.as_ref()).await?;
+                    dispatcher.catch_up(store.as_ref()).await?;
                     let _waiting = waits.begin(Waiter::Pipeline, "its store to say what it holds");
                     return self.learn_stored_chains(store.as_ref()).await.map(|()| cursors);
                 }

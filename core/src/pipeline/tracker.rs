@@ -30,12 +30,14 @@ pub(super) struct Tracker {
     pub(super) history: Option<Box<dyn History>>,
     /// The tables' first block, if the history gave it.
     pub(super) first: Option<u64>,
+    /// What the history says of its blocks.
+    pub(super) settled_below: u64,
     /// The one datasource that feeds the pipe. `build` sets it.
     pub(super) source: DatasourceId,
     /// The lowest block that can be undone.
     pub(super) floor: u64,
     /// The earliest block that a rollback or a reapply has changed since the last replay.
-    replay_from: Option<u64>,
+    pub(super) replay_from: Option<u64>,
     /// Settled transactions that the pipe has not had yet. They go before anything else.
     gathered: Vec<Arc<TransactionMetadata>>,
 }
@@ -59,13 +61,28 @@ pub(super) struct Turn<'a> {
 impl Tracker {
     pub(super) fn new(journal: Box<dyn Journal>, history: Option<Box<dyn History>>) -> Self {
         let source = DatasourceId::new_named("");
-        Self { journal, history, first: None, source, floor: 0, replay_from: None, gathered: Vec::new() }
+        Self {
+            journal,
+            history,
+            first: None,
+            settled_below: 0,
+            source,
+            floor: 0,
+            replay_from: None,
+            gathered: Vec::new(),
+        }
     }
 
     pub(super) async fn open(&mut self, rebuild: bool) -> IndexerResult<()> {
         self.gathered.clear();
         (self.floor, self.replay_from) = (self.journal.open(rebuild).await?, None);
         Ok(())
+    }
+
+    /// Leaves the tables at the block before `height`, for the history to go on from.
+    pub(super) async fn go_back_before(&mut self, height: u64) -> IndexerResult<()> {
+        self.rewind(height).await?;
+        self.journal.prepare_commit(height.saturating_sub(1), self.floor).await
     }
 
     /// Takes any batch of its datasource. Says whether that was of the pipe's own kind.

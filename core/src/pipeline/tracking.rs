@@ -6,7 +6,7 @@ use super::dispatch::{Dispatcher, Stage, guard, prepare};
 use super::sources::Source;
 use super::tracker::{Span, Tracker, Turn};
 use crate::checkpoint::{CheckpointStore, Cursor, Cursors};
-use crate::datasource::{DatasourceId, ROLLBACK_DEPTH, UpdateType, Updates};
+use crate::datasource::{DatasourceId, UpdateType, Updates};
 use crate::error::{Error, IndexerResult};
 use crate::journal::Progress;
 use crate::pipe::Batch;
@@ -50,7 +50,8 @@ impl Dispatcher {
         self.stages.iter().find(|stage| stage.tracker.is_none()).map(|stage| stage.pipe.facts().name)
     }
 
-    /// Opens the tracked tables, and says whether there are any. A rebuild empties `cursors`.
+    /// Opens the tracked tables, and says whether there are any. A rebuild empties `cursors`, and is left
+    /// for [`start_over_if_due`](Self::start_over_if_due).
     pub(super) async fn open_trackers(
         &mut self,
         pipeline: &str,
@@ -60,15 +61,21 @@ impl Dispatcher {
         let untracked = self.first_untracked();
         let mut trackers: Vec<&mut Tracker> =
             self.stages.iter_mut().filter_map(|stage| stage.tracker.as_mut()).collect();
-        let (mut are_stale, mut starts_over) = (Vec::new(), false);
+        let (mut findings, mut starts_over) = (Vec::new(), false);
         for tracker in &mut trackers {
             let mut height = cursors.get(&tracker.source).map(Cursor::height);
+            let mut changed_from = None;
             if let Some(history) = &mut tracker.history {
                 let next = next_block(&tracker.source, sources, cursors);
-                Progress { first: tracker.first, height } = history.begin(pipeline, next).await?;
+                Progress {
+                    first: tracker.first,
+                    height,
+                    changed_from,
+                    settled_below: tracker.settled_below,
+                } = history.begin(pipeline, next).await?;
             }
             let reason = tracker.journal.inspect(pipeline, height).await?;
-            are_stale.push(reason.is_some());
+            findings.push((reason.is_some(), changed_from));
             let Some(reason) = reason else { continue };
             let tables = tracker.journal.tables().join("`, `");
             if let Some(other) = untracked.filter(|_| height.is_some()) {
@@ -80,30 +87,41 @@ impl Dispatcher {
             tracing::warn!("making `{tables}` again, to be filled from the first block, since {reason}");
             starts_over |= height.is_some();
         }
-        for (tracker, is_stale) in trackers.iter_mut().zip(are_stale) {
-            tracker.open(is_stale || starts_over).await?;
-        }
-        if let Some(tracker) = trackers.first_mut().filter(|_| starts_over) {
-            tracker.journal.forget_cursors().await?;
+        self.is_due_to_start_over = starts_over;
+        if starts_over {
             cursors.clear();
+            return Ok(true);
+        }
+        for (tracker, (is_stale, changed_from)) in trackers.iter_mut().zip(findings) {
+            tracker.open(is_stale).await?;
+            if let Some(height) = changed_from {
+                tracker.go_back_before(height).await?;
+            }
         }
         Ok(!trackers.is_empty())
     }
 
+    /// Empties the tracked tables only once their first blocks have come, and in the same commit. So a node
+    /// that is away, or has pruned those blocks, costs no rows.
+    pub(super) async fn start_over_if_due(&mut self) -> IndexerResult<()> {
+        if !std::mem::take(&mut self.is_due_to_start_over) {
+            return Ok(());
+        }
+        let _waiting = self.metrics.waits.begin(Waiter::Pipeline, "the tracked tables to be made again");
+        for tracker in self.stages.iter_mut().filter_map(|stage| stage.tracker.as_mut()) {
+            tracker.open(true).await?;
+            tracker.journal.forget_cursors().await?;
+        }
+        Ok(())
+    }
+
     /// Plays each history to its pipe, with a commit for each page.
-    pub(super) async fn catch_up(
-        &mut self,
-        sources: &[Source],
-        cursors: &Cursors,
-        store: &dyn CheckpointStore,
-    ) -> IndexerResult<()> {
+    pub(super) async fn catch_up(&mut self, store: &dyn CheckpointStore) -> IndexerResult<()> {
         let metrics = &self.metrics;
         for Stage { pipe, tracker } in &mut self.stages {
             let Some(tracker) = tracker else { continue };
             let name = pipe.facts().name;
-            let settled_below =
-                next_block(&tracker.source, sources, cursors).saturating_sub(ROLLBACK_DEPTH + 1);
-            let span = Span { first: 0, settled_below };
+            let span = Span { first: 0, settled_below: tracker.settled_below };
             while let Some(history) = &mut tracker.history {
                 let _waiting = metrics.waits.begin(Waiter::Pipeline, format!("{name} to take stored blocks"));
                 let Some((transactions, height)) = history.next_page().await? else { break };
@@ -117,16 +135,18 @@ impl Dispatcher {
         Ok(())
     }
 
-    /// Whether one of these is a rollback or a reapply of a block that can't be undone.
-    pub(super) fn reaches_below_a_journal(&self, messages: &[Updates]) -> bool {
-        let floors =
-            self.stages.iter().filter_map(|stage| stage.tracker.as_ref()).map(|tracker| tracker.floor);
-        let floor = floors.max().unwrap_or(0);
-        messages.iter().any(|message| match message {
-            Updates::RolledbackTransactions(events) => events.iter().any(|event| event.height < floor),
-            Updates::ReappliedTransactions(events) => events.iter().any(|event| event.height < floor),
-            _ => false,
-        })
+    /// Whether one of these is a rollback or a reapply that may start a replay, or that reaches below a journal.
+    pub(super) fn starts_a_replay(&self, messages: &[Updates]) -> bool {
+        let lowest = messages.iter().filter_map(|message| match message {
+            Updates::RolledbackTransactions(events) => events.iter().map(|event| event.height).min(),
+            Updates::ReappliedTransactions(events) => events.iter().map(|event| event.height).min(),
+            _ => None,
+        });
+        let Some(lowest) = lowest.min() else { return false };
+        let trackers = || self.stages.iter().filter_map(|stage| stage.tracker.as_ref());
+        // While one is due, a commit would run it, and these changes can share it.
+        let is_none_due = trackers().all(|tracker| tracker.replay_from.is_none());
+        trackers().any(|tracker| is_none_due || lowest < tracker.floor)
     }
 
     /// Brings the tracked tables to the state that these cursors are about to vouch for.

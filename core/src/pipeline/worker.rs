@@ -56,8 +56,11 @@ impl Worker {
             // Another pipeline may be waiting for a fork's blocks to go, and ours may fail until it has run.
             let is_rewind = matches!(message, Updates::Rewind(..));
             if let Some(group) = self.groups.push(&id, message)? {
-                // The run is about to stop. The checkpoint before holds the rollback, so the next run stops too.
-                if dispatcher.reaches_below_a_journal(&group.messages) {
+                if group.cursor.is_some() {
+                    dispatcher.start_over_if_due().await?;
+                }
+                // The checkpoint before holds the announcement, so the next run has it if this one stops.
+                if dispatcher.starts_a_replay(&group.messages) {
                     if let Some(done) = uncommitted.take() {
                         dispatcher.prepare_commit(&done.cursors).await?;
                         self.commits.commit(&done.cursors).await?;

@@ -197,6 +197,10 @@ impl<D: Resumable> Resumable for WithAccounts<D> {
         self.reader.stream(&self.inner, cursor, feed).await
     }
 
+    async fn listen_early(&self) {
+        self.inner.listen_early().await;
+    }
+
     fn id(&self) -> DatasourceId {
         self.inner.id()
     }

@@ -21,6 +21,9 @@ pub enum Follow {
 }
 
 /// Blocks and transactions from a node, with checkpoints and rewinds. Its default id is `arch`.
+///
+/// If the node reports `rollback_status`, it also finds the rollbacks and reapplies that came while it
+/// was not listening: it reads the unsettled blocks again, beside the new ones, and sends each difference.
 #[derive(Clone)]
 #[must_use]
 pub struct ArchRpcDatasource {
@@ -31,6 +34,7 @@ pub struct ArchRpcDatasource {
     pub(crate) asks_finality: bool,
     pub(crate) websocket: Option<Arc<Socket>>,
     pub(crate) poll_interval: Duration,
+    pub(crate) recheck_every: Duration,
     stall_after: Duration,
 }
 
@@ -51,6 +55,7 @@ impl ArchRpcDatasource {
             asks_finality: false,
             websocket: None,
             poll_interval,
+            recheck_every: Duration::from_secs(600),
             stall_after,
         }
     }
@@ -61,7 +66,8 @@ impl ArchRpcDatasource {
         Self { from: height.into(), ..self }
     }
 
-    /// The last block. The datasource ends when it has sent it, and waits for it if need be.
+    /// The last block. The datasource waits for it if need be, and ends when it has sent it and has
+    /// looked for the rollbacks that it didn't hear.
     pub fn to_height(self, height: impl Into<Option<u64>>) -> Self {
         Self { to: height.into(), ..self }
     }
@@ -87,6 +93,12 @@ impl ArchRpcDatasource {
         Self { stall_after, ..self }
     }
 
+    /// How often the unsettled blocks are read again while no WebSocket announces rollbacks: every ten
+    /// minutes unless set.
+    pub fn recheck_every(self, recheck_every: Duration) -> Self {
+        Self { recheck_every, ..self }
+    }
+
     /// Also listens to the node's WebSocket. A block event then triggers a poll at once, and
     /// rollbacks and reapplies reach their pipes. Polling goes on whatever happens to the socket.
     ///
@@ -108,6 +120,12 @@ impl Resumable for ArchRpcDatasource {
             biased;
             failed = self.client.survey(self.follow, &feed) => failed,
             ended = follower.run() => ended.and(self.client.report_nodes(&feed).await),
+        }
+    }
+
+    async fn listen_early(&self) {
+        if let Some(socket) = &self.websocket {
+            socket.open().await;
         }
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Chain, Feed, Resumable};
 use archivolt_core::prelude::*;
+use archivolt_format::Unsettled;
 use tokio::sync::mpsc::{self, Receiver};
 
 use crate::bookmark;
@@ -117,7 +118,9 @@ impl Run<'_> {
                 continue;
             };
             self.check_network(cursor.genesis(Chain::Arch))?;
-            let kept = self.keep(std::mem::take(&mut group), cursor).await;
+            let unsettled = Unsettled::of(Some(cursor))?;
+            let kept = self.keep(std::mem::take(&mut group), cursor, &unsettled).await;
+            self.unsettled = unsettled;
             bookmark::write(cursor, self.facts);
             self.cursor = Some(cursor.clone());
             self.feed.send(updates).await?;

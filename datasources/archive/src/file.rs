@@ -1,4 +1,4 @@
-//! The archive's one SQLite file, and the reading of it. Format version 1.
+//! The archive's one SQLite file, and the reading of it. Format version 2.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -13,7 +13,8 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use sqlx::{Connection, SqliteConnection};
 
 const NAME: &str = "blocks.sqlite";
-const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_blocks.sql")];
+const MIGRATIONS: &[&str] =
+    &[include_str!("../migrations/0001_blocks.sql"), include_str!("../migrations/0002_unchecked.sql")];
 /// An empty file, with a height after this, says that a rollback of that block could not be written.
 const STALE_MARK: &str = "stale-";
 

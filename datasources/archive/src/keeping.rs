@@ -3,12 +3,11 @@
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Chain, TransactionUpdate};
 use archivolt_core::prelude::*;
-use archivolt_format::{Block, pack};
+use archivolt_format::{Block, Unsettled, is_rolled_back, pack, rolled_back};
 use sqlx::Executor;
 
 use crate::file::{Facts, File, signed};
 use crate::run::Run;
-use crate::serving::is_rolled_back;
 
 /// What came before one checkpoint.
 #[derive(Default)]
@@ -49,12 +48,25 @@ impl Group {
     }
 }
 
+/// Where a pipeline stands before or after a group.
+#[derive(Clone, Copy)]
+struct Standing<'a, C> {
+    cursor: C,
+    unsettled: &'a Unsettled,
+}
+
 impl Run<'_> {
     /// Says whether the group was written. If not, the run goes on without it, as on a full disk.
-    pub(crate) async fn keep(&mut self, group: Group, cursor: &Cursor) -> IndexerResult<bool> {
+    pub(crate) async fn keep(
+        &mut self,
+        group: Group,
+        cursor: &Cursor,
+        unsettled: &Unsettled,
+    ) -> IndexerResult<bool> {
+        let before = Standing { cursor: self.cursor.as_ref(), unsettled: &self.unsettled };
         let amended: Vec<u64> = group.amendments.iter().map(|(height, _)| *height).collect();
         let _waiting = self.feed.waiting_for("the archive to take a write");
-        match self.file.write(group, self.cursor.as_ref(), cursor).await {
+        match self.file.write(group, before, Standing { cursor, unsettled }).await {
             Ok(facts) => {
                 if std::mem::take(&mut self.is_failing) {
                     tracing::info!("the archive keeps blocks again, from block {}", cursor.height());
@@ -78,18 +90,24 @@ impl Run<'_> {
 }
 
 impl File {
-    /// One transaction. `before` and `after` are the pipeline's cursor around the group.
-    async fn write(&mut self, group: Group, before: Option<&Cursor>, after: &Cursor) -> IndexerResult<Facts> {
+    /// One transaction.
+    async fn write(
+        &mut self,
+        group: Group,
+        before: Standing<'_, Option<&Cursor>>,
+        after: Standing<'_, &Cursor>,
+    ) -> IndexerResult<Facts> {
         self.reopen_if_deleted().await?;
         self.connection.execute("BEGIN IMMEDIATE").await.map_err(|error| self.failure(error))?;
-        let genesis = after.genesis(Chain::Arch);
+        let genesis = after.cursor.genesis(Chain::Arch);
         if genesis.zip(self.facts().await?.genesis).is_some_and(|(ours, its)| ours != its) {
             return Err(self.failure("a pipeline of another network has taken it"));
         }
-        if let Some((before, height)) = before.zip(group.rewound_to) {
+        if let Some((before, height)) = before.cursor.zip(group.rewound_to) {
             self.cut_orphans(before, height).await?;
         }
-        self.add_blocks(&group.blocks, after).await?;
+        let added = self.add_blocks(&group.blocks, after.cursor).await?;
+        self.note_unchecked(&added, &group, before.unsettled, after).await?;
         for (height, transactions) in group.amendments {
             self.amend(height, transactions).await?;
         }
@@ -104,6 +122,40 @@ impl File {
         Ok(facts)
     }
 
+    /// A source that keeps no record, such as a relay's stream, leaves no rollback out. So its blocks are
+    /// unchecked until it calls them settled.
+    async fn note_unchecked(
+        &mut self,
+        added: &[&Block],
+        group: &Group,
+        before: &Unsettled,
+        after: Standing<'_, &Cursor>,
+    ) -> IndexerResult<()> {
+        if after.unsettled.unrecorded.is_none() {
+            for block in added {
+                if let Some(positions) = after.unsettled.get(block.height) {
+                    self.add_unchecked(block.height, positions).await?;
+                }
+            }
+            return if group.rewound_to.is_some() {
+                Ok(())
+            } else {
+                self.strike_off(before, after.unsettled).await
+            };
+        }
+        let settled_below = match group.settled_below {
+            Some(height) => height,
+            None => self.facts().await?.settled_below,
+        };
+        for block in added.iter().filter(|block| block.height >= settled_below) {
+            if let Some(positions) = block.rolled_back() {
+                self.add_unchecked(block.height, &positions).await?;
+            }
+        }
+        let Some(last) = settled_below.checked_sub(1) else { return Ok(()) };
+        self.set_checked(after.cursor.first().height..=last.min(after.cursor.height())).await
+    }
+
     /// After a rewind of `orphaned` to `height`. The archive may have been on the new fork all along.
     pub(crate) async fn cut_orphans(&mut self, orphaned: &Cursor, height: u64) -> IndexerResult<()> {
         let first = height.saturating_add(1);
@@ -116,13 +168,19 @@ impl File {
         }
     }
 
-    async fn add_blocks(&mut self, blocks: &[Block], cursor: &Cursor) -> IndexerResult<()> {
-        let (Some(first), Some(last)) = (blocks.first(), blocks.last()) else { return Ok(()) };
+    /// Returns those that were not there yet.
+    async fn add_blocks<'a>(
+        &mut self,
+        blocks: &'a [Block],
+        cursor: &Cursor,
+    ) -> IndexerResult<Vec<&'a Block>> {
+        let mut added = Vec::new();
+        let (Some(first), Some(last)) = (blocks.first(), blocks.last()) else { return Ok(added) };
         if let Some(rival) = self.lowest_rival(first, last, blocks).await? {
             let end = self.end_of_run(rival, u64::MAX).await?;
             // So much is built on it that ours must be an old fork, such as a relay's stream has.
             if end > last.height.saturating_add(Cursor::TAIL as u64) {
-                return Ok(());
+                return Ok(added);
             }
             self.delete(rival..=end).await?;
             // The fork may have begun lower.
@@ -134,9 +192,11 @@ impl File {
         }
         for block in blocks {
             // One that is there already may have a rollback that ours lacks.
-            self.put(block, "INSERT OR IGNORE INTO blocks VALUES ($1, $2, $3, $4)").await?;
+            if self.put(block, "INSERT OR IGNORE INTO blocks VALUES ($1, $2, $3, $4)").await? {
+                added.push(block);
+            }
         }
-        Ok(())
+        Ok(added)
     }
 
     /// The lowest of its blocks, in or next to these, that is not on their chain.
@@ -155,12 +215,14 @@ impl File {
         Ok(rival.map(|its| its.id.height))
     }
 
-    async fn put(&mut self, block: &Block, sql: &'static str) -> IndexerResult<()> {
+    /// Says whether that changed a row.
+    async fn put(&mut self, block: &Block, sql: &'static str) -> IndexerResult<bool> {
         let content =
             pack(block).map_err(|reason| self.failure(format!("block {}: {reason}", block.height)))?;
         let (hash, parent) = (block.id().hash.to_array().to_vec(), block.parent().to_array().to_vec());
         let query = sqlx::query(sql).bind(signed(block.height)).bind(hash).bind(parent).bind(content);
-        query.execute(&mut self.connection).await.map(drop).map_err(|error| self.failure(error))
+        let done = query.execute(&mut self.connection).await.map_err(|error| self.failure(error))?;
+        Ok(done.rows_affected() > 0)
     }
 
     async fn amend(&mut self, height: u64, changed: Vec<TransactionUpdate>) -> IndexerResult<()> {
@@ -184,8 +246,11 @@ impl File {
         if positions.is_empty() {
             return Ok(());
         }
+        self.update_unchecked(height, &rolled_back(&transactions)).await?;
         let mut block = Block::new(&details);
         transactions.into_iter().for_each(|update| block.push(update));
-        self.put(&block, "REPLACE INTO blocks VALUES ($1, $2, $3, $4)").await
+        self.put(&block, "UPDATE blocks SET hash = $2, parent = $3, content = $4 WHERE height = $1")
+            .await
+            .map(drop)
     }
 }

@@ -6,6 +6,7 @@ mod file;
 mod keeping;
 mod run;
 mod serving;
+mod unchecked;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -63,6 +64,12 @@ impl Resumable for Archive {
         match &self.inner {
             Some(inner) => run.with(inner.as_ref()).await,
             None => run.alone().await,
+        }
+    }
+
+    async fn listen_early(&self) {
+        if let Some(inner) = &self.inner {
+            inner.listen_early().await;
         }
     }
 

@@ -10,6 +10,7 @@ use archivolt_core::Hash;
 use archivolt_core::checkpoint::{BlockId, Cursor};
 use archivolt_core::datasource::{Chain, Feed, Resumable};
 use archivolt_core::prelude::*;
+use archivolt_format::Unsettled;
 
 use crate::file::{Facts, File, Header};
 use crate::serving::Stop;
@@ -21,6 +22,8 @@ pub(crate) struct Run<'a> {
     pub(crate) file: File,
     pub(crate) facts: Facts,
     pub(crate) cursor: Option<Cursor>,
+    /// The cursor's record, which the inner datasource keeps up while it runs.
+    pub(crate) unsettled: Unsettled,
     /// Whether the last write failed.
     pub(crate) is_failing: bool,
 }
@@ -34,7 +37,16 @@ impl<'a> Run<'a> {
         let _waiting = feed.waiting_for("the archive to open");
         let mut file = File::open(&settings.folder, settings.inner.is_some()).await?;
         let mut facts = file.facts().await?;
+        let mut unsettled = Unsettled::of(cursor.as_ref())?;
+        unsettled.merge_stored(feed.stored_chain(Chain::Arch).unsettled.as_ref());
         if let Some(cursor) = &mut cursor {
+            // Either may have learned of a rollback while the other was away.
+            for (height, rolled_back) in file.unchecked(unsettled.floor()..=cursor.height()).await? {
+                if unsettled.get(height).is_some() {
+                    unsettled.merge(height, &rolled_back);
+                }
+            }
+            unsettled.save_in(cursor);
             // A datasource of another id has its own use for the plain bytes.
             if settings.id().as_str() == "arch" && cursor.genesis(Chain::Arch).is_none() {
                 let mut tagged = cursor.clone();
@@ -47,7 +59,7 @@ impl<'a> Run<'a> {
             facts.amended = bookmark::read(cursor, facts).unwrap_or(facts.amended);
         }
         let ours = cursor.as_ref().and_then(|cursor| cursor.genesis(Chain::Arch));
-        let run = Self { settings, feed, file, facts, cursor, is_failing: false };
+        let run = Self { settings, feed, file, facts, cursor, unsettled, is_failing: false };
         run.check_network(ours.or(feed.stored_chain(Chain::Arch).genesis))?;
         Ok(run)
     }
@@ -115,7 +127,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Rewinds a cursor whose blocks another pipeline has since seen replaced.
+    /// Rewinds a cursor whose blocks another pipeline has since seen replaced. Only an archive that has got
+    /// further than the cursor shows that. One that hasn't may as well have missed the fork itself.
     async fn undo_fork(&mut self) -> IndexerResult<()> {
         let Some(cursor) = &self.cursor else { return Ok(()) };
         let (lowest, next) = (cursor.height().saturating_sub(Cursor::TAIL as u64), self.next_height());
@@ -129,6 +142,15 @@ impl<'a> Run<'a> {
         if known.iter().rev().find_map(agrees) != Some(false) {
             return Ok(());
         }
+        let parts_at = known.iter().find(|its| agrees(its) == Some(false)).map_or(next, |its| its.height);
+        if self.file.header(next).await?.is_none() {
+            return Err(Error::Custom(format!(
+                "the archive in {} is on another fork than our blocks from block {parts_at} on, and doesn't get beyond \
+                 our block {}, so it may have missed that fork. Nothing was changed. Run with a node, which tells",
+                self.settings.folder.display(),
+                cursor.height()
+            )));
+        }
         let shared = known.iter().rev().find(|its| agrees(its) == Some(true));
         let base = cursor
             .undoable_base()
@@ -139,6 +161,8 @@ impl<'a> Run<'a> {
         };
         let mut rewound =
             rewound.ok_or_else(|| self.file.failure("its chain holds none of our last blocks"))?;
+        self.unsettled.forget_above(rewound.height());
+        self.unsettled.save_in(&mut rewound);
         bookmark::write(&mut rewound, self.facts);
         self.feed.send(Updates::Rewind(Chain::Arch, self.cursor.insert(rewound).clone())).await
     }

@@ -3,12 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
-use archivolt_core::chain::RollbackStatus;
-use archivolt_core::datasource::{
-    ReappliedTransactionsEvent, Resumable, RolledbackTransactionsEvent, TransactionUpdate,
-};
+use archivolt_core::datasource::Resumable;
 use archivolt_core::prelude::*;
-use archivolt_format::Block;
+use archivolt_format::{Block, events, rolled_back};
 
 use crate::bookmark;
 use crate::file::{Header, hash, read_block};
@@ -39,8 +36,10 @@ impl Run<'_> {
         tip: u64,
         settled_below: Option<u64>,
     ) -> IndexerResult<Stop> {
+        let unchecked = self.file.lowest_unchecked(self.next_height()).await?;
         if let Some(height) = settled_below {
-            self.feed.send(Updates::SettledBelow(height)).await?;
+            let lowest = [unchecked, self.unsettled.lowest()].into_iter().flatten().fold(height, u64::min);
+            self.feed.send(Updates::SettledBelow(lowest)).await?;
         }
         self.feed.report_tip(tip).await?;
         while let next = self.next_height()
@@ -79,6 +78,7 @@ impl Run<'_> {
 
     /// Sends the blocks up to `last`, or as many as there are before the reason to stop.
     async fn send_group(&mut self, last: u64, blocks: Unpacked) -> IndexerResult<Option<Stop>> {
+        let unchecked = self.file.unchecked(self.next_height()..=last).await?;
         let mut blocks = blocks.into_iter();
         let (mut details, mut transactions, mut stop) = (Vec::new(), Vec::new(), None);
         while let next = self.next_height()
@@ -92,6 +92,9 @@ impl Run<'_> {
                 Some(Ok(block)) => {
                     advance(&mut self.cursor, block.id(), block.parent(), self.facts.genesis);
                     let (header, mut updates) = block.into_updates();
+                    if unchecked.contains_key(&next) {
+                        self.unsettled.merge(next, &rolled_back(&updates));
+                    }
                     details.push(header);
                     transactions.append(&mut updates);
                 }
@@ -137,6 +140,7 @@ impl Run<'_> {
             };
             let (_, mut transactions) = block.into_updates();
             transactions.retain(|update| positions.contains(&update.position));
+            self.unsettled.amend(&transactions);
             for event in events(*height, transactions) {
                 self.feed.send(event).await?;
             }
@@ -147,31 +151,9 @@ impl Run<'_> {
     async fn checkpoint(&mut self) -> IndexerResult<()> {
         let Some(cursor) = &mut self.cursor else { return Ok(()) };
         bookmark::write(cursor, self.facts);
+        self.unsettled.save_in(cursor);
         self.feed.send(Updates::Checkpoint(cursor.clone())).await
     }
-}
-
-pub(crate) fn is_rolled_back(update: &TransactionUpdate) -> bool {
-    matches!(update.transaction.rollback_status, RollbackStatus::Rolledback(_))
-}
-
-/// What sets each of these transactions to the state that it has.
-fn events(height: u64, transactions: Vec<TransactionUpdate>) -> Vec<Updates> {
-    let (undone, standing): (Vec<_>, Vec<_>) = transactions.into_iter().partition(is_rolled_back);
-    let mut events = Vec::new();
-    if !undone.is_empty() {
-        events.push(Updates::RolledbackTransactions(vec![RolledbackTransactionsEvent {
-            height,
-            transactions: undone,
-        }]));
-    }
-    if !standing.is_empty() {
-        events.push(Updates::ReappliedTransactions(vec![ReappliedTransactionsEvent {
-            height,
-            transactions: standing,
-        }]));
-    }
-    events
 }
 
 fn groups(headers: &[Header]) -> Vec<RangeInclusive<u64>> {

@@ -5,7 +5,7 @@ use archivolt_core::checkpoint::BlockId;
 use archivolt_core::datasource::{BlockDetails, TransactionUpdate};
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::Transaction;
+use crate::{RolledBack, Transaction};
 
 #[derive(Debug, PartialEq, BorshSerialize, BorshDeserialize)]
 pub struct Block {
@@ -39,6 +39,12 @@ impl Block {
 
     pub fn parent(&self) -> Hash {
         self.previous_hash.into()
+    }
+
+    /// It is `None` for a block without transactions.
+    pub fn rolled_back(&self) -> Option<RolledBack> {
+        let positions = self.transactions.iter().filter_map(Transaction::position_if_rolled_back);
+        (!self.transactions.is_empty()).then(|| positions.collect())
     }
 
     pub fn into_updates(self) -> (BlockDetails, Vec<TransactionUpdate>) {

@@ -85,6 +85,10 @@ impl From<TransactionUpdate> for Transaction {
 }
 
 impl Transaction {
+    pub(crate) fn position_if_rolled_back(&self) -> Option<u32> {
+        matches!(self.standing, Standing::RolledBack(_)).then_some(self.position)
+    }
+
     pub fn into_update(self, height: u64) -> TransactionUpdate {
         let call = |(program_id_index, accounts, data): Call| SanitizedInstruction {
             program_id_index,

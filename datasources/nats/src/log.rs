@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use archivolt_core::checkpoint::Cursor;
 use archivolt_core::error::IndexerResult;
 use async_nats::jetstream::message::StreamMessage;
 use futures_util::stream::{self, BoxStream};
@@ -12,6 +13,8 @@ use archivolt_format::{Assembler, Entry, Header, MAGIC};
 
 /// How many messages are requested at once.
 const READ_AHEAD: usize = 8;
+/// How many messages of others may follow the last entry, or lie among its parts, for it to be found.
+const FOREIGN_AT_END: u64 = 16;
 
 /// An entry, and the sequence number of its last part.
 pub(crate) struct Stored {
@@ -80,6 +83,15 @@ impl Connection {
                 },
             );
         stored.boxed()
+    }
+
+    /// The relay's cursor in the last entry, or `None` if that is not whole.
+    pub(crate) async fn last_cursor(&self, held: &RangeInclusive<u64>) -> IndexerResult<Option<Cursor>> {
+        let Some(header) = self.header(*held.end()).await? else { return Ok(None) };
+        let first = held.end().saturating_sub(u64::from(header.part) + FOREIGN_AT_END).max(*held.start());
+        let last =
+            self.entries(first..=*held.end()).try_fold(None, async |_, stored| Ok(Some(stored))).await?;
+        last.map(|stored| Cursor::from_bytes(&stored.entry.cursor)).transpose()
     }
 
     pub(crate) fn aged_out(&self, sequence: u64) -> archivolt_core::error::Error {

@@ -244,6 +244,10 @@ impl<D: Resumable> Datasource for Publisher<D> {
         cancellation.run_until_cancelled(self.run(Feed::new(id, sender, metrics))).await.unwrap_or(Ok(()))
     }
 
+    async fn start_listening(&self) {
+        self.source.listen_early().await;
+    }
+
     fn update_types(&self) -> Vec<UpdateType> {
         Vec::new()
     }

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use archivolt_core::checkpoint::Cursor;
-use archivolt_core::datasource::{Chain, Feed};
+use archivolt_core::datasource::{Chain, Feed, ROLLBACK_DEPTH};
 use archivolt_core::prelude::*;
+use archivolt_format::{Unsettled, rollbacks_known_at, set_rollbacks_known_at};
 use async_nats::Subscriber;
 use borsh::{BorshDeserialize, BorshSerialize};
 use futures_util::{FutureExt, StreamExt, TryStreamExt};
@@ -41,6 +42,8 @@ pub(crate) struct Reader<'a> {
     next: Option<u64>,
     /// The stream's last sequence number when we last caught up, and the relay's height there.
     seen: Option<(u64, u64)>,
+    /// Whether the stream is on another fork than our blocks, and has not got beyond them.
+    is_weaker: bool,
     has_checked_network: bool,
     wake_calls: Option<Subscriber>,
     settling: Settling,
@@ -69,6 +72,7 @@ impl<'a> Reader<'a> {
             replay,
             next: None,
             seen: None,
+            is_weaker: false,
             has_checked_network: false,
             wake_calls: None,
             settling: Settling::new(0),
@@ -89,6 +93,18 @@ impl<'a> Reader<'a> {
             let (has_all, lag) =
                 (self.replay.next_height() > self.replay.to, info.as_ref().map_or(0, Info::lag));
             let awaited = match &info {
+                _ if self.is_weaker => {
+                    let ours = self.replay.next_height().saturating_sub(1);
+                    let reason = format!(
+                        "it is on another fork than our blocks, and has not got beyond our block {ours}"
+                    );
+                    if has_all {
+                        return Err(self
+                            .connection
+                            .error(format!("{reason}. Nothing was changed. Run with a node, which tells")));
+                    }
+                    Some(format!("the relay of {place}, since {reason}"))
+                }
                 _ if has_all && lag == 0 => return Ok(()),
                 _ if has_all => Some(format!("{place} to copy the rest of the stream that it mirrors")),
                 Some(info) if !info.held().is_empty() => None,
@@ -135,7 +151,10 @@ impl<'a> Reader<'a> {
         let next = match self.next {
             Some(next) if next > last + 1 => return Err(connection.error("it was deleted and made again")),
             Some(next) => next,
-            None => self.locate(&held).await?,
+            None => match self.locate(&held).await? {
+                Some(next) => next,
+                None => return Ok(()),
+            },
         };
         if next < *held.start() {
             return Err(connection.aged_out(next));
@@ -203,7 +222,8 @@ impl<'a> Reader<'a> {
     }
 
     /// Where to start: after the saved position if that is in this stream, or else by height.
-    async fn locate(&self, held: &RangeInclusive<u64>) -> IndexerResult<u64> {
+    /// It is `None` while the stream is not fit to be read from there.
+    async fn locate(&mut self, held: &RangeInclusive<u64>) -> IndexerResult<Option<u64>> {
         if let Some(saved) = self.saved_position().filter(|saved| saved.sequence <= *held.end())
             && self
                 .connection
@@ -211,16 +231,38 @@ impl<'a> Reader<'a> {
                 .await?
                 .is_none_or(|header| header.checksum == saved.checksum)
         {
-            return Ok(saved.sequence + 1);
+            return Ok(Some(saved.sequence + 1));
+        }
+        if !self.has_caught_up_with_us(held).await? {
+            return Ok(None);
         }
         // A cursor from elsewhere may be on an orphaned fork, so its tail is compared too.
         let margin = self.replay.cursor.as_ref().map_or(0, |_| Cursor::TAIL as u64);
-        self.connection.seek(held, self.replay.next_height().saturating_sub(margin)).await
+        self.connection.seek(held, self.replay.next_height().saturating_sub(margin)).await.map(Some)
+    }
+
+    /// A stream that is behind a cursor from elsewhere may have missed a fork or a reapply. So its old
+    /// rewinds and rollbacks are taken only once it has got further than the cursor, or to the same block.
+    async fn has_caught_up_with_us(&mut self, held: &RangeInclusive<u64>) -> IndexerResult<bool> {
+        self.is_weaker = false;
+        let (Some(ours), Some((_, tip))) = (self.replay.cursor.clone(), self.seen) else { return Ok(true) };
+        if tip > ours.height() {
+            return Ok(true);
+        }
+        let Some(relay) = self.connection.last_cursor(held).await? else { return Ok(false) };
+        self.check_network(relay.clone())?;
+        self.is_weaker = ours.block_at(relay.height()).is_some_and(|block| block.hash != relay.last().hash);
+        if self.is_weaker || relay.height() == ours.height() {
+            return Ok(!self.is_weaker);
+        }
+        // An archive around us waits for this sign that the chain is ours.
+        self.feed.send(Updates::Checkpoint(ours)).await.map(|()| false)
     }
 
     async fn take(&mut self, Stored { sequence, header, entry, .. }: Stored) -> IndexerResult<()> {
+        let relay = Cursor::from_bytes(&entry.cursor)?;
         if !std::mem::replace(&mut self.has_checked_network, true) {
-            self.check_network(Cursor::from_bytes(&entry.cursor)?)?;
+            self.check_network(relay.clone())?;
         }
         let settled_below = self.settling.at(sequence);
         if self.settled_below.replace(settled_below) != Some(settled_below) {
@@ -231,6 +273,13 @@ impl<'a> Reader<'a> {
         }
         self.next = Some(sequence + 1);
         let Some(cursor) = &mut self.replay.cursor else { return Ok(()) };
+        // The relay looks for rollbacks on our behalf, in the blocks that it has had.
+        let lowest_unsettled = cursor.first().height.max(relay.height().saturating_sub(ROLLBACK_DEPTH));
+        set_rollbacks_known_at(
+            cursor,
+            rollbacks_known_at(&relay).filter(|_| relay.first().height <= lowest_unsettled),
+        );
+        Unsettled::give_up(cursor);
         if !self.replay.has_left_blocks {
             let position = Position { version: POSITION_VERSION, sequence, checksum: header.checksum };
             cursor.set_entry(POSITION_TAG, borsh::to_vec(&position).map_err(Error::other)?);

@@ -42,8 +42,12 @@ pub fn full_block(reader: &mut Reader) -> Parsed<FullBlock> {
     Ok(FullBlock { may_roll_back: reader.has_seen_rollback_status, ..FullBlock::new(header, transactions) })
 }
 
-/// A transaction with its id, and no block yet.
-pub fn unplaced_transaction(reader: &mut Reader) -> Parsed<TransactionUpdate> {
+/// A transaction with its id and no block yet, and whether its reply shows a network that rolls back.
+pub fn lone_transaction(reader: &mut Reader) -> Parsed<(TransactionUpdate, bool)> {
+    Ok((unplaced_transaction(reader)?, reader.has_seen_rollback_status))
+}
+
+fn unplaced_transaction(reader: &mut Reader) -> Parsed<TransactionUpdate> {
     let transaction = transaction(reader)?;
     Ok(TransactionUpdate { txid: transaction.runtime_transaction.txid(), transaction, ..Default::default() })
 }

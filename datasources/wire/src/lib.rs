@@ -13,7 +13,7 @@ use archivolt_core::datasource::{BlockDetails, TransactionUpdate};
 use archivolt_core::error::{Error, IndexerResult};
 
 pub use self::account::{keyed_account, program_account};
-pub use self::block::{FullBlock, block_of_txids, full_block, hash, hex_hash, unplaced_transaction};
+pub use self::block::{FullBlock, block_of_txids, full_block, hash, hex_hash, lone_transaction};
 pub use self::envelope::{Reply, replies};
 use self::reader::Way;
 pub use self::reader::{Parsed, Reader, WireError};

@@ -24,6 +24,7 @@ mod store;
 mod tables;
 mod tallies;
 mod undecoded;
+mod unsettled;
 mod verify;
 mod views;
 

@@ -6,7 +6,7 @@
 //! | option | turned on later |
 //! |---|---|
 //! | `accounts` | the accounts that the stored rows name are read |
-//! | `rollbacks` | nothing can be filled in, since a node replays no announcement |
+//! | `rollbacks` | the datasource finds those of the unsettled blocks, if the node reports `rollback_status` |
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -68,7 +68,8 @@ pub(crate) async fn begin_run(
         }
         if had_rollbacks && !hears_rollbacks {
             tracing::warn!(
-                "earlier runs listened for rollbacks, and this one doesn't. Any from now on are missed"
+                "earlier runs listened for rollbacks, and this one doesn't. Any from now on are missed, unless the \
+                 node reports `rollback_status`"
             );
         }
     }
@@ -79,7 +80,7 @@ pub(crate) async fn begin_run(
         for gap in gaps(&mut session, &range, ROLLBACKS).await? {
             tracing::warn!(
                 "blocks {} to {} were indexed without listening for rollbacks. A node replays none, so those that \
-                 were missed can't be filled in",
+                 were missed can't be filled in, unless it reports `rollback_status`",
                 gap.start(),
                 gap.end()
             );

@@ -262,6 +262,7 @@ async fn oldest(
     pipelines: &mut Vec<String>,
     height: u64,
 ) -> IndexerResult<Vec<Doomed>> {
+    crate::ledger::check_has_had(session, height).await?;
     let mut affected = ranges::all(session, Chain::Arch).await?;
     affected.retain(|range| pipelines.contains(&range.pipeline) && range.first < height);
     *pipelines = affected.iter().map(|range| range.pipeline.clone()).collect();

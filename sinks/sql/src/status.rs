@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::time::UNIX_EPOCH;
 
 use archivolt_core::datasource::Chain;
 use archivolt_core::error::IndexerResult;
@@ -54,6 +55,9 @@ pub struct CursorStatus {
     pub age_seconds: u64,
     /// How many blocks it is behind. It is `None` until [`DatabaseStatus::set_tip`] is called.
     pub lag: Option<u64>,
+    /// Its blocks reflect every rollback and reapply up to this time, in seconds since 1970. It is `None` if
+    /// no such time is known, as with a node that reports no `rollback_status`.
+    pub rollbacks_known_at: Option<u64>,
 }
 
 /// The heights that one pipeline writes.
@@ -127,6 +131,8 @@ impl Database {
             height: saved.cursor.height(),
             age_seconds: saved.committed_at.elapsed().unwrap_or_default().as_secs(),
             lag: None,
+            rollbacks_known_at: archivolt_format::rollbacks_known_at(&saved.cursor)
+                .and_then(|moment| Some(moment.duration_since(UNIX_EPOCH).ok()?.as_secs())),
         });
         let mut rows = row_counts(&mut session).await?;
         for feature in [LEDGER, ADDRESSES] {

@@ -10,7 +10,9 @@ use archivolt_core::prelude::*;
 use crate::holdings::{self, Holdings};
 use crate::rows::{Cell, OUTLOOKS, Rows};
 use crate::sink::Sink;
-use crate::{addresses, cut_events, facts, ledger, options, ranges, redecode, reset, undecoded, views};
+use crate::{
+    addresses, cut_events, facts, ledger, options, ranges, redecode, reset, undecoded, unsettled, views,
+};
 
 pub(crate) struct SinkStore {
     sink: Arc<Sink>,
@@ -23,9 +25,9 @@ pub(crate) struct SinkStore {
 struct State {
     kinds: Vec<UpdateType>,
     has_saved_settings: bool,
-    /// The last stored block of each chain, and the datasources that had a cursor, when the run began.
+    /// The last stored block of each chain, and the cursors, when the run began.
     heights_at_start: HashMap<Chain, u64>,
-    resumed: Vec<DatasourceId>,
+    resumed: Cursors,
     /// Each datasource's settled height and tip, as of its last group.
     outlooks: HashMap<DatasourceId, (u64, Option<u64>)>,
 }
@@ -38,7 +40,7 @@ impl SinkStore {
     /// A new cursor must not start above a gap in the pipeline's own range.
     fn check_start(&self, chain: Chain, id: &DatasourceId, first: u64) -> IndexerResult<()> {
         let state = self.state();
-        match state.heights_at_start.get(&chain).filter(|_| !state.resumed.contains(id)) {
+        match state.heights_at_start.get(&chain).filter(|_| !state.resumed.contains_key(id)) {
             Some(stored) if first > stored + 1 => Err(Error::Custom(format!(
                 "the pipeline's blocks end at {stored}, and `{id}` has no cursor and starts at {first}. Was the cursor \
                  deleted? Start over with `archivolt reset`, or index under another name"
@@ -129,14 +131,19 @@ impl CheckpointStore for SinkStore {
             .into_iter()
             .filter_map(|chain| Some((chain, holdings.height(chain)?)));
         self.state().heights_at_start = heights.collect();
-        self.state().resumed = cursors.keys().cloned().collect();
+        self.state().resumed = cursors.clone();
         self.sink.begin_run(pipeline, holdings, has_addresses).await;
         Ok(cursors)
     }
 
     async fn stored_chain(&self, chain: Chain) -> IndexerResult<StoredChain> {
         let (database, pipeline) = (&self.sink.database, self.sink.pipeline().await);
-        let stored = facts::stored_chain(&mut database.transaction().await?, &pipeline, chain).await?;
+        let (mut session, cursors) = (database.transaction().await?, self.state().resumed.clone());
+        let mut stored = facts::stored_chain(&mut session, &pipeline, chain).await?;
+        if chain == Chain::Arch {
+            stored.unsettled = Some(unsettled::without_record(&mut session, &pipeline, &cursors).await?);
+        }
+        drop(session);
         database.commit().await.map(|()| stored)
     }
 

@@ -15,6 +15,11 @@ pub async fn height(session: &mut Session, table: &str) -> IndexerResult<Option<
     Ok(Record::load(session, table).await?.and_then(|record| record.height))
 }
 
+/// The lowest block that can be undone in a table that has had any.
+pub async fn floor(session: &mut Session, table: &str) -> IndexerResult<Option<u64>> {
+    Ok(Record::load(session, table).await?.map(|record| record.floor))
+}
+
 /// Makes it an ordinary table again, with the rows that it has.
 pub async fn stop_tracking(session: &mut Session, table: &str) -> IndexerResult<()> {
     if session.has_table("archivolt_tracked").await? {

@@ -1,6 +1,5 @@
 //! Which node leads, and which is asked next.
 
-use std::ops::Range;
 use std::time::Duration;
 
 use archivolt_wire::FullBlock;
@@ -79,12 +78,12 @@ impl ArchRpcClient {
         }
     }
 
-    pub(crate) async fn blocks(&self, heights: Range<u64>, limit: usize) -> Result<Blocks, Fault> {
-        self.ask(|node| node.blocks(heights.clone(), limit)).await
+    pub(crate) async fn blocks(&self, heights: &[u64], limit: usize) -> Result<Blocks, Fault> {
+        self.ask(|node| node.blocks(heights, limit)).await
     }
 
     pub(crate) async fn block(&self, height: u64) -> Result<FullBlock, Fault> {
-        let (mut outcomes, _) = self.blocks(height..height.saturating_add(1), usize::MAX).await?;
+        let (mut outcomes, _) = self.blocks(&[height], usize::MAX).await?;
         outcomes.pop().unwrap_or(Err(Fault::Unanswered))
     }
 

@@ -1,4 +1,6 @@
-//! Fetches a range of blocks with many requests at once, and hands them over in order.
+//! Fetches a range or a list of blocks with many requests at once, and hands them over in order.
+//!
+//! It plans in *places*. In a range a block's place is its height, and in a list its index.
 
 mod sizer;
 
@@ -27,10 +29,10 @@ pub(crate) enum Next {
     Done,
 }
 
-/// Heights to ask for.
+/// Places to ask for.
 #[derive(Clone, Debug)]
 struct Job {
-    heights: Range<u64>,
+    places: Range<u64>,
     failures: u32,
     max_batch: u64,
 }
@@ -44,9 +46,13 @@ struct Finished {
 /// Dropping it cancels its requests.
 pub(crate) struct Fetcher {
     client: ArchRpcClient,
-    /// The heights not yet handed over.
+    /// The heights, if they are not a range.
+    listed: Option<Vec<u64>>,
+    max_in_flight: usize,
+    read_ahead_bytes: usize,
+    /// The places not yet handed over.
     remaining: Range<u64>,
-    /// By first height. The lowest go first, so a retry never waits behind read-ahead.
+    /// By first place. The lowest go first, so a retry never waits behind read-ahead.
     wanted: BTreeMap<u64, Job>,
     requests: JoinSet<Finished>,
     /// Each block with its share of its reply's bytes.
@@ -57,16 +63,31 @@ pub(crate) struct Fetcher {
 
 impl Fetcher {
     pub(crate) fn new(client: &ArchRpcClient, heights: Range<u64>) -> Self {
-        let all = Job { heights: heights.clone(), failures: 0, max_batch: u64::MAX };
+        let all = Job { places: heights.clone(), failures: 0, max_batch: u64::MAX };
         let (requests, ready) = Default::default();
         Self {
             client: client.clone(),
+            listed: None,
+            max_in_flight: client.options().max_in_flight,
+            read_ahead_bytes: client.options().read_ahead_bytes,
             wanted: [(heights.start, all)].into(),
             remaining: heights,
             requests,
             ready,
             bytes: 0,
         }
+    }
+
+    /// For rising heights. It leaves most of the node's limits to those who fetch new blocks.
+    pub(crate) fn beside_the_tip(client: &ArchRpcClient, heights: Vec<u64>) -> Self {
+        let (options, all) = (client.options(), Self::new(client, 0..heights.len() as u64));
+        let max_in_flight =
+            if options.max_calls_per_second.is_some() { 1 } else { options.max_in_flight.div_ceil(8) };
+        Self { listed: Some(heights), max_in_flight, read_ahead_bytes: options.read_ahead_bytes / 2, ..all }
+    }
+
+    fn height_at(&self, place: u64) -> u64 {
+        self.listed.as_ref().map_or(place, |heights| heights[place as usize])
     }
 
     /// Safe to cancel.
@@ -102,45 +123,47 @@ impl Fetcher {
     }
 
     fn start_requests(&mut self, sizer: &Sizer) {
-        let options = self.client.options();
-        while self.requests.len() < options.max_in_flight
+        while self.requests.len() < self.max_in_flight
             && let Some(lowest) = self.wanted.first_entry()
         {
-            let Job { heights, failures, max_batch } = lowest.get().clone();
-            let count = sizer.batch().min(max_batch).min(heights.end - heights.start);
+            let Job { places, failures, max_batch } = lowest.get().clone();
+            let count = sizer.batch().min(max_batch).min(places.end - places.start);
             let reserved = sizer.expected_bytes(count);
             // The next block is always let through, or a full buffer would wait for ever.
-            if self.bytes + reserved > options.read_ahead_bytes && heights.start != self.remaining.start {
+            if self.bytes + reserved > self.read_ahead_bytes && places.start != self.remaining.start {
                 return;
             }
             lowest.remove();
-            let split = heights.start + count;
-            if split < heights.end {
-                self.wanted.insert(split, Job { heights: split..heights.end, failures, max_batch });
+            let split = places.start + count;
+            if split < places.end {
+                self.wanted.insert(split, Job { places: split..places.end, failures, max_batch });
             }
             self.bytes += reserved;
-            let job = Job { heights: heights.start..split, failures, max_batch };
+            let job = Job { places: places.start..split, failures, max_batch };
             // A reply far above its estimate is dropped and planned again, unless it is the next block alone.
             let limit = match count {
-                1 if heights.start == self.remaining.start => usize::MAX,
+                1 if places.start == self.remaining.start => usize::MAX,
                 1 => reserved.saturating_mul(3).max(4 * TARGET_BYTES),
                 _ => reserved.saturating_mul(3).max(TARGET_BYTES),
             };
-            self.requests.spawn(attempt(self.client.clone(), job, reserved, limit));
+            let heights = job.places.clone().map(|place| self.height_at(place)).collect();
+            let scouts = self.listed.is_none() && count > SCOUT_ABOVE;
+            let attempt = attempt(self.client.clone(), heights, failures, limit, scouts);
+            self.requests.spawn(async move { Finished { outcome: attempt.await, job, reserved } });
         }
     }
 
     /// Keeps what arrived, and queues the rest again. Returns a failure of the very next block.
     fn absorb(&mut self, Finished { job, reserved, outcome }: Finished, sizer: &mut Sizer) -> Option<Next> {
         self.bytes -= reserved;
-        let count = job.heights.end - job.heights.start;
+        let count = job.places.end - job.places.start;
         let missing = match outcome {
-            Ok((outcomes, bytes)) => self.keep(job.heights.start, outcomes, bytes, sizer),
+            Ok((outcomes, bytes)) => self.keep(job.places.start, outcomes, bytes, sizer),
             Err(Fault::TooHeavy { bytes, limit })
                 if count > 1 || limit < self.client.options().max_reply_bytes =>
             {
                 sizer.weighed(count, bytes.min(self.client.options().max_reply_bytes));
-                self.wanted.insert(job.heights.start, Job { max_batch: (count / 2).max(1), ..job });
+                self.wanted.insert(job.places.start, Job { max_batch: (count / 2).max(1), ..job });
                 return None;
             }
             Err(fault) => {
@@ -148,29 +171,29 @@ impl Fetcher {
                     // Finding the limit of a node that hangs would take a timeout for each halving.
                     sizer.refused(count, if matches!(fault, Fault::Timeout(_)) { 1 } else { count / 2 });
                 }
-                vec![(job.heights.clone(), fault)]
+                vec![(job.places.clone(), fault)]
             }
         };
         if !missing.is_empty() {
             self.client.count_retry();
         }
         let mut stalled = None;
-        for (heights, fault) in missing {
+        for (places, fault) in missing {
             // A smaller batch is a new question, so only single calls add to the back-off, and a plain
             // refusal needs no wait at all.
             let failures = match count {
                 1 => job.failures.saturating_add(1),
                 _ => u32::from(fault.is_outage() || fault.is_missing()),
             };
-            if heights.start == self.remaining.start && (count == 1 || fault.is_outage()) {
-                stalled = Some(Next::Stalled(heights.start, fault, failures));
+            if places.start == self.remaining.start && (count == 1 || fault.is_outage()) {
+                stalled = Some(Next::Stalled(self.height_at(places.start), fault, failures));
             }
-            self.wanted.insert(heights.start, Job { heights, failures, max_batch: (count / 2).max(1) });
+            self.wanted.insert(places.start, Job { places, failures, max_batch: (count / 2).max(1) });
         }
         stalled
     }
 
-    /// Returns the runs of heights that the reply lacks.
+    /// Returns the runs of places that the reply lacks.
     fn keep(
         &mut self,
         first: u64,
@@ -180,14 +203,14 @@ impl Fetcher {
     ) -> Vec<(Range<u64>, Fault)> {
         let (count, received) = (outcomes.len(), outcomes.iter().flatten().count());
         let mut missing: Vec<(Range<u64>, Fault)> = Vec::new();
-        for (outcome, height) in outcomes.into_iter().zip(first..) {
+        for (outcome, place) in outcomes.into_iter().zip(first..) {
             match (outcome, missing.last_mut()) {
                 (Ok(block), _) => {
-                    self.ready.insert(height, (block, bytes / received));
+                    self.ready.insert(place, (block, bytes / received));
                     self.bytes += bytes / received;
                 }
-                (Err(_), Some((run, _))) if run.end == height => run.end += 1,
-                (Err(fault), _) => missing.push((height..height + 1, fault)),
+                (Err(_), Some((run, _))) if run.end == place => run.end += 1,
+                (Err(fault), _) => missing.push((place..place + 1, fault)),
             }
         }
         if received > 0 {
@@ -203,20 +226,23 @@ impl Fetcher {
 }
 
 /// Runs in a task of its own, so replies are parsed and hashed in parallel.
-async fn attempt(client: ArchRpcClient, job: Job, reserved: usize, limit: usize) -> Finished {
-    if job.failures > 0 {
-        tokio::time::sleep(client.options().delay(job.failures)).await;
+async fn attempt(
+    client: ArchRpcClient,
+    heights: Vec<u64>,
+    failures: u32,
+    limit: usize,
+    scouts: bool,
+) -> Result<Blocks, Fault> {
+    if failures > 0 {
+        tokio::time::sleep(client.options().delay(failures)).await;
     }
-    let count = job.heights.end - job.heights.start;
-    if count > SCOUT_ABOVE {
-        let last = client.ask(|node| node.txids(job.heights.end - 1)).await;
-        match last.map(|last| last.transactions.len() * TYPICAL_TRANSACTION_BYTES * count as usize) {
-            Ok(bytes) if bytes > limit => {
-                return Finished { job, reserved, outcome: Err(Fault::TooHeavy { bytes, limit }) };
-            }
-            Err(fault) if fault.is_outage() => return Finished { job, reserved, outcome: Err(fault) },
+    if let Some(&last) = heights.last().filter(|_| scouts) {
+        let last = client.ask(|node| node.txids(last)).await;
+        match last.map(|last| last.transactions.len() * TYPICAL_TRANSACTION_BYTES * heights.len()) {
+            Ok(bytes) if bytes > limit => return Err(Fault::TooHeavy { bytes, limit }),
+            Err(fault) if fault.is_outage() => return Err(fault),
             _ => {}
         }
     }
-    Finished { outcome: client.blocks(job.heights.clone(), limit).await, job, reserved }
+    client.blocks(&heights, limit).await
 }

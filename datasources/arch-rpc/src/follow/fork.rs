@@ -48,7 +48,9 @@ impl<'a> Follower<'a> {
             return Ok(false);
         }
         self.check_not_moved(height).await?;
-        self.cursor = Some(self.rewound(cursor, height, head).await?);
+        let rewound = self.rewound(cursor, height, head).await?;
+        self.recheck.note_rewind(rewound.height());
+        self.cursor = Some(rewound);
         self.verified = true;
         self.checkpoint(|cursor| Updates::Rewind(Chain::Arch, cursor)).await?;
         Ok(true)

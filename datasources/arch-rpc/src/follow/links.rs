@@ -50,7 +50,7 @@ impl Follower<'_> {
     ///
     /// A mismatch is nearly always a fork or a bad reply. But our hashing rule is not confirmed for
     /// the whole history of a live network, so a node that is consistent about it is believed.
-    async fn prove(&mut self, block: &FullBlock, named: Hash) -> Result<BlockId, Failure> {
+    pub(super) async fn prove(&mut self, block: &FullBlock, named: Hash) -> Result<BlockId, Failure> {
         let (height, computed) = (block.details.height, block.details.block_hash);
         let mut id = BlockId::new(height, named);
         if computed == named {
@@ -106,8 +106,8 @@ impl Follower<'_> {
                     }
                 }
             }
-            self.may_roll_back |= block.may_roll_back;
             self.notices.overlay().apply_to(&mut block);
+            self.recheck.note_block(&block, self.head.map_or(0, |head| head.height));
             block.details.block_hash = id.hash;
             details.push(block.details);
             transactions.append(&mut block.transactions);

@@ -8,6 +8,7 @@ mod fork;
 mod links;
 mod notices;
 mod overlay;
+mod recheck;
 mod rollbacks;
 mod whole;
 
@@ -18,10 +19,12 @@ use archivolt_core::Hash;
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Chain, Feed, ROLLBACK_DEPTH, Updates};
 use archivolt_core::error::{Error, IndexerResult};
-use tokio::time::{Instant, sleep};
+use archivolt_format::{ROLLS_BACK_TAG, Unsettled};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use self::finality::Finality;
 use self::notices::Notices;
+use self::recheck::Recheck;
 use self::whole::Incomplete;
 use crate::client::{ArchRpcClient, no_node};
 use crate::fetch::{Fetcher, Next, Sizer};
@@ -30,8 +33,6 @@ use crate::{ArchRpcDatasource, Follow};
 
 /// How often the tip is read while a round takes long.
 const TIP_INTERVAL: Duration = Duration::from_secs(1);
-/// A cursor has this entry, which is empty, on a network that rolls back.
-const ROLLS_BACK_TAG: &str = "rolls-back";
 
 /// Why a round ended early.
 enum Failure {
@@ -78,6 +79,7 @@ pub(crate) struct Follower<'a> {
     failures: u32,
     sizer: Sizer,
     notices: Notices,
+    recheck: Recheck,
     /// Since when the oldest notice's transactions have been looked for.
     searching_since: Option<Instant>,
     incomplete: Incomplete,
@@ -92,14 +94,15 @@ impl<'a> Follower<'a> {
         mut cursor: Option<Cursor>,
         feed: &'a Feed,
     ) -> IndexerResult<Self> {
-        let client = &settings.client;
+        let (client, stored) = (&settings.client, feed.stored_chain(Chain::Arch));
+        let mut record = Unsettled::of(cursor.as_ref())?;
+        record.merge_stored(stored.unsettled.as_ref());
         if let Some(cursor) = &mut cursor {
             cursor.tag_arch_data();
             // A place in a relay's stream would be out of date once we move the cursor.
             cursor.set_entry("nats", None);
         }
         let ours = cursor.as_ref().and_then(|cursor| cursor.genesis(Chain::Arch));
-        let stored = feed.stored_chain(Chain::Arch);
         if let Some(genesis) = ours.or(stored.genesis) {
             client.expect_network(genesis);
         }
@@ -108,6 +111,7 @@ impl<'a> Follower<'a> {
         client.greet().await?;
         Ok(Self {
             notices: Notices::open(settings.websocket.as_deref(), cursor.as_ref()).await?,
+            recheck: Recheck::new(record),
             may_roll_back: settings.websocket.is_some()
                 || cursor.as_ref().is_some_and(|cursor| cursor.entry(ROLLS_BACK_TAG).is_some()),
             settled_below: None,
@@ -131,20 +135,17 @@ impl<'a> Follower<'a> {
         })
     }
 
-    /// Returns when the last block that was asked for has been sent.
+    /// Returns when the last block that was asked for has been sent, and no rollback is left to be found.
     pub(crate) async fn run(mut self) -> IndexerResult<()> {
         self.ask_finality().await;
         loop {
-            match self.round().await {
-                Ok(()) if self.settings.to.is_some_and(|to| self.next_height() > to) => return Ok(()),
-                Ok(()) => {
-                    self.failures = 0;
-                    self.ask_finality().await;
-                    tokio::select! {
-                        () = sleep(self.settings.poll_interval) => {}
-                        () = self.notices.changed() => {}
-                    }
-                }
+            let outcome = match self.round().await {
+                Ok(_) if self.is_at_end() && self.is_rechecked() => return Ok(()),
+                Ok(is_followed) => self.rest(is_followed).await,
+                Err(failure) => Err(failure),
+            };
+            match outcome {
+                Ok(()) => self.failures = 0,
                 Err(Failure::Fatal(error)) => return Err(error),
                 Err(Failure::Retry { what, fault }) => {
                     (self.verified, self.failures) = (false, self.failures.saturating_add(1));
@@ -160,12 +161,15 @@ impl<'a> Follower<'a> {
         }
     }
 
-    async fn round(&mut self) -> Result<(), Failure> {
+    /// It is false if the node can't be followed now.
+    async fn round(&mut self) -> Result<bool, Failure> {
         let head = self.read_head().await?;
         self.feed.report_tip(head.height).await?;
+        self.recheck.note_tip(head.height);
         if !self.reconcile(head).await? {
-            return Ok(());
+            return Ok(false);
         }
+        self.recheck.note_new_round(self.next_height());
         let heights =
             self.next_height()..self.settings.to.unwrap_or(u64::MAX).min(head.height).saturating_add(1);
         if self.cursor.is_none() && !heights.is_empty() {
@@ -174,9 +178,35 @@ impl<'a> Follower<'a> {
         let tip_reports = report_tips(self.client, self.settings.follow, self.feed);
         tokio::select! {
             biased;
-            delivered = async { self.deliver_rollbacks().await?; self.deliver_blocks(heights).await } => delivered,
+            delivered = self.deliver(heights) => delivered.map(|()| true),
             failure = tip_reports => Err(failure.into()),
         }
+    }
+
+    /// Waits for a reason to poll. Meanwhile a sweep goes on, if the node `is_followed`.
+    async fn rest(&mut self, is_followed: bool) -> Result<(), Failure> {
+        self.ask_finality().await;
+        let next_poll = Instant::now() + self.settings.poll_interval;
+        loop {
+            tokio::select! {
+                biased;
+                () = self.notices.changed() => return Ok(()),
+                () = sleep_until(next_poll) => return Ok(()),
+                next = self.recheck.next(), if is_followed => self.take_rechecked(next?).await?,
+            }
+            self.tend_recheck(self.next_height().saturating_sub(1)).await?;
+            if self.is_at_end() && self.is_rechecked() {
+                return Ok(());
+            }
+        }
+    }
+
+    async fn deliver(&mut self, heights: Range<u64>) -> Result<(), Failure> {
+        self.deliver_rollbacks().await?;
+        self.tend_recheck(heights.start.saturating_sub(1)).await?;
+        self.deliver_blocks(heights).await?;
+        self.recheck.note_new_round(self.next_height());
+        self.tend_recheck(self.next_height().saturating_sub(1)).await
     }
 
     /// Chooses this round's node. One that is slow to answer is replaced without waiting for it.
@@ -204,7 +234,15 @@ impl<'a> Follower<'a> {
         // The last block received. Only its child proves it.
         let mut unproved = None;
         loop {
-            match fetcher.next(&mut self.sizer).await? {
+            let next = tokio::select! {
+                next = fetcher.next(&mut self.sizer) => next?,
+                next = self.recheck.next() => {
+                    self.take_rechecked(next?).await?;
+                    self.tend_recheck(u64::MAX).await?;
+                    continue;
+                }
+            };
+            match next {
                 Next::Blocks(blocks) => self.link_whole(&mut unproved, blocks).await?,
                 Next::Done => return self.prove_childless(&mut unproved).await,
                 Next::Stalled(height, fault, failures) => {
@@ -224,7 +262,12 @@ impl<'a> Follower<'a> {
                     }
                 }
             }
+            self.tend_recheck(u64::MAX).await?;
         }
+    }
+
+    fn is_at_end(&self) -> bool {
+        self.settings.to.is_some_and(|to| self.next_height() > to)
     }
 
     fn next_height(&self) -> u64 {
@@ -233,17 +276,22 @@ impl<'a> Follower<'a> {
             .map_or(self.settings.from.unwrap_or(0), |cursor| cursor.height().saturating_add(1))
     }
 
-    /// The cursor carries the notices that are still to be delivered. The settled height goes before it.
+    /// The cursor carries the notices that are still to be delivered, and the blocks that are still to be
+    /// checked. The settled height goes before it.
     async fn checkpoint(&mut self, message: fn(Cursor) -> Updates) -> IndexerResult<()> {
-        let Some(cursor) = &mut self.cursor else { return Ok(()) };
+        let tip = self.head.map_or(0, |head| head.height);
+        self.note_all_heard(tip);
+        let (Some(cursor), record) = (&mut self.cursor, &self.recheck.record) else { return Ok(()) };
         self.notices.save_in(cursor)?;
         self.finality.save_in(cursor);
+        record.save_in(cursor);
         self.has_checkpointed = true;
-        let tip = self.head.map_or(0, |head| head.height);
-        let settled_below = match self.may_roll_back {
+        self.may_roll_back |= record.is_reported() == Some(true);
+        let by_depth = match self.may_roll_back {
             true => tip.saturating_sub(ROLLBACK_DEPTH),
             false => tip.saturating_add(1).saturating_sub(Cursor::TAIL as u64),
         };
+        let settled_below = by_depth.min(record.lowest().unwrap_or(u64::MAX));
         cursor.set_entry(ROLLS_BACK_TAG, self.may_roll_back.then(Vec::new));
         if self.settled_below.replace(settled_below) != Some(settled_below) {
             self.feed.send(Updates::SettledBelow(settled_below)).await?;

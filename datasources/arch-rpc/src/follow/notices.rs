@@ -4,19 +4,23 @@
 //! not yet delivered. So whatever commit a run resumes from, it delivers exactly those that follow.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::error::{Error, IndexerResult};
+use archivolt_format::rollbacks_known_at;
 use borsh::{BorshDeserialize, BorshSerialize};
 use tokio::sync::watch;
 
 use super::overlay::Overlay;
-use crate::websocket::{Log, Notice, Socket};
+use crate::websocket::{Listening, Log, Notice, Socket};
 
 const TAG: &str = "rollbacks";
 const VERSION: u8 = 1;
 /// Further notices stay in the log, so that a cursor stays small.
 const MAX_PENDING_TXIDS: usize = 10_000;
+/// How far the clocks of two writers may differ.
+const CLOCK_SLACK: Duration = Duration::from_secs(60);
 
 #[derive(Default, BorshSerialize, BorshDeserialize)]
 struct Saved {
@@ -46,10 +50,24 @@ impl Notices {
             }
         };
         let Some(socket) = socket else { return Ok(Self { log: None, saved }) };
+        let log = socket.open().await;
         if saved.session != socket.session {
-            (saved.session, saved.next) = (socket.session, 0);
+            // A standby has also heard what the writer before it delivered, maybe long ago.
+            let known_at =
+                cursor.and_then(rollbacks_known_at).and_then(|known_at| known_at.checked_sub(CLOCK_SLACK));
+            (saved.session, saved.next) =
+                (socket.session, known_at.map_or(0, |moment| log.borrow().first_since(moment)));
         }
-        Ok(Self { log: Some(socket.open().await), saved })
+        Ok(Self { log: Some(log), saved })
+    }
+
+    pub(super) fn listening(&self) -> Option<Listening> {
+        self.log.as_ref()?.borrow().listening
+    }
+
+    pub(super) fn are_all_delivered(&self) -> bool {
+        self.saved.pending.is_empty()
+            && self.log.as_ref().is_none_or(|log| log.borrow().end() <= self.saved.next)
     }
 
     /// Waits for a reason to poll. Safe to cancel.

@@ -21,6 +21,10 @@ impl Overlay {
         self.0.is_empty()
     }
 
+    pub(super) fn clear(&mut self) {
+        self.0.clear();
+    }
+
     /// Changes a block that is about to be sent. It may have been fetched before the notice came.
     pub(super) fn apply_to(&mut self, block: &mut FullBlock) {
         for update in &mut block.transactions {

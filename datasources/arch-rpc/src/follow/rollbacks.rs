@@ -9,9 +9,7 @@ use std::ops::RangeInclusive;
 
 use archivolt_core::Hash;
 use archivolt_core::checkpoint::Cursor;
-use archivolt_core::datasource::{
-    Chain, ROLLBACK_DEPTH, ReappliedTransactionsEvent, RolledbackTransactionsEvent, Updates,
-};
+use archivolt_core::datasource::{Chain, ROLLBACK_DEPTH, TransactionUpdate, Updates};
 use archivolt_core::error::IndexerResult;
 use archivolt_wire::FullBlock;
 use futures_util::{StreamExt, stream};
@@ -41,6 +39,7 @@ impl Follower<'_> {
     async fn collect_notices(&mut self) -> IndexerResult<usize> {
         let (taken, dropped) = self.notices.collect();
         if dropped > 0 {
+            self.recheck.record.connection = None;
             tracing::warn!("{dropped} announcements of rollbacks were dropped, since too many were waiting");
             self.feed.metrics().increment_counter("rollbacks_unmatched", dropped).await?;
         }
@@ -54,8 +53,11 @@ impl Follower<'_> {
             let lowest_other =
                 self.feed.stored_chain(Chain::Arch).other_starts.first().map(|block| block.height);
             let held = cursor.first().height.min(lowest_other.unwrap_or(u64::MAX))..=cursor.height();
-            for event in self.events_for(notice, held).await? {
-                self.feed.send(event).await?;
+            for (height, changed) in self.changes_for(notice, held).await? {
+                self.recheck.note_announced(&changed);
+                for event in archivolt_format::events(height, changed) {
+                    self.feed.send(event).await?;
+                }
             }
             self.notices.remove_oldest();
             self.searching_since = None;
@@ -65,11 +67,12 @@ impl Follower<'_> {
         Ok(())
     }
 
-    async fn events_for(
+    /// The held transactions that a notice names, in their new state, by the height of their block.
+    async fn changes_for(
         &mut self,
         notice: Notice,
         held: RangeInclusive<u64>,
-    ) -> Result<Vec<Updates>, Failure> {
+    ) -> Result<Vec<(u64, Vec<TransactionUpdate>)>, Failure> {
         let Notice { is_rollback, height: named, txids: mut unfound } = notice;
         let _waiting =
             self.feed.waiting_for("the blocks of some transactions that were rolled back or reapplied");
@@ -87,10 +90,10 @@ impl Follower<'_> {
             self.locate(&mut unfound, searched, may_stop_short).await?
         };
 
-        let mut events = Vec::new();
+        let mut changes = Vec::new();
         for (height, txids) in places {
             match held.contains(&height) {
-                true => events.push(self.event(height, &txids, is_rollback).await?),
+                true => changes.push((height, self.marked(height, &txids, is_rollback).await?)),
                 false => self.notices.overlay().add(&txids, &(height..=height), is_rollback),
             }
         }
@@ -104,7 +107,7 @@ impl Follower<'_> {
             );
             self.feed.metrics().increment_counter("rollbacks_unmatched", count as u64).await?;
         }
-        Ok(events)
+        Ok(changes)
     }
 
     /// Searches from the top down, and takes what it finds out of `txids`.
@@ -148,12 +151,12 @@ impl Follower<'_> {
         Ok(places)
     }
 
-    async fn event(
+    async fn marked(
         &self,
         height: u64,
         txids: &BTreeSet<Hash>,
         is_rollback: bool,
-    ) -> Result<Updates, Failure> {
+    ) -> Result<Vec<TransactionUpdate>, Failure> {
         let FullBlock { details, mut transactions, .. } =
             self.client.block(height).await.map_err(Failure::at(height))?;
         let ours = self.cursor.as_ref().and_then(|cursor| cursor.block_at(height));
@@ -162,13 +165,6 @@ impl Follower<'_> {
             return Err(Failure::mismatch(height, "it is not the block that we hold"));
         }
         transactions.iter_mut().for_each(|update| mark(update, is_rollback));
-        Ok(match is_rollback {
-            true => {
-                Updates::RolledbackTransactions(vec![RolledbackTransactionsEvent { height, transactions }])
-            }
-            false => {
-                Updates::ReappliedTransactions(vec![ReappliedTransactionsEvent { height, transactions }])
-            }
-        })
+        Ok(transactions)
     }
 }

@@ -63,7 +63,7 @@ impl Follower<'_> {
             // Each node in turn, since another may have it whole.
             let nodes = self.client.candidates();
             let node = nodes.iter().cycle().nth(attempts as usize).unwrap_or(&self.node);
-            match node.blocks(height..height.saturating_add(1), usize::MAX).await {
+            match node.blocks(&[height], usize::MAX).await {
                 Ok((mut outcomes, _)) => block = outcomes.pop().and_then(Result::ok).unwrap_or(block),
                 Err(fault) if std::ptr::eq(*node, self.node) => return Err(Failure::at(height)(fault)),
                 Err(_) => {}

@@ -1,6 +1,5 @@
 //! The node's methods for blocks.
 
-use std::ops::Range;
 use std::sync::atomic::Ordering;
 
 use archivolt_core::Hash;
@@ -107,20 +106,18 @@ impl Node {
         check_height(height, block.block_height).map(|()| block)
     }
 
-    /// At least one of these blocks, or else the fault of the first. A reply above `limit` is not read.
-    pub(crate) async fn blocks(&self, heights: Range<u64>, limit: usize) -> Result<Blocks, Fault> {
+    /// At least one of these blocks, whose heights rise, or else the fault of the first. A reply above `limit` is not read.
+    pub(crate) async fn blocks(&self, heights: &[u64], limit: usize) -> Result<Blocks, Fault> {
         let limit = limit.min(self.options.max_reply_bytes);
-        match self.batch(heights.clone(), limit).await {
-            Err(refusal) if refusal.is_too_much() && heights.end - heights.start == 1 => {
-                self.block_in_parts(heights.start, limit).await
-            }
-            outcome => outcome,
+        match (self.batch(heights, limit).await, heights) {
+            (Err(refusal), &[only]) if refusal.is_too_much() => self.block_in_parts(only, limit).await,
+            (outcome, _) => outcome,
         }
     }
 
-    async fn batch(&self, heights: Range<u64>, limit: usize) -> Result<Blocks, Fault> {
+    async fn batch(&self, heights: &[u64], limit: usize) -> Result<Blocks, Fault> {
         let call = |height| request(height, "get_block_by_height", Some(&format!(r#"[{height},"full"]"#)));
-        let calls: Vec<String> = heights.clone().map(call).collect();
+        let calls: Vec<String> = heights.iter().copied().map(call).collect();
         let budget = Budget { calls: calls.len() as u32, bytes: limit, ..self.budget() };
         let body = match calls.as_slice() {
             [only] => self.post(only.clone(), budget).await?,
@@ -131,11 +128,10 @@ impl Node {
         for Reply { id, outcome } in wire::replies(&body, wire::full_block)? {
             let outcome =
                 outcome.map_err(|error| self.rpc_fault(error)).and_then(|block| block.ok_or(Fault::Null));
-            match if calls.len() == 1 { Some(heights.start) } else { id.filter(|id| heights.contains(id)) } {
-                Some(height) => {
-                    let checked =
-                        outcome.and_then(|block| check_height(height, block.details.height).map(|()| block));
-                    outcomes[(height - heights.start) as usize] = checked;
+            match if calls.len() == 1 { Some(0) } else { id.and_then(|id| heights.binary_search(&id).ok()) } {
+                Some(index) => {
+                    outcomes[index] = outcome
+                        .and_then(|block| check_height(heights[index], block.details.height).map(|()| block));
                 }
                 None => refusal = outcome.err(),
             }
@@ -151,24 +147,31 @@ impl Node {
         let header = self.txids(height).await.map_err(|fault| indivisible(fault, "its list of txids"))?;
         let requests = stream::iter(header.transactions.clone()).map(|txid| self.transaction(txid));
         let mut parts = requests.buffered(PARTS_AT_ONCE);
-        let (mut transactions, mut bytes) = (Vec::new(), 0);
-        while let Some((transaction, weight)) = parts.next().await.transpose()? {
+        let (mut transactions, mut bytes, mut may_roll_back) = (Vec::new(), 0, false);
+        while let Some(((transaction, has_status), weight)) = parts.next().await.transpose()? {
             transactions.push(transaction);
+            may_roll_back |= has_status;
             bytes += weight;
             if bytes > limit {
                 return Err(Fault::TooHeavy { bytes, limit });
             }
         }
-        Ok((vec![Ok(FullBlock::new(header, transactions))], bytes))
+        Ok((vec![Ok(FullBlock { may_roll_back, ..FullBlock::new(header, transactions) })], bytes))
+    }
+
+    /// Whether it gives a `rollback_status` for this transaction.
+    pub(crate) async fn reports_rollback_status(&self, txid: Hash) -> Result<bool, Fault> {
+        let params = format!("\"{txid}\"");
+        Ok(self.call("get_processed_transaction", Some(&params), wire::lone_transaction).await?.1)
     }
 
     /// One fault among a thousand requests must not waste the others, so this tries a few times.
-    async fn transaction(&self, txid: Hash) -> Result<(TransactionUpdate, usize), Fault> {
+    async fn transaction(&self, txid: Hash) -> Result<((TransactionUpdate, bool), usize), Fault> {
         let attempt = async || {
             let call = request(0, "get_processed_transaction", Some(&format!("\"{txid}\"")));
             let body = self.post(call, self.budget()).await?;
-            match self.result(&body, wire::unplaced_transaction)? {
-                update if update.txid == txid => Ok((update, body.len())),
+            match self.result(&body, wire::lone_transaction)? {
+                lone if lone.0.txid == txid => Ok((lone, body.len())),
                 _ => Err(Fault::Inconsistent(format!("it sent another transaction for {txid}"))),
             }
         };

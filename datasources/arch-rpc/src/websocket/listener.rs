@@ -1,7 +1,7 @@
 //! Connects, subscribes and reads, and does each again when it fails.
 
 use std::convert::Infallible;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use archivolt_http::{Endpoint, Stream};
 use futures_util::{SinkExt, StreamExt};
@@ -13,8 +13,8 @@ use tokio_tungstenite::tungstenite::handshake::client::generate_key;
 use tokio_tungstenite::tungstenite::handshake::derive_accept_key;
 use tokio_tungstenite::tungstenite::protocol::Role;
 
-use super::Log;
 use super::message::{self, BLOCK, Heard, REAPPLIED, ROLLED_BACK};
+use super::{Listening, Log};
 use crate::RpcOptions;
 
 /// A subscription that is refused is asked for again after a second, and then ever less often, up to this.
@@ -43,11 +43,13 @@ impl Listener {
         let mut failures = 0u32;
         loop {
             let Err(reason) = self.listen(&mut failures).await;
+            self.note(None);
             failures = failures.saturating_add(1);
             if failures.is_power_of_two() || failures.is_multiple_of(100) {
                 let (host, reason) = (&self.endpoint.host, self.endpoint.quote(&reason.to_string()));
                 tracing::warn!(
-                    "WebSocket {host}: {reason}. Polling goes on, but rollbacks are missed until it is back"
+                    "WebSocket {host}: {reason}. Polling goes on, but rollbacks are missed until it is back. If the node \
+                     reports `rollback_status`, they are found later"
                 );
             }
             self.wake();
@@ -59,6 +61,15 @@ impl Listener {
         self.log.send_modify(|_| {});
     }
 
+    /// Records the connection that is listening now. That is no reason to poll.
+    pub(super) fn note(&self, connection: Option<u64>) {
+        self.log.send_if_modified(|log| {
+            log.listening =
+                connection.map(|connection| Listening { connection, heard_at: SystemTime::now() });
+            false
+        });
+    }
+
     async fn listen(&self, failures: &mut u32) -> Result<Infallible, Failure> {
         let (key, patience) = (generate_key(), self.options.timeout);
         let accept = derive_accept_key(key.as_bytes());
@@ -68,7 +79,7 @@ impl Listener {
         // Blocks come last, so that a reply about them means that the other two are in place.
         let unconfirmed = vec![ROLLED_BACK, REAPPLIED, BLOCK];
         let mut subscriptions = Subscriptions { unconfirmed, attempts: 0, ask_at: Some(Instant::now()) };
-        let mut has_pinged = false;
+        let (connection, mut has_pinged) = (fastrand::u64(..), false);
         loop {
             let ask_at = subscriptions.ask_at;
             let next = tokio::select! {
@@ -91,6 +102,7 @@ impl Listener {
                 *failures = 0;
                 self.hear(&message.into_data(), &mut subscriptions);
             }
+            self.note(subscriptions.unconfirmed.iter().all(|topic| *topic == BLOCK).then_some(connection));
         }
     }
 

@@ -8,7 +8,7 @@ mod message;
 
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use archivolt_core::Hash;
 use archivolt_core::error::IndexerResult;
@@ -36,13 +36,23 @@ pub(crate) struct Notice {
     pub(crate) txids: BTreeSet<Hash>,
 }
 
+/// A connection on which the node has confirmed the subscriptions to rollbacks and reapplies.
+#[derive(Clone, Copy)]
+pub(crate) struct Listening {
+    /// It is random, so it tells this connection from those of other processes too.
+    pub(crate) connection: u64,
+    /// When the node last sent anything on it.
+    pub(crate) heard_at: SystemTime,
+}
+
 /// Notices, numbered in the order of their arrival. Any change of the log is a reason to poll.
 #[derive(Default)]
 pub(crate) struct Log {
     /// The number of the oldest that is kept.
     pub(crate) first: u64,
-    notices: VecDeque<Notice>,
+    notices: VecDeque<(SystemTime, Notice)>,
     txids: usize,
+    pub(crate) listening: Option<Listening>,
 }
 
 impl Log {
@@ -51,17 +61,22 @@ impl Log {
     }
 
     pub(crate) fn get(&self, number: u64) -> Option<&Notice> {
-        self.notices.get(usize::try_from(number.checked_sub(self.first)?).ok()?)
+        self.notices.get(usize::try_from(number.checked_sub(self.first)?).ok()?).map(|(_, notice)| notice)
+    }
+
+    /// The number of the first notice that came at `moment` or later.
+    pub(crate) fn first_since(&self, moment: SystemTime) -> u64 {
+        self.first + self.notices.iter().take_while(|(came_at, _)| *came_at < moment).count() as u64
     }
 
     fn push(&mut self, notice: Notice) {
         while self.txids + notice.txids.len() > MAX_LOGGED_TXIDS
-            && let Some(oldest) = self.notices.pop_front()
+            && let Some((_, oldest)) = self.notices.pop_front()
         {
             (self.first, self.txids) = (self.first + 1, self.txids - oldest.txids.len());
         }
         self.txids += notice.txids.len();
-        self.notices.push_back(notice);
+        self.notices.push_back((SystemTime::now(), notice));
     }
 }
 
@@ -87,7 +102,12 @@ impl Socket {
             let mut task = self.task.lock().unwrap_or_else(PoisonError::into_inner);
             // A task has ended if the runtime of an earlier run is gone.
             task.try_join_next();
-            task.is_empty().then(|| task.spawn(self.listener.clone().run())).is_some()
+            let is_new = task.is_empty();
+            if is_new {
+                self.listener.note(None);
+                task.spawn(self.listener.clone().run());
+            }
+            is_new
         };
         if is_new {
             let _ = timeout(FIRST_ATTEMPT, log.changed()).await;

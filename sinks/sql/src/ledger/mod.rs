@@ -2,7 +2,8 @@
 //!
 //! 1. The first pipeline that asks for it gets it, and from then on is refused without it.
 //! 2. At the start of each run, that pipeline folds in the stored blocks that it lacks (`history`).
-//! 3. Another pipeline that changes a block which it has had marks it as outdated. It is then filled again.
+//! 3. Another pipeline that changes a block which it has had marks it as outdated. Its next run undoes it
+//!    to that block, and folds the stored blocks in again.
 
 mod history;
 mod transactions;
@@ -29,7 +30,7 @@ pub struct LedgerStatus {
     pub first_height: u64,
     /// The last block that it has had.
     pub height: Option<u64>,
-    /// A block that has changed since it had it. The pipeline's next run fills it again.
+    /// A block that has changed since it had it. The pipeline's next run mends that.
     pub outdated_from: Option<u64>,
 }
 
@@ -143,4 +144,20 @@ pub(crate) async fn note_change(session: &mut Session, pipeline: &str, height: u
             .await?;
     }
     Ok(())
+}
+
+/// Refuses to delete the blocks below `height` while the ledger has yet to fold one of them in.
+pub(crate) async fn check_has_had(session: &mut Session, height: u64) -> IndexerResult<()> {
+    let Some(ledger) = status(session).await? else { return Ok(()) };
+    let Some(next) = ledger.height.map(|last| last.saturating_add(1)) else { return Ok(()) };
+    let needed = next.min(ledger.outdated_from.unwrap_or(u64::MAX));
+    let own = ranges::own(session, &ledger.pipeline, Chain::Arch).await?;
+    // Blocks above its own pipeline's are never folded in.
+    if needed >= height || own.is_some_and(|own| needed > own.end()) {
+        return Ok(());
+    }
+    Err(Error::Config(format!(
+        "the token ledger still needs block {needed}. Nothing was deleted. Run pipeline `{}` first",
+        printable(&ledger.pipeline)
+    )))
 }

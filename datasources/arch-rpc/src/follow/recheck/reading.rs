@@ -1,0 +1,122 @@
+//! What comes of a sweep's replies: differences, or blocks that the node no longer has.
+
+use archivolt_core::datasource::{TransactionUpdate, Updates};
+use archivolt_wire::FullBlock;
+
+use super::Recheck;
+use crate::fetch::Next;
+use crate::follow::links::names;
+use crate::follow::{Failure, Follower};
+use crate::node::Fault;
+
+/// After this many failures in a row, a block that is missing is taken to be pruned if a later one is there.
+const PRUNED_AFTER: u32 = 4;
+
+impl Follower<'_> {
+    pub(in crate::follow) async fn take_rechecked(&mut self, next: Next) -> Result<(), Failure> {
+        match next {
+            Next::Blocks(blocks) => self.compare(blocks).await.inspect_err(|_| self.recheck.drop_replies()),
+            Next::Stalled(height, fault, failures) => self.wait_or_pass_over(height, &fault, failures).await,
+            Next::Done => {
+                self.recheck.drop_replies();
+                Ok(())
+            }
+        }
+    }
+
+    async fn compare(&mut self, blocks: Vec<FullBlock>) -> Result<(), Failure> {
+        self.count("blocks_rechecked", blocks.len()).await?;
+        for block in blocks {
+            let height = block.details.height;
+            let changed = self.changes_in(block).await?;
+            let Recheck { sweep: Some(sweep), record, .. } = &mut self.recheck else { break };
+            (sweep.next, sweep.blocks_read) = (height.saturating_add(1), sweep.blocks_read + 1);
+            sweep.changes_found += changed.len();
+            record.amend(&changed);
+            let is_checked_below = sweep.next.min(sweep.settled_below);
+            if !changed.is_empty() {
+                self.count("rollbacks_unheard", changed.len()).await?;
+                for event in archivolt_format::events(height, changed) {
+                    self.feed.send(event).await?;
+                }
+                self.checkpoint(Updates::Checkpoint).await?;
+            }
+            // Only now, since the block must be unsettled in the group that changes it.
+            self.recheck.record.forget_below(is_checked_below);
+        }
+        Ok(())
+    }
+
+    /// The transactions whose state is not the one that was delivered.
+    async fn changes_in(&mut self, mut block: FullBlock) -> Result<Vec<TransactionUpdate>, Failure> {
+        let height = block.details.height;
+        let ours = self.cursor.as_ref().and_then(|cursor| cursor.block_at(height));
+        let Recheck { sweep: Some(sweep), record, .. } = &mut self.recheck else { return Ok(Vec::new()) };
+        if !block.transactions.is_empty() {
+            record.note_whether_reported(block.may_roll_back);
+        }
+        let is_news = |update: &TransactionUpdate| {
+            block.may_roll_back
+                && record.is_news(update)
+                && !sweep.announced.contains(&(height, update.position))
+        };
+        let news: Vec<bool> = block.transactions.iter().map(is_news).collect();
+        if record.lowest().is_none() {
+            self.recheck.drop_replies();
+            return Ok(Vec::new());
+        }
+        // Below the cursor's tail no fork is expected, so only a block that brings news costs a proof.
+        match ours {
+            Some(ours) if names(ours, block.details.block_hash) => {}
+            Some(ours) => drop(self.prove(&block, ours.hash).await?),
+            None if news.contains(&true) => drop(self.prove(&block, self.block_hash(height).await?).await?),
+            None => {}
+        }
+        let mut news = news.into_iter();
+        block.transactions.retain(|_| news.next() == Some(true));
+        Ok(block.transactions)
+    }
+
+    async fn wait_or_pass_over(&mut self, height: u64, fault: &Fault, failures: u32) -> Result<(), Failure> {
+        if fault.is_missing()
+            && failures >= PRUNED_AFTER
+            && let Some(kept) = self.first_kept_above(height).await?
+        {
+            let count = self.recheck.record.heights(height..=kept - 1).count();
+            tracing::warn!(
+                "{} has pruned the blocks below {kept}, so {count} of ours from block {height} on can't be read again. \
+                 A rollback in them that we didn't hear stays unknown",
+                self.node.name
+            );
+            self.count("blocks_not_rechecked", count).await?;
+            self.recheck.record.forget_below(kept);
+            self.recheck.drop_replies();
+            return Ok(());
+        }
+        Ok(self.client.log_or_fail(
+            &format!("block {height}, which is read again for its rollbacks,"),
+            fault,
+            failures,
+        )?)
+    }
+
+    /// The node's lowest block, if that is above `height`.
+    async fn first_kept_above(&self, height: u64) -> Result<Option<u64>, Failure> {
+        let has = async |height| {
+            self.node.find_hash(height).await.map_err(Failure::at(height)).map(|hash| hash.is_some())
+        };
+        let (mut lacking, mut kept) = (height, self.head.map_or(0, |head| head.height));
+        if kept <= lacking || has(lacking).await? || !has(kept).await? {
+            return Ok(None);
+        }
+        while kept - lacking > 1 {
+            let middle = lacking + (kept - lacking) / 2;
+            if has(middle).await? { kept = middle } else { lacking = middle }
+        }
+        Ok(Some(kept))
+    }
+
+    async fn count(&self, counter: &str, count: usize) -> Result<(), Failure> {
+        Ok(self.feed.metrics().increment_counter(counter, count as u64).await?)
+    }
+}
