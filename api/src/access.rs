@@ -1,5 +1,6 @@
-//! What every request passes through: the key, CORS, the limits of size and time, and the headers of safety.
+//! What every request passes through: the host, the key, CORS, the limits of size and time, and the headers of safety.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,7 +8,9 @@ use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Uri, header};
+use axum::http::request::Parts;
+use axum::http::uri::Authority;
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, Uri, header};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use base64::Engine;
@@ -15,9 +18,8 @@ use base64::engine::general_purpose::STANDARD;
 use sha2::{Digest, Sha256};
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
-use crate::app::App;
 use crate::error::ApiError;
-use crate::limits;
+use crate::{limits, stream};
 
 pub(crate) const PROBES: [&str; 2] = ["/healthz", "/readyz"];
 const API_KEY: HeaderName = HeaderName::from_static("x-api-key");
@@ -28,15 +30,27 @@ const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; i
 pub(crate) struct Access {
     pub(crate) key: Option<String>,
     pub(crate) origins: Vec<String>,
+    pub(crate) hosts: Vec<String>,
+}
+
+/// The settings as requests are checked against them.
+struct Rules {
+    key: Option<KeyHash>,
+    hosts: Vec<String>,
 }
 
 /// Keys are compared by their hashes, so the time that takes tells nothing of the key.
 type KeyHash = [u8; 32];
 
 impl Access {
-    pub(crate) fn guard(self, router: Router<Arc<App>>) -> IndexerResult<Router<Arc<App>>> {
+    pub(crate) fn guard<S: Clone + Send + Sync + 'static>(
+        &self,
+        router: Router<S>,
+    ) -> IndexerResult<Router<S>> {
         let key = self.key.as_deref().map(hash_of_setting).transpose()?;
-        let router = router.method_not_allowed_fallback(wrong_method).layer(from_fn_with_state(key, admit));
+        let hosts = self.hosts.iter().map(|host| read_host(host)).collect::<IndexerResult<_>>()?;
+        let admitting = from_fn_with_state(Arc::new(Rules { key, hosts }), admit);
+        let router = router.method_not_allowed_fallback(wrong_method).layer(admitting);
         Ok(if self.origins.is_empty() { router } else { router.layer(cors(&self.origins)?) })
     }
 }
@@ -47,6 +61,50 @@ fn hash_of_setting(key: &str) -> IndexerResult<KeyHash> {
         return Err(Error::Config("the API key must be printable ASCII, and not empty".to_owned()));
     }
     Ok(Sha256::digest(key).into())
+}
+
+fn read_host(given: &str) -> IndexerResult<String> {
+    name_of(given).filter(|name| !name.contains('*')).ok_or_else(|| {
+        Error::Config(format!("`{}` is not a host name such as localhost or api.example", printable(given)))
+    })
+}
+
+/// Without a port, and in one spelling.
+fn name_of(authority: &str) -> Option<String> {
+    let authority: Authority = authority.trim().parse().ok()?;
+    Some(authority.host().trim_matches(['[', ']']).trim_end_matches('.').to_ascii_lowercase())
+        .filter(|name| !name.is_empty() && !authority.as_str().contains('@'))
+}
+
+impl Rules {
+    /// A web page can point a name of its own at us. It can't do that with an IP address.
+    fn foreign_host(&self, request: &Parts) -> Option<String> {
+        let in_headers =
+            request.headers.get_all(header::HOST).iter().map(|host| String::from_utf8_lossy(host.as_bytes()));
+        let mut named = in_headers.chain(request.uri.authority().map(|host| host.as_str().into()));
+        let is_ours = |name: String| self.hosts.contains(&name) || name.parse::<IpAddr>().is_ok();
+        named
+            .find(|host| !self.hosts.is_empty() && !name_of(host).is_some_and(is_ours))
+            .map(|host| printable(&host))
+    }
+
+    fn refusal(&self, request: &Parts) -> Option<Response> {
+        if let Some(host) = self.foreign_host(request) {
+            let reason = format!("this server doesn't answer to the name `{host}`. Add it with --allow-host");
+            return Some(ApiError::new(StatusCode::FORBIDDEN, reason).into_response());
+        }
+        let needed = self.key.filter(|_| !PROBES.contains(&request.uri.path()));
+        if needed.is_some_and(|key| !presented(request).contains(&key)) {
+            let challenge = [(header::WWW_AUTHENTICATE, r#"Basic realm="Archivolt""#)];
+            let advice = "the API key is missing or wrong. Send it in X-API-Key, as a bearer token, or as a password. \
+                          The stream also takes it in `api_key`";
+            return Some((challenge, ApiError::new(StatusCode::UNAUTHORIZED, advice)).into_response());
+        }
+        let is_long = request.uri.path_and_query().is_some_and(|url| url.as_str().len() > limits::URL_BYTES);
+        is_long.then(|| {
+            ApiError::wrong(format!("the URL is longer than {} bytes", limits::URL_BYTES)).into_response()
+        })
+    }
 }
 
 fn cors(origins: &[String]) -> IndexerResult<CorsLayer> {
@@ -82,19 +140,20 @@ async fn wrong_method(method: Method) -> ApiError {
     ApiError::new(StatusCode::METHOD_NOT_ALLOWED, format!("this route doesn't take {method}"))
 }
 
-async fn admit(State(key): State<Option<KeyHash>>, request: Request, next: Next) -> Response {
-    let needed = key.filter(|_| !PROBES.contains(&request.uri().path()));
-    let mut response = if needed.is_some_and(|key| !presented(request.headers()).contains(&key)) {
-        let challenge = [(header::WWW_AUTHENTICATE, r#"Basic realm="Archivolt""#)];
-        let advice =
-            "the API key is missing or wrong. Send it in X-API-Key, as a bearer token, or as a password";
-        (challenge, ApiError::new(StatusCode::UNAUTHORIZED, advice)).into_response()
-    } else if request.uri().path_and_query().is_some_and(|url| url.as_str().len() > limits::URL_BYTES) {
-        ApiError::wrong(format!("the URL is longer than {} bytes", limits::URL_BYTES)).into_response()
-    } else {
-        let late = |_| ApiError::unavailable("the request took too long. Try again").into_response();
-        tokio::time::timeout(limits::REQUEST_TIME, next.run(request)).await.unwrap_or_else(late)
+async fn admit(State(rules): State<Arc<Rules>>, request: Request, next: Next) -> Response {
+    let (head, body) = request.into_parts();
+    let is_event_source = stream::is_event_source(&head);
+    let mut response = match rules.refusal(&head) {
+        Some(refusal) => refusal,
+        None => {
+            let late = |_| ApiError::unavailable("the request took too long. Try again").into_response();
+            let answer = next.run(Request::from_parts(head, body));
+            tokio::time::timeout(limits::REQUEST_TIME, answer).await.unwrap_or_else(late)
+        }
     };
+    if is_event_source {
+        response = stream::tell_in_stream(response);
+    }
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
@@ -107,7 +166,7 @@ async fn admit(State(key): State<Option<KeyHash>>, request: Request, next: Next)
 }
 
 /// The keys that a request has.
-fn presented(headers: &HeaderMap) -> Vec<KeyHash> {
+fn presented(Parts { headers, uri, .. }: &Parts) -> Vec<KeyHash> {
     let authorization =
         headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
     let authorized = authorization.and_then(|(scheme, token)| match scheme.to_ascii_lowercase().as_str() {
@@ -116,5 +175,10 @@ fn presented(headers: &HeaderMap) -> Vec<KeyHash> {
         _ => None,
     });
     let keys = headers.get(API_KEY).map(HeaderValue::as_bytes).into_iter().chain(authorized.as_deref());
-    keys.map(|key| Sha256::digest(key).into()).collect()
+    // URLs end up in logs, so only the route that has no other way takes it there.
+    let query = uri.query().filter(|_| uri.path() == stream::PATH).unwrap_or_default();
+    let in_query = form_urlencoded::parse(query.as_bytes()).find(|(name, _)| name == "api_key");
+    keys.chain(in_query.as_ref().map(|(_, key)| key.as_bytes()))
+        .map(|key| Sha256::digest(key).into())
+        .collect()
 }

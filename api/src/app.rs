@@ -59,11 +59,11 @@ impl Drop for Queued<'_> {
 }
 
 impl App {
-    pub(crate) fn new(database: Database, exposed: Vec<String>) -> Self {
+    pub(crate) fn new(database: Database, exposed: Vec<String>, closing: CancellationToken) -> Self {
         let store = AnyStore::from(database.clone());
         let readers = [limits::QUICK_READERS, limits::SLOW_READERS, limits::STREAM_READERS, 1]
             .map(|limit| Readers::new(store.clone(), limit, limits::QUERY_TIME));
-        let (queued, hub, closing) = Default::default();
+        let (queued, hub) = Default::default();
         Self { database, readers, queued, exposed: exposed.into(), hub, closing }
     }
 

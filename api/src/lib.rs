@@ -10,6 +10,7 @@ mod lookup;
 mod openapi;
 mod pages;
 mod parameters;
+mod query;
 mod routes;
 mod server;
 mod stream;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_sql::Database;
 use axum::Router;
+use tokio_util::sync::CancellationToken;
 
 use self::access::Access;
 use self::app::App;
@@ -32,16 +34,18 @@ pub struct Api {
     database: Database,
     access: Access,
     exposed: Vec<String>,
+    ending: CancellationToken,
 }
 
 impl Api {
     /// Serves the standard tables, the ledger and the typed views to anyone. They needn't exist yet.
     pub fn new(database: impl Into<Database>) -> Self {
-        Self { database: database.into(), access: Access::default(), exposed: Vec::new() }
+        let (access, exposed, ending) = Default::default();
+        Self { database: database.into(), access, exposed, ending }
     }
 
     /// All but `/healthz` and `/readyz` then need this key: in `X-API-Key`, as a bearer token, or as a
-    /// browser's password.
+    /// browser's password. The stream also takes it in the parameter `api_key`.
     pub fn api_key(mut self, key: impl Into<String>) -> Self {
         self.access.key = Some(key.into());
         self
@@ -53,6 +57,20 @@ impl Api {
         self
     }
 
+    /// Answers requests for this name, such as `localhost`. Once there is one, requests for any other
+    /// are refused. Those for an IP address never are.
+    pub fn allow_host(mut self, name: impl Into<String>) -> Self {
+        self.access.hosts.push(name.into());
+        self
+    }
+
+    /// Ends every stream when `token` is cancelled. A stream never ends by itself, so without this the
+    /// graceful shutdown of a server that has our [`router`](Self::router) waits for ever.
+    pub fn end_streams_on(mut self, token: CancellationToken) -> Self {
+        self.ending = token;
+        self
+    }
+
     /// Adds a table of your own to `/api/tables`. It needs a primary key.
     pub fn expose(mut self, table: impl Into<String>) -> Self {
         self.exposed.push(table.into());
@@ -61,7 +79,7 @@ impl Api {
 
     /// Connects once, and fails if the database or an exposed table can't be served.
     pub async fn check(&self) -> IndexerResult<()> {
-        App::new(self.database.clone(), self.exposed.clone()).check().await
+        self.app().check().await
     }
 
     /// The routes, to merge with yours or to nest under a path. It fails if a setting is malformed.
@@ -71,10 +89,9 @@ impl Api {
 
     /// Listens at `address`, such as `127.0.0.1:8080`. Off loopback and without a key, it warns.
     pub async fn listen(self, address: &str) -> IndexerResult<Server> {
-        let has_key = self.access.key.is_some();
         let (router, app) = self.build(Router::new().fallback(pages::not_found))?;
-        let server = Server::bind(address, router, app.closing.clone()).await?;
-        if !has_key && !server.address().ip().to_canonical().is_loopback() {
+        let server = Server::bind(address, router, &self.access, app.closing.clone()).await?;
+        if self.access.key.is_none() && !server.address().ip().to_canonical().is_loopback() {
             tracing::warn!(
                 "listening at {} without --api-key, so anyone who can reach it can read all that is served",
                 server.address()
@@ -83,9 +100,13 @@ impl Api {
         Ok(server)
     }
 
-    fn build(self, fallback: Router<Arc<App>>) -> IndexerResult<(Router, Arc<App>)> {
+    fn app(&self) -> App {
+        App::new(self.database.clone(), self.exposed.clone(), self.ending.child_token())
+    }
+
+    fn build(&self, fallback: Router<Arc<App>>) -> IndexerResult<(Router, Arc<App>)> {
         self.exposed.iter().try_for_each(|name| tables::check_name(name)).map_err(Error::Config)?;
-        let app = Arc::new(App::new(self.database, self.exposed));
+        let app = Arc::new(self.app());
         let mut routes = Routes::new();
         explorer::add(&mut routes);
         tables::add(&mut routes);

@@ -30,7 +30,39 @@ pub(crate) const PAGE_NUMBER: u64 = 1_000_000;
 pub(crate) const QUICK_OFFSET: u64 = 10_000;
 pub(crate) const FILTERS: usize = 16;
 
-pub(crate) const STREAM_CLIENTS: usize = 2_000;
-pub(crate) const CONNECTIONS: usize = 4_000;
+const STREAMS: usize = 2_000;
+const CONNECTIONS: usize = 4_000;
+const REFUSALS: usize = 200;
+/// Of the process's open files, this many or else half are left to the writer and to our own readers.
+const FILES_KEPT_BACK: usize = 384;
 /// A client that takes nothing of what we have for it, or sends no request, is dropped after this long.
 pub(crate) const STALL_TIME: Duration = Duration::from_secs(15);
+
+/// How many clients there is room for.
+#[derive(Clone, Copy)]
+pub(crate) struct Sockets {
+    pub(crate) connections: usize,
+    pub(crate) streams: usize,
+    /// Past the limit, this many more connections are told so. Any further ones are closed.
+    pub(crate) refusals: usize,
+}
+
+impl Sockets {
+    pub(crate) fn now() -> Self {
+        let files = open_files().and_then(|files| files.try_into().ok()).unwrap_or(usize::MAX);
+        let ours = files - FILES_KEPT_BACK.min(files / 2);
+        let refusals = REFUSALS.min(ours / 8);
+        let connections = CONNECTIONS.min(ours - refusals);
+        Self { connections, streams: STREAMS.min(connections * 3 / 4), refusals }
+    }
+}
+
+#[cfg(unix)]
+fn open_files() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::Nofile).current
+}
+
+#[cfg(not(unix))]
+fn open_files() -> Option<u64> {
+    None
+}

@@ -6,14 +6,14 @@ use std::fmt;
 use archivolt_core::Pubkey;
 use archivolt_core::text::{base58, parse_pubkey, printable};
 use archivolt_database::Cell;
-use axum::extract::Query;
 use axum::http::Uri;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer};
 
-use crate::error::{ApiError, Outcome};
+use crate::error::Outcome;
 use crate::limits;
+use crate::query;
 
 /// A value that is given as text.
 pub(crate) trait Parameter: JsonSchema + Sized + Send + 'static {
@@ -24,22 +24,13 @@ pub(crate) trait Parameter: JsonSchema + Sized + Send + 'static {
 /// A route's query.
 pub(crate) trait Question: DeserializeOwned + JsonSchema + Send + 'static {
     fn read(uri: &Uri) -> Outcome<Self> {
-        read_query(uri)
+        query::read(uri)
     }
 
     /// Whether its cost may grow with the tables.
     fn may_scan(&self) -> bool {
         false
     }
-}
-
-/// Names that `T` doesn't have are passed over.
-pub(crate) fn read_query<T: DeserializeOwned>(uri: &Uri) -> Outcome<T> {
-    let Query(question) = Query::try_from_uri(uri).map_err(|rejection| {
-        let text = rejection.body_text();
-        ApiError::wrong(printable(text.trim_start_matches("Failed to deserialize query string: ")))
-    })?;
-    Ok(question)
 }
 
 /// For a route without a value in its path, or without a query.

@@ -7,7 +7,6 @@ use std::time::Duration;
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
 use axum::Router;
-use axum::http::header;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
@@ -16,13 +15,14 @@ use tokio::task::JoinSet;
 use tokio_io_timeout::TimeoutStream;
 use tokio_util::sync::CancellationToken;
 
+use crate::access::Access;
 use crate::error::ApiError;
-use crate::limits;
+use crate::limits::{self, Sockets};
 
 /// The system would otherwise keep megabytes for each client that doesn't read.
 const SEND_BUFFER: u32 = 256 << 10;
-/// Past the limit, this many more connections are told so. Any further ones are closed.
-const REFUSALS: usize = 200;
+/// How many connections may wait to be accepted.
+const BACKLOG: u32 = 4_000;
 /// How long requests may go on after the signal to stop.
 const GRACE: Duration = Duration::from_secs(1);
 
@@ -31,6 +31,9 @@ pub struct Server {
     listener: TcpListener,
     address: SocketAddr,
     router: Router,
+    /// For the connections past the limit.
+    refusing: Router,
+    room: Sockets,
     closing: CancellationToken,
 }
 
@@ -38,6 +41,7 @@ impl Server {
     pub(crate) async fn bind(
         address: &str,
         router: Router,
+        access: &Access,
         closing: CancellationToken,
     ) -> IndexerResult<Self> {
         let failure = |error: io::Error| match error.kind() {
@@ -47,7 +51,17 @@ impl Server {
             _ => Error::Custom(format!("can't listen at {}: {error}", printable(address))),
         };
         let listener = listen(address.trim()).await.map_err(failure)?;
-        Ok(Self { address: listener.local_addr().map_err(failure)?, listener, router, closing })
+        let room = Sockets::now();
+        let full = format!("the server has its limit of {} connections. Try again", room.connections);
+        let refusing = access.guard(Router::new().fallback(ApiError::unavailable(full)))?;
+        Ok(Self {
+            address: listener.local_addr().map_err(failure)?,
+            listener,
+            router,
+            refusing,
+            room,
+            closing,
+        })
     }
 
     /// Where it listens.
@@ -59,8 +73,6 @@ impl Server {
     pub async fn run(self, stop: impl Future<Output = ()>) {
         let (mut connections, mut stop) = (JoinSet::new(), std::pin::pin!(stop));
         let _ends_streams = self.closing.clone().drop_guard();
-        let full = format!("the server has its limit of {} connections. Try again", limits::CONNECTIONS);
-        let refusing = Router::new().fallback(([(header::CONNECTION, "close")], ApiError::unavailable(full)));
         loop {
             let accepted = tokio::select! {
                 () = &mut stop => break,
@@ -68,11 +80,11 @@ impl Server {
                 accepted = self.listener.accept() => accepted,
             };
             match accepted {
-                Ok(_) if connections.len() >= limits::CONNECTIONS + REFUSALS => {}
+                Ok(_) if connections.len() >= self.room.connections + self.room.refusals => {}
                 Ok((stream, _)) => {
-                    let router =
-                        if connections.len() < limits::CONNECTIONS { &self.router } else { &refusing };
-                    connections.spawn(converse(stream, router.clone(), self.closing.clone()));
+                    let has_room = connections.len() < self.room.connections;
+                    let router = if has_room { &self.router } else { &self.refusing };
+                    connections.spawn(converse(stream, router.clone(), has_room, self.closing.clone()));
                 }
                 Err(error)
                     if matches!(
@@ -99,17 +111,18 @@ async fn listen(address: &str) -> io::Result<TcpListener> {
             socket.set_reuseaddr(cfg!(unix))?;
             socket.set_send_buffer_size(SEND_BUFFER)?;
             socket.bind(address)?;
-            socket.listen(limits::CONNECTIONS as u32)
+            socket.listen(BACKLOG)
         });
     }
     outcome
 }
 
-async fn converse(stream: TcpStream, router: Router, closing: CancellationToken) {
+async fn converse(stream: TcpStream, router: Router, may_stay: bool, closing: CancellationToken) {
     let _ = stream.set_nodelay(true);
     let mut stream = TimeoutStream::new(stream);
     stream.set_write_timeout(Some(limits::STALL_TIME));
     let connection = http1::Builder::new()
+        .keep_alive(may_stay)
         .timer(TokioTimer::new())
         .header_read_timeout(limits::STALL_TIME)
         .max_buf_size(limits::HEAD_BYTES)

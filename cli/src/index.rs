@@ -49,6 +49,10 @@ fn unless_given(tables: Tables, idls: &[IdlDecoder], built_in: impl Describer + 
     if is_given { tables } else { tables.describer(built_in) }
 }
 
+pub(crate) async fn remembered_generation(database: &Database) -> IndexerResult<Option<Generation>> {
+    database.remembered(GENERATION).await?.map(|version| version.parse()).transpose()
+}
+
 pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
     let mut job = Job::new(args).await?;
     // A wrong call must be refused before it creates a database.
@@ -57,8 +61,7 @@ pub(crate) async fn run(args: Index, terminal: &Terminal) -> IndexerResult<()> {
     // A database that was never there is a mistake. One that goes away is waited for.
     job.database.check().await?;
     if job.generation.is_none() {
-        job.generation =
-            job.database.remembered(GENERATION).await?.map(|version| version.parse()).transpose()?;
+        job.generation = remembered_generation(&job.database).await?;
     }
     job.args.tokens |= job.keeps_ledger().await?;
     match server {
@@ -122,10 +125,7 @@ impl Job {
             (args.db.open()?, args.arch.client()?, args.bitcoin.datasource(args.arch.follow)?);
         let node = client.as_ref().map(|client| args.arch.datasource(client, args.heights)).transpose()?;
         let node = node.map(ArchRpcDatasource::ask_finality);
-        let mut idls = Vec::new();
-        for idl in &args.idl {
-            idls.push(IdlSource::from(idl.clone()).load(client.as_ref()).await?);
-        }
+        let idls = IdlSource::load_all(&args.idl, client.as_ref()).await?;
         let prometheus = match &args.metrics {
             Some(address) => Some(Arc::new(PrometheusMetrics::serve(address).await?)),
             None => None,

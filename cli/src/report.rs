@@ -6,8 +6,11 @@ use archivolt_arch_rpc::{Follow, RpcOptions};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
 use archivolt_sql::{DatabaseStatus, LedgerStatus, UndecodedProgram, Verification};
+use time::OffsetDateTime;
+use time::format_description::well_known::Rfc3339;
 
-use crate::args::{self, Export};
+use crate::args::{self, Export, IdlSource};
+use crate::index;
 use crate::terminal::print;
 
 const UNKNOWN_PROGRAMS_SHOWN: usize = 10;
@@ -15,10 +18,17 @@ const UNKNOWN_PROGRAMS_SHOWN: usize = 10;
 pub(crate) async fn status(args: args::Status) -> IndexerResult<()> {
     let (node, database) = (args.nodes.client(RpcOptions::default())?, args.db.open()?);
     let mut status = database.status().await?;
-    if let Some(node) = node {
+    if let Some(node) = &node {
         status.set_tip("arch", node.tip(Follow::Finalized).await?);
     }
-    let verification = if args.verify { Some(database.verify().await?) } else { None };
+    let mut verification = None;
+    if args.verify {
+        let (idls, generation) = (
+            IdlSource::load_all(&args.idl, node.as_ref()).await?,
+            index::remembered_generation(&database).await?,
+        );
+        verification = Some(index::tables(database.clone(), &idls, generation).verify().await?);
+    }
     if args.json {
         let mut json = serde_json::to_value(&status).map_err(Error::other)?;
         if let Some(verification) = &verification {
@@ -45,7 +55,7 @@ fn verdict(verification: &Verification) -> String {
     lines.extend(verification.problems.iter().map(|problem| format!("problem: {problem}")));
     lines.extend(verification.notes.iter().map(|note| format!("note: {note}")));
     if verification.problem_count == 0 {
-        lines.push("Verified: every height, link and count is right.".to_owned());
+        lines.push("Verified: every height, link and count is right, and so is what was derived from the stored rows.".to_owned());
     }
     lines.join("\n")
 }
@@ -72,7 +82,8 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
     let cursors = status.cursors.iter().map(|cursor| {
         let (first, height, age) =
             (cursor.first_height.to_string(), cursor.height.to_string(), format!("{} s", cursor.age_seconds));
-        [cursor.pipeline.clone(), cursor.datasource.clone(), first, height, age, or_dash(cursor.lag)]
+        let known = cursor.rollbacks_known_at.and_then(moment).unwrap_or("-".to_owned());
+        [cursor.pipeline.clone(), cursor.datasource.clone(), first, height, age, or_dash(cursor.lag), known]
     });
     let ranges =
         status.ranges.iter().filter(|range| range.last_height.is_some() || status.ranges.len() > 1).map(
@@ -102,7 +113,7 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
     let networks = status.networks.iter().map(|(chain, genesis)| [(*chain).to_owned(), genesis.clone()]);
     let rows = status.rows.iter().map(|(table, count)| [(*table).to_owned(), count.to_string()]);
     let tables = [
-        table(["pipeline", "datasource", "first", "height", "age", "lag"], cursors),
+        table(["pipeline", "datasource", "first", "height", "age", "lag", "rollbacks known up to"], cursors),
         table(["pipeline", "chain", "from", "to", "stored to", "range"], ranges),
         table(["pipeline", "option", "from", "to", "was"], options),
         table(["chain", "network (hash of block 0)"], networks),
@@ -114,6 +125,10 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
         ),
     ];
     tables.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
+}
+
+fn moment(seconds: u64) -> Option<String> {
+    OffsetDateTime::from_unix_timestamp(seconds.try_into().ok()?).ok()?.format(&Rfc3339).ok()
 }
 
 fn ledger(ledger: &LedgerStatus) -> String {

@@ -13,6 +13,7 @@ use crate::terminal::print;
 pub(crate) async fn run(args: Serve) -> IndexerResult<()> {
     let (api, signal) = (args.served.api(&args.db.open()?), shutdown_signal()?);
     api.check().await?;
+    allow_many_connections();
     let server = api.listen(&args.listen).await?;
     announce(&server)?;
     server.run(signal).await;
@@ -33,6 +34,7 @@ pub(crate) async fn listen(
     if !served.expose.is_empty() {
         api.check().await?;
     }
+    allow_many_connections();
     api.listen(address).await.map(Some)
 }
 
@@ -62,7 +64,6 @@ async fn say_that_it_goes_on() {
 }
 
 fn announce(server: &Server) -> IndexerResult<()> {
-    allow_many_connections();
     let address = match server.address() {
         anywhere if anywhere.ip().is_unspecified() => {
             SocketAddr::from((Ipv4Addr::LOCALHOST, anywhere.port()))

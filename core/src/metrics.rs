@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
 
+use crate::Pubkey;
 use crate::checkpoint::StoredChain;
 use crate::datasource::{Chain, DatasourceId};
 use crate::describe::DataKind;
@@ -65,6 +66,7 @@ pub struct MetricsCollection {
     backends: Vec<Arc<dyn Metrics>>,
     /// The programs of which something could not be decoded.
     warned_of: Mutex<HashSet<String>>,
+    has_warned_of_cuts: AtomicBool,
     // These two are here because the collection is all that a datasource is given of its run.
     pub(crate) waits: Waits,
     pub(crate) stored: Mutex<HashMap<Chain, StoredChain>>,
@@ -112,6 +114,18 @@ impl MetricsCollection {
             );
         }
         self.increment_counter(&labelled(&counter, "program", program), count).await
+    }
+
+    pub(crate) async fn report_cut_events(&self, program: &Pubkey, count: u64) -> IndexerResult<()> {
+        if !self.has_warned_of_cuts.swap(true, Ordering::Relaxed) {
+            tracing::warn!(
+                "a pipe didn't get an event of program `{program}`, because the node cuts log lines at 255 bytes. To get \
+                 its first fields, use `IdlDecoder::include_partial`, `EventDecoder::decode_cut_event` or \
+                 `TransactionMetadata::all_events`. To get all of it, have the program use `emit_cpi`. The metric \
+                 `cut_events` counts these, and no more are logged"
+            );
+        }
+        self.increment_counter(&labelled("cut_events", "program", &program.to_string()), count).await
     }
 
     pub(crate) async fn report_tip(&self, id: &DatasourceId, height: u64) -> IndexerResult<()> {

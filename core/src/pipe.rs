@@ -227,7 +227,7 @@ impl<I: Send + 'static, O: PipeOutput> AnyPipe for Pipe<I, O> {
 
     fn wants(&mut self, batch: &Batch, source: &DatasourceId) -> bool {
         let input = (self.select)(batch, source, &self.gate);
-        self.gate.undecoded.take();
+        self.gate.undecoded.forget(batch);
         !input.is_empty()
     }
 
@@ -238,10 +238,10 @@ impl<I: Send + 'static, O: PipeOutput> AnyPipe for Pipe<I, O> {
         metrics: &Arc<MetricsCollection>,
     ) -> IndexerResult<()> {
         let input = (self.select)(batch, source, &self.gate);
-        self.gate.undecoded.take();
         if !input.is_empty() {
             self.processor.process(input, Arc::clone(metrics)).await?;
         }
+        self.gate.undecoded.forget(batch);
         Ok(())
     }
 
@@ -252,12 +252,10 @@ impl<I: Send + 'static, O: PipeOutput> AnyPipe for Pipe<I, O> {
         metrics: &Arc<MetricsCollection>,
     ) -> IndexerResult<Option<HashSet<Pubkey>>> {
         let input = (self.select)(batch, source, &self.gate);
-        for ((kind, program), count) in self.gate.undecoded.take() {
-            metrics.report_undecoded(kind, &program.to_string(), count).await?;
-        }
-        if input.is_empty() {
-            return Ok(None);
-        }
-        Ok(Some(self.processor.process(input, Arc::clone(metrics)).await?.into_keys()))
+        let keys = match input.is_empty() {
+            true => None,
+            false => Some(self.processor.process(input, Arc::clone(metrics)).await?.into_keys()),
+        };
+        self.gate.undecoded.report(batch, metrics).await.map(|()| keys)
     }
 }

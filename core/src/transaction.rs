@@ -1,5 +1,6 @@
 //! Transactions as pipes see them, and transaction pipes.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use crate::chain::{
@@ -46,6 +47,8 @@ pub struct TransactionMetadata {
     pub(crate) inner_instructions_list: Vec<Vec<InnerInstruction>>,
     pub(crate) calls: Vec<Call>,
     events: OnceLock<Events>,
+    /// Whether `events` has left one out since the last look.
+    has_withheld: AtomicBool,
 }
 
 impl From<TransactionUpdate> for TransactionMetadata {
@@ -70,6 +73,7 @@ impl From<TransactionUpdate> for TransactionMetadata {
             message: signed.message,
             inner_instructions_list,
             events: OnceLock::new(),
+            has_withheld: AtomicBool::new(false),
         }
     }
 }
@@ -90,8 +94,12 @@ impl TransactionMetadata {
         (0..self.calls.len()).map(|index| InstructionContext::new(self, index))
     }
 
-    /// Every whole event, in the order of emission, each with the instruction that emitted it.
+    /// Every whole event, in the order of emission, each with the instruction that emitted it. The
+    /// pipeline counts those that it leaves out because the node cut them, and warns of them.
     pub fn events(self: &Arc<Self>) -> impl Iterator<Item = (&Event, InstructionContext)> {
+        if self.read_events().found.iter().any(|event| event.is_cut) {
+            self.has_withheld.store(true, Ordering::Relaxed);
+        }
         self.all_events().filter(|(event, _)| !event.is_cut)
     }
 
@@ -104,6 +112,12 @@ impl TransactionMetadata {
     /// and a cut log.
     pub fn unreadable_events(&self) -> u64 {
         self.read_events().unreadable
+    }
+
+    /// The programs of the cut events that `events` has left out since the last call.
+    pub(crate) fn take_withheld(&self) -> impl Iterator<Item = Pubkey> {
+        let found = self.has_withheld.swap(false, Ordering::Relaxed).then(|| &self.read_events().found);
+        found.into_iter().flatten().filter(|event| event.is_cut).map(|event| event.program_id)
     }
 
     /// The update that it was made from, with or without its logs and signatures.

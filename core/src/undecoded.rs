@@ -4,7 +4,10 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use crate::describe::DataKind;
+use crate::error::IndexerResult;
 use crate::event::SELF_CALL_TAG;
+use crate::metrics::MetricsCollection;
+use crate::pipe::Batch;
 use crate::{Instruction, Pubkey};
 
 /// What the data of an instruction that manages a published IDL starts with.
@@ -17,6 +20,8 @@ pub(crate) struct Undecoded {
     /// For a decoder that doesn't name its programs: those of which it has read something.
     learnt: RefCell<Vec<Pubkey>>,
     counts: RefCell<HashMap<(DataKind, Pubkey), u64>>,
+    /// The program of each event that was not read because the node had cut it.
+    cut: RefCell<Vec<Pubkey>>,
 }
 
 impl Undecoded {
@@ -38,8 +43,31 @@ impl Undecoded {
         }
     }
 
-    /// The counts since the last call.
-    pub(crate) fn take(&mut self) -> HashMap<(DataKind, Pubkey), u64> {
-        std::mem::take(self.counts.get_mut())
+    /// Takes a cut event that the decoder didn't read.
+    pub(crate) fn note_cut(&self, program: &Pubkey, is_own: bool) {
+        if is_own || self.learnt.borrow().contains(program) {
+            self.cut.borrow_mut().push(*program);
+        }
+    }
+
+    /// Drops what was noted of a batch, and of what a processor did with it.
+    pub(crate) fn forget(&mut self, batch: &Batch) {
+        self.counts.get_mut().clear();
+        self.cut.get_mut().clear();
+        batch.transactions().iter().for_each(|transaction| drop(transaction.take_withheld()));
+    }
+
+    /// Hands the same to the metrics.
+    pub(crate) async fn report(&mut self, batch: &Batch, metrics: &MetricsCollection) -> IndexerResult<()> {
+        for ((kind, program), count) in std::mem::take(self.counts.get_mut()) {
+            metrics.report_undecoded(kind, &program.to_string(), count).await?;
+        }
+        let mut cut = std::mem::take(self.cut.get_mut());
+        cut.extend(batch.transactions().iter().flat_map(|transaction| transaction.take_withheld()));
+        cut.sort_unstable();
+        for events in cut.chunk_by(|one, next| one == next) {
+            metrics.report_cut_events(&events[0], events.len() as u64).await?;
+        }
+        Ok(())
     }
 }

@@ -19,6 +19,8 @@ pub(super) struct WhichBlocks {
     limit: Option<Limit>,
     /// Only blocks below this height.
     before: Option<Height>,
+    /// How many of the newest of those to pass over.
+    offset: Option<Height>,
 }
 
 impl Question for WhichBlocks {}
@@ -29,7 +31,15 @@ pub(super) struct Blocks {
 }
 
 pub(super) async fn blocks(view: &mut View, _: Nothing, which: WhichBlocks) -> Outcome<Blocks> {
-    let before = which.before.map_or(u64::MAX, |before| before.0);
+    let mut before = which.before.map_or(u64::MAX, |before| before.0);
+    let mut offset = which.offset.map_or(0, |offset| offset.0);
+    for run in view.coverage.runs().iter().rev() {
+        let end = before.min(run.last + 1);
+        let passed = offset.min(end.saturating_sub(run.first));
+        if passed > 0 {
+            (before, offset) = (end - passed, offset - passed);
+        }
+    }
     Ok(Blocks { blocks: blocks::list(view, before, Paging::new(None, which.limit).limit).await? })
 }
 

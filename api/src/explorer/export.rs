@@ -151,7 +151,7 @@ async fn read(view: &mut View, places: &[Place]) -> Outcome<Vec<ExportedTransact
         block_height: summary.block_height,
         position: summary.position,
         ts: summary.created_at,
-        status: summary.status,
+        status: summary.status.plain,
         rolled_back: summary.rolled_back,
     });
     Ok(exported.collect())

@@ -137,7 +137,11 @@ fn read_parameters(params: Value) -> Result<(Key, Vec<Filter>), String> {
         }
         Value::Object(mut named) => {
             let key = named.remove("pubkey").or(named.remove("program_id"));
-            (key.unwrap_or_default(), named.remove("filters").unwrap_or_default())
+            let filters = named.remove("filters");
+            if let Some(other) = named.keys().next() {
+                return Err(format!("`{}` is not taken", printable(other)));
+            }
+            (key.unwrap_or_default(), filters.unwrap_or_default())
         }
         bare => (bare, Value::Null),
     };

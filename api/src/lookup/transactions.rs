@@ -28,11 +28,24 @@ pub(crate) struct Summary {
     pub(crate) position: u64,
     /// The time of its block.
     pub(crate) created_at: Option<String>,
-    pub(crate) status: Status,
+    pub(crate) status: KeyedStatus,
     /// Whether it succeeded, and was then undone.
     pub(crate) rolled_back: bool,
     /// In base58.
     pub(crate) fee_payer_address: Option<String>,
+}
+
+/// Arch's wallet reads only the names of these keys.
+#[derive(Serialize, JsonSchema)]
+pub(crate) struct KeyedStatus {
+    #[serde(flatten)]
+    pub(crate) plain: Status,
+    /// Why it has no effect, if it failed or was rolled back.
+    #[serde(rename = "Failed", skip_serializing_if = "Option::is_none")]
+    failed: Option<String>,
+    /// It is there if it is queued.
+    #[serde(rename = "Pending", skip_serializing_if = "Option::is_none")]
+    pending: Option<bool>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -62,13 +75,20 @@ impl Summary {
             "failed" => StatusKind::Failed,
             _ => StatusKind::Queued,
         };
+        let (message, rolled_back): (Option<String>, _) =
+            (row.get(4)?, kind == StatusKind::Processed && !row.get::<bool>(5)?);
+        let failed = match kind {
+            StatusKind::Failed => Some(message.clone().unwrap_or_default()),
+            _ => rolled_back.then(|| "rolled back".to_owned()),
+        };
+        let pending = (kind == StatusKind::Queued).then_some(true);
         Ok(Self {
             txid: row.get(2)?,
             block_height: row.number(0)?,
             position: row.number(1)?,
             created_at: forms::time(row.optional_number(7)?),
-            status: Status { kind, message: row.get(4)? },
-            rolled_back: kind == StatusKind::Processed && !row.get::<bool>(5)?,
+            status: KeyedStatus { plain: Status { kind, message }, failed, pending },
+            rolled_back,
             fee_payer_address: row.get(6)?,
         })
     }

@@ -46,7 +46,7 @@ pub(super) fn blocks(blocks: &[Block]) -> Markup {
 
 pub(super) fn status(summary: &Summary) -> Markup {
     html! {
-        @match summary.status.kind {
+        @match summary.status.plain.kind {
             _ if summary.rolled_back => span.badge.warn { "Rolled back" },
             StatusKind::Processed => span.badge.good { "Applied" },
             StatusKind::Failed => span.badge.bad { "Failed" },

@@ -20,7 +20,7 @@ pub(super) async fn page(view: &mut View, txid: Txid, _: Nothing) -> Outcome<Pag
     let moved = or_reason(moved(view, &summary).await)?;
 
     let list = |name: &str| whole[name].as_array().map_or(&[][..], Vec::as_slice);
-    let error = summary.status.message.as_deref().map(|message| {
+    let error = summary.status.plain.message.as_deref().map(|message| {
         html! { @if let Some(name) = whole["error_name"].as_str() { strong { (text(name)) } " · " } (text(message)) }
     });
     let elsewhere = html! { @for other in &others { (block_link(other.height)) " " } };

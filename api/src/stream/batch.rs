@@ -1,11 +1,11 @@
-//! What one snapshot has after a point, with its events written once for all clients.
+//! What one snapshot has after a point, with its transactions written once for all clients.
 
-use std::fmt::Write;
-use std::ops::Range;
+use std::collections::HashMap;
 
-use archivolt_database::Place;
-use archivolt_sql::reading::{Change, LogEnd, changes_after};
-use axum::body::Bytes;
+use archivolt_core::Hash;
+use archivolt_core::error::Error;
+use archivolt_database::{Cell, Place};
+use archivolt_sql::reading::{Change, LogEnd, Mark};
 use axum::http::StatusCode;
 use serde_json::Value;
 
@@ -32,20 +32,25 @@ pub(super) struct Names {
     addresses: Vec<String>,
 }
 
-/// The log's entries after `after_number`, up to `end.number`. Then the transactions from `start` to below
+/// The log's entries after `after`, up to `end.mark`. Then the transactions from `start` to below
 /// `end.next`, as they are after those entries.
 pub(super) struct Batch {
-    pub(super) after_number: u64,
-    pub(super) changes: Vec<(u64, Change, Names)>,
+    pub(super) after: Mark,
+    pub(super) changes: Vec<(Mark, Change, Names)>,
     pub(super) start: Place,
-    /// Each with where its event is in `events`.
-    pub(super) transactions: Vec<(Place, Range<usize>, Names)>,
-    pub(super) events: Bytes,
+    pub(super) transactions: Vec<Transaction>,
     pub(super) end: Point,
     /// Whether the snapshot had more.
     pub(super) is_full: bool,
     /// Why nothing can follow just now, if that is not simply the tip.
     pub(super) obstacle: Option<String>,
+}
+
+pub(super) struct Transaction {
+    pub(super) place: Place,
+    pub(super) block: Option<Hash>,
+    pub(super) json: String,
+    pub(super) names: Names,
 }
 
 impl Filter {
@@ -86,6 +91,11 @@ fn too_long_away(reason: &str) -> ApiError {
     ApiError::new(StatusCode::GONE, format!("you have been away too long: {reason}. Start anew with `from`"))
 }
 
+fn another_past() -> ApiError {
+    let reason = "the database has gone back in time, as after a restored backup, and no longer has what you were sent";
+    ApiError::new(StatusCode::GONE, format!("{reason}. Start anew with `from`"))
+}
+
 /// The lowest block that a stream can start at. Block 0 holds no transactions.
 pub(super) fn lowest_start(view: &View) -> u64 {
     view.coverage.runs().first().map_or(0, |run| if run.first == 1 { 0 } else { run.first })
@@ -93,18 +103,8 @@ pub(super) fn lowest_start(view: &View) -> u64 {
 
 impl Batch {
     pub(super) fn empty(point: Point) -> Self {
-        let (changes, transactions, events) = Default::default();
-        let (after_number, start) = (point.number, point.next);
-        Self {
-            after_number,
-            changes,
-            start,
-            transactions,
-            events,
-            end: point,
-            is_full: false,
-            obstacle: None,
-        }
+        let (after, start, changes, transactions) = (point.mark, point.next, Vec::new(), Vec::new());
+        Self { after, changes, start, transactions, end: point, is_full: false, obstacle: None }
     }
 
     /// It may leave out transactions that the filter doesn't take.
@@ -113,38 +113,67 @@ impl Batch {
         if log.id != point.log {
             return Err(too_long_away("the id is from another database, or from before a reset"));
         }
-        if log.number < point.number {
-            batch.obstacle = Some("this server's database has not reached your last event yet".to_owned());
+        if log.mark.number > point.mark.number {
+            batch.read_changes(view).await?;
+            batch.is_full = batch.end.mark.number < log.mark.number;
+        } else if point.is_at(log.mark) {
+            (batch.after, batch.end.mark) = (log.mark, log.mark);
+        } else if log.mark.number == point.mark.number || (1..log.mark.stamp).contains(&point.mark.stamp) {
+            return Err(another_past());
+        } else {
+            return Ok(batch.not_reached());
+        }
+        if batch.is_full {
             return Ok(batch);
         }
-        if log.number > point.number {
-            batch.read_changes(view).await?;
-            batch.is_full = batch.end.number < log.number;
+        match batch.has_last_block(view).await? {
+            true => batch.read_transactions(view, filter).await.map(|()| batch),
+            false => Ok(batch.not_reached()),
         }
-        if !batch.is_full {
-            batch.read_transactions(view, filter).await?;
+    }
+
+    fn not_reached(self) -> Self {
+        Self {
+            obstacle: Some("this server's database has not reached your last event yet".to_owned()),
+            ..self
         }
-        Ok(batch)
+    }
+
+    /// It is false if the block that the point names is still to come, and fails if another is in its place.
+    async fn has_last_block(&self, view: &mut View) -> Outcome<bool> {
+        let (Some(named), height) = (self.end.block, self.end.last_height()) else { return Ok(true) };
+        match hashes(view, &[Place::start_of(height)]).await?.remove(&height) {
+            Some(stored) if stored != named => Err(another_past()),
+            stored => Ok(stored.is_some() || view.coverage.height() > Some(height)),
+        }
     }
 
     async fn read_changes(&mut self, view: &mut View) -> Outcome<()> {
-        let entries = changes_after(&mut view.session, self.end.number, SIZE).await?;
-        let entries =
-            entries.ok_or_else(|| too_long_away("the forks and rollbacks since then are no longer kept"))?;
-        let place_of = |(_, change): &(u64, Change)| match change {
+        let number = self.end.mark.number;
+        let mut entries = view.coverage.changes_from(&mut view.session, number, SIZE).await?;
+        match entries.first().map(|(mark, _)| *mark) {
+            Some(mark) if self.end.is_at(mark) => self.after = entries.remove(0).0,
+            Some(mark) if mark.number == number => return Err(another_past()),
+            Some(mark) if mark.number == 1 => {}
+            _ => return Err(too_long_away("the forks and rollbacks since then are no longer kept")),
+        }
+        if entries.first().is_none_or(|(mark, _)| mark.number != number + 1) {
+            return Err(too_long_away("the forks and rollbacks since then are no longer kept"));
+        }
+        let place_of = |(_, change): &(Mark, Change)| match change {
             Change::Applied { place, .. } => Some(*place),
             Change::Rewind { .. } => None,
         };
         let places: Vec<Place> = entries.iter().filter_map(place_of).collect();
         let stored = view.coverage.transactions(&mut view.session, &places).await?;
-        for (number, change) in entries {
+        for (mark, change) in entries {
             // If it is no longer stored, a later entry makes it void.
             let transaction = stored.iter().find(|(at, transaction)| {
                 matches!(&change, Change::Applied { place, txid, .. } if place == at && transaction["txid"] == *txid)
             });
-            self.end.pass(number, &change);
+            self.end.pass(mark, &change);
             self.changes.push((
-                number,
+                mark,
                 change,
                 transaction.map(|(_, found)| Names::of(found)).unwrap_or_default(),
             ));
@@ -168,17 +197,36 @@ impl Batch {
         let after = places.get(SIZE as usize).copied();
         places.truncate(SIZE as usize);
 
-        let mut events = String::new();
-        for (place, transaction) in view.coverage.transactions(&mut view.session, &places).await? {
-            let (begins, id) = (events.len(), Point { next: place.next(), ..self.end });
-            let _ = write!(events, "event: transaction\nid: {id}\ndata: {transaction}\n\n");
-            self.transactions.push((place, begins..events.len(), Names::of(&transaction)));
+        let end = Point {
+            next: after.map_or(Place::start_of(run.last + 1), |_| places[places.len() - 1].next()),
+            ..self.end
+        };
+        let hashes = hashes(view, &[&places[..], &[Place::start_of(end.last_height())]].concat()).await?;
+        for (place, found) in view.coverage.transactions(&mut view.session, &places).await? {
+            let (block, json, names) =
+                (hashes.get(&place.height).copied(), found.to_string(), Names::of(&found));
+            self.transactions.push(Transaction { place, block, json, names });
         }
-        self.events = events.into();
-        self.end.next = after.unwrap_or(Place::start_of(run.last + 1));
+        self.end.advance(end.next, hashes.get(&end.last_height()).copied());
         self.is_full = after.is_some() || runs.last().is_some_and(|top| top.last > run.last);
         Ok(())
     }
+}
+
+/// Those of the blocks of these places, by height.
+async fn hashes(view: &mut View, places: &[Place]) -> Outcome<HashMap<u64, Hash>> {
+    let mut heights: Vec<String> = places.iter().map(|place| place.height.to_string()).collect();
+    heights.dedup();
+    let each =
+        if view.session.is_postgres() { "json_array_elements_text($1::json)" } else { "json_each($1)" };
+    let sql =
+        format!("SELECT height, hash FROM blocks WHERE height IN (SELECT CAST(value AS BIGINT) FROM {each})");
+    let mut found = HashMap::new();
+    for row in view.session.query(&sql, [Cell::json(&heights)]).await? {
+        let bytes = const_hex::decode_to_array(row.get::<&str>(1)?).map_err(Error::other)?;
+        found.insert(row.number(0)?, Hash::from(bytes));
+    }
+    Ok(found)
 }
 
 /// A batch and one more, by the best index that there is.

@@ -1,7 +1,7 @@
 //! Brings one client from its point to the top, and keeps it there.
 
 use std::convert::Infallible;
-use std::ops::Range;
+use std::fmt::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,14 +14,17 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout};
 
 use super::batch::{Batch, Filter};
-use super::hub;
 use super::point::Point;
+use super::{hub, refusal};
 use crate::app::{App, Lane};
 use crate::error::{ApiError, Outcome};
 use crate::limits;
 
 /// Proxies close a connection that is silent for long.
 const HEARTBEAT: Duration = Duration::from_secs(10);
+
+/// A client that doesn't read holds a few of these in memory.
+const CHUNK: usize = 8 << 10;
 
 pub(super) struct Client {
     app: Arc<App>,
@@ -62,8 +65,8 @@ impl Client {
         self.catch_up().await?;
         loop {
             match news.recv().await {
-                Ok(Ok(batch)) => match self.deliver(&batch).await? {
-                    true => self.tell(self.obstacle_ahead_of(&batch)).await?,
+                Ok(Ok(batch)) => match self.obstacle.is_none() && self.deliver(&batch).await? {
+                    true => self.tell(None).await?,
                     false => self.catch_up().await?,
                 },
                 Ok(Err(error)) => self.tell(Some(error.error)).await?,
@@ -72,10 +75,6 @@ impl Client {
                 Err(RecvError::Closed) => return Err(Ended),
             }
         }
-    }
-
-    fn obstacle_ahead_of(&self, batch: &Batch) -> Option<String> {
-        self.obstacle.clone().filter(|_| self.point.number > batch.end.number)
     }
 
     /// Reads from the database until it has no more.
@@ -90,7 +89,7 @@ impl Client {
                     }
                 }
                 Err(error) if error.status == StatusCode::GONE => {
-                    self.send(format!("event: expired\ndata: {}\n\n", json!(error)).into()).await?;
+                    self.send(refusal::expired(&error).into()).await?;
                     return Err(Ended);
                 }
                 Err(error) => return self.tell(Some(error.error)).await,
@@ -108,46 +107,43 @@ impl Client {
         timeout(limits::REQUEST_TIME, reading).await.unwrap_or_else(late)
     }
 
-    /// Sends what is new to the client. It returns false if the batch starts above the client's point.
+    /// Sends what is new to the client. It returns false unless the batch goes on from the client's point.
     async fn deliver(&mut self, batch: &Batch) -> Result<bool, Ended> {
-        if self.point.log != batch.end.log || self.point.number < batch.after_number {
+        let marks = std::iter::once(batch.after).chain(batch.changes.iter().map(|(mark, ..)| *mark));
+        let Some((had, mark)) = marks.enumerate().find(|(_, mark)| self.point.is_at(*mark)) else {
+            return Ok(false);
+        };
+        if self.point.log != batch.end.log {
             return Ok(false);
         }
-        if self.point.number > batch.end.number {
-            return Ok(true);
-        }
-        let mut changes = String::new();
-        for (number, change, names) in &batch.changes {
-            let is_new = *number > self.point.number && self.point.pass(*number, change);
-            if is_new && (matches!(change, Change::Rewind { .. }) || self.filter.takes(names)) {
+        self.point.mark = mark;
+        let mut events = String::new();
+        for (mark, change, names) in &batch.changes[had..] {
+            if self.point.pass(*mark, change)
+                && (matches!(change, Change::Rewind { .. }) || self.filter.takes(names))
+            {
                 let (name, data) = event(change);
-                changes += &format!("event: {name}\nid: {}\ndata: {data}\n\n", self.point);
+                let _ = write!(events, "event: {name}\nid: {}\ndata: {data}\n\n", self.point);
             }
         }
-        if !changes.is_empty() {
-            self.send(changes.into()).await?;
-        }
-        if self.point.next < batch.start {
-            return Ok(false);
-        }
-        for events in self.wanted(batch) {
-            self.send(batch.events.slice(events)).await?;
-        }
-        self.point.next = self.point.next.max(batch.end.next);
-        Ok(true)
-    }
-
-    /// The parts of a batch's events to send. Neighbours are one part.
-    fn wanted(&self, batch: &Batch) -> Vec<Range<usize>> {
-        let mut parts: Vec<Range<usize>> = Vec::new();
-        for (place, event, names) in &batch.transactions {
-            match parts.last_mut() {
-                _ if *place < self.point.next || !self.filter.takes(names) => {}
-                Some(part) if part.end == event.start => part.end = event.end,
-                _ => parts.push(event.clone()),
+        let goes_on = batch.start <= self.point.next;
+        for transaction in batch.transactions.iter().filter(|_| goes_on) {
+            if transaction.place >= self.point.next && self.filter.takes(&transaction.names) {
+                self.point.advance(transaction.place.next(), transaction.block);
+                let _ =
+                    write!(events, "event: transaction\nid: {}\ndata: {}\n\n", self.point, transaction.json);
+            }
+            if events.len() > CHUNK {
+                self.send(std::mem::take(&mut events).into()).await?;
             }
         }
-        parts
+        if !events.is_empty() {
+            self.send(events.into()).await?;
+        }
+        if goes_on {
+            self.point.advance(batch.end.next, batch.end.block);
+        }
+        Ok(goes_on)
     }
 
     /// Says in a comment what the client is waiting for, when that changes and after a silence.

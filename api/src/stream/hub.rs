@@ -3,7 +3,6 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use archivolt_database::Place;
 use axum::http::StatusCode;
 use tokio::sync::{Semaphore, broadcast};
 use tokio::time::{Instant, sleep, timeout};
@@ -26,11 +25,13 @@ pub(crate) struct Hub {
     /// It is there while the task runs.
     sender: Mutex<Option<broadcast::Sender<News>>>,
     pub(super) room: Arc<Semaphore>,
+    pub(super) seats: usize,
 }
 
 impl Default for Hub {
     fn default() -> Self {
-        Self { sender: Mutex::default(), room: Arc::new(Semaphore::new(limits::STREAM_CLIENTS)) }
+        let seats = limits::Sockets::now().streams;
+        Self { sender: Mutex::default(), room: Arc::new(Semaphore::new(seats)), seats }
     }
 }
 
@@ -82,6 +83,5 @@ async fn look(app: &App, point: Option<Point>) -> Outcome<Batch> {
             outcome => return outcome,
         }
     }
-    let (log, next) = (log_end(&view)?, Place::start_of(view.coverage.height().map_or(0, |top| top + 1)));
-    Ok(Batch::empty(Point { log: log.id, number: log.number, next }))
+    Ok(Batch::empty(Point::start(log_end(&view)?, view.coverage.height().map_or(0, |top| top + 1))))
 }

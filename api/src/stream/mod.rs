@@ -1,6 +1,7 @@
 //! `/api/stream`: server-sent events that resume exactly.
 //!
-//! 1. An event's id is a point: an entry of the writer's log of changes, and the next place in the chain.
+//! 1. An event's id is a point: an entry of the writer's log of changes, and the next place in the chain,
+//!    with the hash of the block before it.
 //! 2. A batch is what one snapshot has after a point: first the log's newer entries, then transactions.
 //!    So a client hears of a fork before it gets a transaction of the new branch.
 //! 3. The hub reads the batches at the top once, and all clients share them.
@@ -10,10 +11,10 @@ mod batch;
 mod client;
 mod hub;
 mod point;
+mod refusal;
 
 use std::sync::Arc;
 
-use archivolt_database::Place;
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::{HeaderMap, HeaderName, Uri, header};
@@ -28,17 +29,20 @@ use self::batch::{Batch, Filter, log_end, lowest_start};
 use self::client::Client;
 pub(crate) use self::hub::Hub;
 use self::point::Point;
+pub(crate) use self::refusal::{is_event_source, tell_in_stream};
 use crate::app::{App, Lane, View};
 use crate::error::{ApiError, Outcome};
-use crate::limits;
-use crate::parameters::{Height, Key, Nothing, read_query};
+use crate::parameters::{Height, Key, Nothing};
+use crate::query;
 use crate::routes::Routes;
 
-const PATH: &str = "/api/stream";
+pub(crate) const PATH: &str = "/api/stream";
+const EVENT_STREAM: &str = "text/event-stream";
 const SUMMARY: &str = "Transactions, forks and rollbacks as they are indexed";
 const DESCRIPTION: &str = "Server-sent events, without end. `transaction` has the form of `archivolt export`. `rewind` has \
                            the `height` above which all is void. `applied` has a transaction's new state. Send the last id \
-                           in Last-Event-ID to resume. `expired` ends a stream that can't go on exactly.";
+                           in Last-Event-ID to resume. `expired` ends a stream that can't go on exactly. A request that accepts \
+                           text/event-stream gets a 200 in place of 410 and 503, and is told in the stream.";
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -49,22 +53,24 @@ struct WhichEvents {
     program: Option<Key>,
     /// Only transactions that this address pays for, or that name it in an instruction.
     address: Option<Key>,
+    /// The API key, for an `EventSource`, which can't send headers.
+    #[serde(rename = "api_key")]
+    _api_key: Option<String>,
 }
 
 pub(crate) fn add(routes: &mut Routes) {
     let gone = routes.document.error("The client has been away too long to resume.");
-    let content = json!({"text/event-stream": {"schema": {}}});
+    let content = json!({EVENT_STREAM: {"schema": {}}});
     let operation = routes.document.add::<Nothing, WhichEvents>("get", PATH, SUMMARY, content);
     (operation["description"], operation["responses"]["410"]) = (DESCRIPTION.into(), gone);
     routes.add(PATH, get(open));
 }
 
 async fn open(State(app): State<Arc<App>>, uri: Uri, headers: HeaderMap) -> Outcome<Response> {
-    let WhichEvents { from, program, address } = read_query(&uri)?;
+    let WhichEvents { from, program, address, .. } = query::read(&uri)?;
     let last_id = headers.get("last-event-id").filter(|id| !id.is_empty());
     let resumed = last_id.map(|id| Point::read(&String::from_utf8_lossy(id.as_bytes()))).transpose()?;
-    let full =
-        |_| ApiError::unavailable(format!("the server has its limit of {} streams", limits::STREAM_CLIENTS));
+    let full = |_| ApiError::unavailable(format!("the server has its limit of {} streams", app.hub.seats));
     let seat = Arc::clone(&app.hub.room).try_acquire_owned().map_err(full)?;
 
     // Clients come back all at once after a restart, so they wait their turn.
@@ -85,7 +91,7 @@ async fn open(State(app): State<Arc<App>>, uri: Uri, headers: HeaderMap) -> Outc
     let body = Body::from_stream(futures_util::stream::poll_fn(move |context| events.poll_recv(context)));
     // nginx would otherwise hold events back.
     let unbuffered = (HeaderName::from_static("x-accel-buffering"), "no");
-    Ok(([(header::CONTENT_TYPE, "text/event-stream"), unbuffered], body).into_response())
+    Ok(([(header::CONTENT_TYPE, EVENT_STREAM), unbuffered], body).into_response())
 }
 
 fn check_program(view: &View, filter: &Filter) -> Outcome<()> {
@@ -113,5 +119,5 @@ async fn first_point(view: &mut View, from: Option<u64>) -> Outcome<Point> {
             view.session.number(first_to_come, []).await?.ok_or_else(ApiError::no_blocks)?
         }
     };
-    Ok(Point { log: log.id, number: log.number, next: Place::start_of(height) })
+    Ok(Point::start(log, height))
 }

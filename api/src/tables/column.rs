@@ -6,6 +6,7 @@ use archivolt_database::Row;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use serde_json::value::RawValue;
 use sqlx::{Row as _, TypeInfo, ValueRef};
 
 use crate::parameters::{Key, Parameter, Txid};
@@ -68,6 +69,15 @@ pub(super) enum Stored {
     },
 }
 
+/// A value as a reply has it.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(super) enum Shown {
+    Plain(Value),
+    /// As it is stored, since a `Value` would round a long number.
+    Json(Box<RawValue>),
+}
+
 pub(super) fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
@@ -103,8 +113,15 @@ impl Column {
         Ok(stored.unwrap_or(Stored::Null))
     }
 
-    /// As a reply has it.
-    pub(super) fn show(&self, stored: Stored) -> Value {
+    pub(super) fn show(&self, stored: Stored) -> Shown {
+        let json = match (self.kind, &stored) {
+            (Kind::Json, Stored::Text(text) | Stored::Real { real: text }) => serde_json::from_str(text).ok(),
+            _ => None,
+        };
+        json.map_or_else(|| Shown::Plain(self.plain(stored)), Shown::Json)
+    }
+
+    fn plain(&self, stored: Stored) -> Value {
         match (self.kind, stored) {
             (_, Stored::Null) => Value::Null,
             (Kind::Boolean, Stored::Integer(number @ (0 | 1))) => (number == 1).into(),
@@ -113,9 +130,6 @@ impl Column {
             }
             (_, Stored::Integer(number)) => number.to_string().into(),
             (_, Stored::Bytes(bytes)) => const_hex::encode(bytes).into(),
-            (Kind::Json, Stored::Text(text) | Stored::Real { real: text }) => {
-                text.parse().unwrap_or(text.into())
-            }
             (Kind::Float, Stored::Text(text) | Stored::Real { real: text }) => {
                 text.parse().ok().and_then(serde_json::Number::from_f64).map_or(text.into(), Value::Number)
             }

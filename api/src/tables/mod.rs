@@ -6,24 +6,27 @@ mod conditions;
 mod cursor;
 mod exposed;
 
+use std::collections::BTreeMap;
+
 use archivolt_core::error::Error;
 use archivolt_core::text::printable;
 use archivolt_database::Row;
 use axum::http::Uri;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use self::catalog::Table;
 pub(crate) use self::catalog::is_ours;
-use self::column::{Column, Stored, quoted};
+use self::column::{Column, Shown, Stored, quoted};
 use self::conditions::Conditions;
 pub(crate) use self::exposed::{check_name, describe_exposed};
 use crate::app::View;
 use crate::error::{ApiError, Outcome, database_error};
 use crate::limits;
 use crate::lookup::Direction;
-use crate::parameters::{LongLimit, Nothing, Question, read_query};
+use crate::parameters::{LongLimit, Nothing, Question};
+use crate::query;
 use crate::routes::Routes;
 
 pub(crate) fn add(routes: &mut Routes) {
@@ -57,7 +60,7 @@ struct WhichRows {
 
 impl Question for WhichRows {
     fn read(uri: &Uri) -> Outcome<Self> {
-        let mut which: Self = read_query(uri)?;
+        let (mut which, _) = query::read_and_list_others::<Self>(uri)?;
         for (name, text) in form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes()).into_owned() {
             if which.filters.iter().any(|(earlier, _)| *earlier == name) {
                 return Err(ApiError::wrong(format!("`{}` is given twice", printable(&name))));
@@ -80,7 +83,8 @@ impl Question for WhichRows {
 #[derive(Serialize, JsonSchema)]
 struct Rows {
     /// A page of large rows may be shorter than its limit without being the last.
-    rows: Vec<Map<String, Value>>,
+    #[schemars(with = "Vec<BTreeMap<String, Value>>")]
+    rows: Vec<BTreeMap<String, Shown>>,
     next_cursor: Option<String>,
 }
 
@@ -125,7 +129,7 @@ async fn page(view: &mut View, name: String, which: WhichRows) -> Outcome<Rows> 
     Ok(Rows { rows, next_cursor: has_more.then(|| cursor::write(&table, direction, &last)) })
 }
 
-fn show((column, value): (&Column, Stored)) -> (String, Value) {
+fn show((column, value): (&Column, Stored)) -> (String, Shown) {
     (column.name.clone(), column.show(value))
 }
 

@@ -10,7 +10,7 @@ use sqlx::migrate::{Migrate, MigrateError, Migrator};
 use sqlx::{AssertSqlSafe, PgConnection};
 use tokio::time::sleep;
 
-use crate::link::{Link, Process};
+use crate::link::{AS_LOGIN, Link, Process};
 use crate::settings::Settings;
 use crate::tls;
 
@@ -18,11 +18,8 @@ use crate::tls;
 const LOCK_ATTEMPTS: u32 = 20;
 const LOCK_PAUSE: Duration = Duration::from_millis(50);
 
-/// If the writer's machine vanishes, the server frees its lock after about half a minute.
-const WRITER_SETTINGS: &str = "SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; \
-                               SET tcp_keepalives_count = 3; SET tcp_user_timeout = 30000; \
-                               SET default_transaction_isolation = 'read committed'";
-const LOCK_KEY: &str = "hashtextextended(concat('archivolt/', current_schema(), '/', $1), 0)";
+const PROCESS_AND_LOCK: &str =
+    "SELECT pg_backend_pid(), hashtextextended(concat('archivolt/', current_schema(), '/', $1), 0)";
 const NO_PRIVILEGE: &str = "42501";
 
 /// The backend of [`PostgresStore`](crate::PostgresStore).
@@ -31,8 +28,8 @@ pub struct PostgresBackend(Arc<Link>);
 #[async_trait]
 impl Backend for PostgresBackend {
     type Database = sqlx::Postgres;
-    /// The lock belongs to the connection, so no transaction can outlive it.
-    type Lock = ();
+    /// The writer's process. The lock belongs to its connection, so no transaction can outlive it.
+    type Lock = i32;
 
     const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_cursors.sql")];
 
@@ -51,20 +48,23 @@ impl Backend for PostgresBackend {
         self.0.connect().await
     }
 
-    async fn lock(&self, connection: &mut PgConnection, pipeline: &str) -> sqlx::Result<Option<()>> {
-        sqlx::raw_sql(WRITER_SETTINGS).execute(&mut *connection).await?;
-        let pid: i32 = sqlx::query_scalar("SELECT pg_backend_pid()").fetch_one(&mut *connection).await?;
+    async fn lock(&self, connection: &mut PgConnection, pipeline: &str) -> sqlx::Result<Option<i32>> {
+        let (pid, key): (i32, i64) =
+            sqlx::query_as(PROCESS_AND_LOCK).bind(pipeline).fetch_one(&mut *connection).await?;
         let abandoned = self.0.memory().abandoned.clone();
         let mut is_held_by_old_self = false;
         for _ in 0..LOCK_ATTEMPTS {
-            let sql = AssertSqlSafe(format!("SELECT pg_try_advisory_lock({LOCK_KEY})"));
-            if sqlx::query_scalar(sql).bind(pipeline).fetch_one(&mut *connection).await? {
+            if sqlx::query_scalar("SELECT pg_try_advisory_lock($1)")
+                .bind(key)
+                .fetch_one(&mut *connection)
+                .await?
+            {
                 let mut memory = self.0.memory();
                 (memory.writer, memory.abandoned) = (Some(pid), None);
-                return Ok(Some(()));
+                return Ok(Some(pid));
             }
             if let Some(process) = &abandoned {
-                is_held_by_old_self = end_if_holder(connection, pipeline, process).await?;
+                is_held_by_old_self = end_if_holder(connection, key, process).await?;
             }
             sleep(LOCK_PAUSE).await;
         }
@@ -75,7 +75,15 @@ impl Backend for PostgresBackend {
             );
             self.0.memory().writer = Some(pid);
         }
-        Ok(is_held_by_old_self.then_some(()))
+        Ok(is_held_by_old_self.then_some(pid))
+    }
+
+    fn limit_statements(&self, pid: &i32, limit: Option<Duration>) {
+        let limits = &mut self.0.memory().statement_limits;
+        match limit {
+            Some(limit) => limits.insert(*pid, limit),
+            None => limits.remove(pid),
+        };
     }
 
     async fn begin(connection: &mut PgConnection) -> sqlx::Result<()> {
@@ -101,18 +109,16 @@ impl Backend for PostgresBackend {
 }
 
 /// Tells a process to end if it holds the pipeline's lock, and says whether it does.
-async fn end_if_holder(
-    connection: &mut PgConnection,
-    pipeline: &str,
-    process: &Process,
-) -> sqlx::Result<bool> {
+async fn end_if_holder(connection: &mut PgConnection, key: i64, process: &Process) -> sqlx::Result<bool> {
+    let (pid, started) =
+        (process.pid, process.started.replace(|letter| !matches!(letter, '0'..='9' | '.'), ""));
     let sql = format!(
-        "SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
-         WHERE pid = $2 AND extract(epoch FROM backend_start)::text = $3 AND locktype = 'advisory' AND granted
-           AND (classid::bigint << 32 | objid::bigint) = {LOCK_KEY}"
+        "{AS_LOGIN}
+         SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
+         WHERE pid = {pid} AND extract(epoch FROM backend_start)::text = '{started}' AND locktype = 'advisory'
+           AND granted AND (classid::bigint << 32 | objid::bigint) = {key}"
     );
-    let query = sqlx::query(AssertSqlSafe(sql)).bind(pipeline).bind(process.pid).bind(&process.started);
-    Ok(query.fetch_optional(connection).await?.is_some())
+    Ok(!sqlx::raw_sql(AssertSqlSafe(sql)).fetch_all(connection).await?.is_empty())
 }
 
 async fn is_up_to_date(connection: &mut PgConnection, migrator: &Migrator) -> sqlx::Result<bool> {

@@ -1,6 +1,7 @@
 use std::ffi::OsString;
 use std::fmt;
-use std::fs::{self, File, TryLockError};
+use std::fs::{File, TryLockError};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -12,6 +13,7 @@ use sqlx::migrate::Migrator;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
 use sqlx::{ConnectOptions, SqliteConnection};
 
+use crate::file::{Opened, Stamp, beside};
 use crate::wal::Wal;
 
 /// How long to wait for another connection's write, such as a second pipeline's.
@@ -23,12 +25,16 @@ pub struct SqliteBackend {
     wal: Wal,
 }
 
+/// What a pipeline's writer holds.
+pub struct Lock {
+    _file: File,
+    opened: Opened,
+}
+
 impl SqliteBackend {
     /// SQLite's own locks last for one transaction, so we lock a file beside the database.
     fn try_lock(&self, name: &str) -> sqlx::Result<Option<File>> {
-        let database = self.options.get_filename();
-        let mut path = fs::canonicalize(database).unwrap_or_else(|_| database.to_owned()).into_os_string();
-        path.push(format!("-{name}.lock"));
+        let path = beside(self.options.get_filename(), &format!("-{name}.lock"));
         let locked =
             File::options().create(true).append(true).open(path).and_then(|file| match file.try_lock() {
                 Err(TryLockError::WouldBlock) => Ok(None),
@@ -57,7 +63,7 @@ impl SqliteBackend {
 #[async_trait]
 impl Backend for SqliteBackend {
     type Database = sqlx::Sqlite;
-    type Lock = File;
+    type Lock = Lock;
 
     const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_cursors.sql")];
 
@@ -82,7 +88,12 @@ impl Backend for SqliteBackend {
 
     async fn connect(&self, create: bool) -> sqlx::Result<SqliteConnection> {
         if !create {
-            return self.options.clone().create_if_missing(false).connect().await;
+            let options = self.options.clone().create_if_missing(false);
+            // So it needs no file beside the database, and makes none.
+            let is_at_rest = Stamp::now(options.get_filename()).at_rest_since.is_some();
+            return if is_at_rest { options.read_only(true).immutable(true) } else { options }
+                .connect()
+                .await;
         }
         let _setting_up = self.lock_for_set_up().await?;
         let options = self.options.clone().create_if_missing(true).journal_mode(SqliteJournalMode::Wal);
@@ -94,8 +105,19 @@ impl Backend for SqliteBackend {
             .await
     }
 
-    async fn lock(&self, _: &mut SqliteConnection, pipeline: &str) -> sqlx::Result<Option<File>> {
-        self.try_lock(&const_hex::encode(&Sha256::digest(pipeline)[..8]))
+    async fn lock(&self, connection: &mut SqliteConnection, pipeline: &str) -> sqlx::Result<Option<Lock>> {
+        // The first read opens the log.
+        sqlx::raw_sql("SELECT 1 FROM sqlite_master LIMIT 1").execute(connection).await?;
+        let file = self.try_lock(&const_hex::encode(&Sha256::digest(pipeline)[..8]))?;
+        Ok(file.map(|file| Lock { _file: file, opened: Opened::now(self.options.get_filename()) }))
+    }
+
+    fn check_lock(&self, lock: &Lock) -> Result<(), String> {
+        lock.opened.check()
+    }
+
+    fn stamp(&self) -> u64 {
+        BuildHasherDefault::<DefaultHasher>::new().hash_one(Stamp::now(self.options.get_filename()))
     }
 
     async fn begin(connection: &mut SqliteConnection) -> sqlx::Result<()> {

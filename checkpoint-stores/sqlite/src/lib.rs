@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod backend;
+mod file;
 mod wal;
 
 pub use archivolt_sqlx::{LentTransaction, SavedCursor, SqlStore, is_transient};

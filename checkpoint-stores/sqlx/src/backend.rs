@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::pin::Pin;
+use std::time::Duration;
 
 use archivolt_core::error::{Error, IndexerResult};
 use async_trait::async_trait;
@@ -34,6 +35,19 @@ pub trait Backend: fmt::Display + Sized + Send + Sync + 'static {
         connection: &mut Connection<Self>,
         pipeline: &str,
     ) -> sqlx::Result<Option<Self::Lock>>;
+
+    /// Fails if the database is no longer the one that was locked.
+    fn check_lock(&self, _: &Self::Lock) -> Result<(), String> {
+        Ok(())
+    }
+
+    /// Sets or lifts the time after which a statement of the writer's is taken to have frozen.
+    fn limit_statements(&self, _: &Self::Lock, _: Option<Duration>) {}
+
+    /// It changes when a connection from `connect(false)` no longer shows the database as it is.
+    fn stamp(&self) -> u64 {
+        0
+    }
 
     /// Starts a transaction, with [`begin`]. Each backend calls that itself, so it is compiled only there.
     async fn begin(connection: &mut Connection<Self>) -> sqlx::Result<()>;

@@ -20,6 +20,9 @@ use crate::session::{CursorRow, Statements};
 /// unused for this long while asking for it again, it is waiting for itself.
 const SELF_WAIT: Duration = Duration::from_secs(2);
 
+/// How long the statements that begin and commit a transaction may take.
+const OWN_STATEMENTS: Duration = Duration::from_secs(30);
+
 /// A checkpoint store in a SQL database, and the handle through which processors write to it.
 ///
 /// Give one clone to the pipeline and one to each processor. What a processor writes through
@@ -47,6 +50,17 @@ pub(crate) struct Session<B: Backend> {
 pub struct LentTransaction<B: Backend> {
     session: OwnedMappedMutexGuard<Option<Session<B>>, Session<B>>,
     loan: Arc<Loan>,
+    backend: Arc<B>,
+}
+
+impl<B: Backend> LentTransaction<B> {
+    /// Says how long each statement may run until this is dropped: an hour unless set. After that a
+    /// Postgres process is taken to have frozen, and its connection is given up. A wait for a lock doesn't
+    /// count, and the limit doubles each time that it is hit.
+    pub fn statement_limit(self, limit: Duration) -> Self {
+        self.backend.limit_statements(&self.session.lock, Some(limit));
+        self
+    }
 }
 
 /// A cursor as it was last committed.
@@ -86,9 +100,12 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
         let closed = |_| {
             Error::Custom(format!("{self} is not open. Is it the checkpoint store of a running pipeline?"))
         };
-        let mut lent = LentTransaction { session: session.map_err(closed)?, loan: Arc::clone(&self.loan) };
-        let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent.session;
+        let (loan, backend) = (Arc::clone(&self.loan), Arc::clone(&self.backend));
+        let mut lent = LentTransaction { session: session.map_err(closed)?, loan, backend };
+        let Session { connection, pipeline, fence, in_transaction, lock } = &mut *lent.session;
         if !*in_transaction {
+            self.check_lock(lock)?;
+            self.backend.limit_statements(lock, Some(OWN_STATEMENTS));
             B::begin(connection).await.map_err(self.cannot("write to"))?;
             if !B::Database::move_fence(connection, pipeline, *fence)
                 .await
@@ -97,6 +114,7 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
                 return Err(Error::Locked { pipeline: pipeline.clone() });
             }
             (*fence, *in_transaction) = (*fence + 1, true);
+            self.backend.limit_statements(lock, None);
         }
         self.loan.note_use();
         Ok(lent)
@@ -174,6 +192,18 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
         }
     }
 
+    /// See [`Backend::stamp`].
+    #[doc(hidden)]
+    pub fn stamp(&self) -> u64 {
+        self.backend.stamp()
+    }
+
+    fn check_lock(&self, lock: &B::Lock) -> IndexerResult<()> {
+        self.backend
+            .check_lock(lock)
+            .map_err(|reason| Error::Custom(format!("can't write to {self}: {reason}")))
+    }
+
     fn cannot(&self, action: &'static str) -> impl Fn(sqlx::Error) -> Error {
         cannot(action, self.backend.as_ref())
     }
@@ -214,8 +244,9 @@ impl<B: Backend<Database: Statements>> CheckpointStore for SqlStore<B> {
     }
 
     async fn commit(&self, cursors: &Cursors) -> IndexerResult<()> {
-        let mut lent = self.transaction().await?;
-        let Session { connection, pipeline, fence, in_transaction, .. } = &mut *lent.session;
+        let mut lent = self.transaction().await?.statement_limit(OWN_STATEMENTS);
+        let Session { connection, pipeline, fence, in_transaction, lock } = &mut *lent.session;
+        self.check_lock(lock)?;
         if !B::Database::commit(connection, pipeline, *fence, cursors)
             .await
             .map_err(self.cannot("write to"))?
@@ -259,6 +290,7 @@ impl<B: Backend> fmt::Display for SqlStore<B> {
 
 impl<B: Backend> Drop for LentTransaction<B> {
     fn drop(&mut self) {
+        self.backend.limit_statements(&self.session.lock, None);
         self.loan.note_return();
     }
 }

@@ -33,6 +33,17 @@ impl From<PathBuf> for IdlSource {
 }
 
 impl IdlSource {
+    pub(crate) async fn load_all(
+        given: &[PathBuf],
+        node: Option<&ArchRpcClient>,
+    ) -> IndexerResult<Vec<IdlDecoder>> {
+        let mut idls = Vec::new();
+        for idl in given {
+            idls.push(Self::from(idl.clone()).load(node).await?);
+        }
+        Ok(idls)
+    }
+
     pub(crate) async fn load(&self, node: Option<&ArchRpcClient>) -> IndexerResult<IdlDecoder> {
         match self {
             Self::File(path) => check_address(path).and_then(|()| IdlDecoder::from_file(path)),

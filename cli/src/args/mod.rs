@@ -232,9 +232,12 @@ pub(crate) struct Status {
     pub(crate) db: Db,
     #[command(flatten)]
     pub(crate) nodes: Nodes,
-    /// Check every height, link and count, and exit with 1 if any is wrong
+    /// Check every height, link, count and derived row, and exit with 1 if any is wrong
     #[arg(long, env = "ARCHIVOLT_VERIFY", value_parser = BoolishValueParser::new())]
     pub(crate) verify: bool,
+    /// With --verify, also check the rows that were decoded with this IDL. May be repeated
+    #[arg(long, value_name = "IDL", value_delimiter = ',', requires = "verify")]
+    pub(crate) idl: Vec<PathBuf>,
     /// Print JSON
     #[arg(long, env = "ARCHIVOLT_JSON", value_parser = BoolishValueParser::new())]
     pub(crate) json: bool,

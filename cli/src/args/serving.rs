@@ -47,6 +47,9 @@ pub(crate) struct Served {
     #[allow(rustdoc::bare_urls)]
     #[arg(long, env = "ARCHIVOLT_CORS", value_name = "ORIGIN", value_delimiter = ',')]
     cors: Vec<String>,
+    /// Refuse requests for any name but this one, such as localhost. IP addresses are always taken. May be repeated
+    #[arg(long, env = "ARCHIVOLT_ALLOW_HOST", value_name = "NAME", value_delimiter = ',')]
+    allow_host: Vec<String>,
     /// Serve this table of your own in /api/tables. May be repeated
     #[arg(long, env = "ARCHIVOLT_EXPOSE", value_name = "TABLE", value_delimiter = ',')]
     pub(crate) expose: Vec<String>,
@@ -59,13 +62,14 @@ impl Served {
             api = api.api_key(key);
         }
         api = self.cors.iter().fold(api, Api::cors);
+        api = self.allow_host.iter().fold(api, Api::allow_host);
         self.expose.iter().fold(api, Api::expose)
     }
 
     /// A key may be in the environment for another command's sake, so it doesn't count.
     pub(crate) fn warn_if_given(&self) {
-        if !self.cors.is_empty() || !self.expose.is_empty() {
-            tracing::warn!("--cors and --expose do nothing without --serve");
+        if [&self.allow_host, &self.cors, &self.expose].iter().any(|given| !given.is_empty()) {
+            tracing::warn!("--allow-host, --cors and --expose do nothing without --serve");
         }
     }
 }

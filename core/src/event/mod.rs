@@ -49,7 +49,7 @@ pub trait EventDecoder {
     /// Returns `None` for another program's event, and for bytes that fit no layout.
     fn decode_event(&self, program_id: &Pubkey, data: &[u8]) -> Option<Self::EventType>;
 
-    /// Reads an event of which the node kept only the start. By default none is read.
+    /// Reads an event of which the node kept only the start. By default none is read, and the pipe counts it.
     fn decode_cut_event(&self, program_id: &Pubkey, data: &[u8]) -> Option<Self::EventType> {
         let _ = (program_id, data);
         None
@@ -82,12 +82,10 @@ impl<T> EventPipe<T> {
                     true => decoder.decode_cut_event(&program_id, &event.data),
                     false => decoder.decode_event(&program_id, &event.data),
                 };
-                gate.undecoded.note(
-                    DataKind::Event,
-                    &program_id,
-                    decoder.is_for(&program_id),
-                    data.is_some(),
-                );
+                match (decoder.is_for(&program_id), data.is_some()) {
+                    (is_own, false) if event.is_cut => gate.undecoded.note_cut(&program_id, is_own),
+                    (is_own, was_read) => gate.undecoded.note(DataKind::Event, &program_id, is_own, was_read),
+                }
                 Some((DecodedEvent { program_id, ordinal, data: data? }, emitter))
             };
             gate.transactions(batch)

@@ -74,6 +74,7 @@ pub(crate) fn help(family: &str) -> &'static str {
         "retries" => "Requests that failed and were made again.",
         "rewinds" => "Forks that were undone.",
         "undecoded_instructions" => "Instructions of a known program that fit none of its layouts.",
+        "cut_events" => "Events that a pipe did not get, because the node had cut them.",
         "undecoded_events" => "Events of a known program that fit none of its layouts.",
         "undecoded_accounts" => "Accounts of a known program that fit none of its layouts.",
         "without_decoder" => "Instructions, events and accounts of programs that have no decoder.",

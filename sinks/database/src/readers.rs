@@ -9,14 +9,14 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use crate::{AnyStore, Boxed, Session};
 
-/// A connection would go on reading a SQLite file that has been replaced.
+/// After a failover, a connection may stay with a server that no longer gets our rows.
 const LIFETIME: Duration = Duration::from_secs(60);
 /// How many of SQLite's steps lie between two looks at the clock.
 const STEPS: i32 = 20_000;
 /// Our queries are written for an index. Statistics lag behind a backfill, and would have tables scanned.
 /// Planning such a query for each request would take a third of its time.
 const POSTGRES_SETTINGS: &str = "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; \
-                                 SET max_parallel_workers_per_gather = 0; SET TimeZone = 'UTC'; \
+                                 SET max_parallel_workers_per_gather = 0; \
                                  SET plan_cache_mode = force_generic_plan";
 
 /// Clones are handles to one pool.
@@ -33,6 +33,8 @@ struct Pool {
 struct Reader {
     session: Session,
     opened: Instant,
+    /// The store's, when it was opened.
+    stamp: u64,
     /// When its snapshot began, for SQLite's thread to see.
     began: Arc<Mutex<Instant>>,
 }
@@ -55,8 +57,8 @@ impl Readers {
         Box::pin(async move {
             let room = Arc::clone(&self.0.room).acquire_owned().await.map_err(Error::other)?;
             let mut idle = {
-                let mut idle = lock(&self.0.idle);
-                idle.retain(|reader| reader.opened.elapsed() < LIFETIME);
+                let (stamp, mut idle) = (self.0.store.stamp(), lock(&self.0.idle));
+                idle.retain(|reader| reader.opened.elapsed() < LIFETIME && reader.stamp == stamp);
                 idle.pop()
             };
             // The server may have closed it in the meantime.
@@ -76,6 +78,7 @@ impl Readers {
 
 impl Pool {
     async fn open(&self) -> IndexerResult<Reader> {
+        let stamp = self.store.stamp();
         let (mut session, limit) = (self.store.connect_existing().await?, self.time_limit);
         let began = Arc::new(Mutex::new(Instant::now()));
         if let Session::Sqlite(connection) = &mut session {
@@ -91,7 +94,7 @@ impl Pool {
             false => format!("PRAGMA query_only = ON; PRAGMA busy_timeout = {millis}"),
         };
         session.script(&settings).await?;
-        let mut reader = Reader { session, opened: Instant::now(), began };
+        let mut reader = Reader { session, opened: Instant::now(), stamp, began };
         reader.begin().await.map(|()| reader)
     }
 }

@@ -1,12 +1,16 @@
 use std::fmt;
+use std::time::Duration;
 
 use archivolt_core::checkpoint::{Committing, Cursors};
-use archivolt_core::error::IndexerResult;
+use archivolt_core::error::{Error, IndexerResult};
 use archivolt_postgres::PostgresStore;
 use archivolt_sqlite::SqliteStore;
 use archivolt_sqlx::Job;
 
 use crate::{Boxed, Direct, Rows, Session};
+
+/// How long one statement may take that reads or writes a batch of rows.
+const BATCH_LIMIT: Duration = Duration::from_secs(30);
 
 /// The checkpoint store of either database. Clones are handles to one store.
 #[derive(Clone)]
@@ -27,8 +31,21 @@ impl AnyStore {
         })
     }
 
+    /// The same, for statements that each take less than `limit` unless the server has frozen.
+    fn transaction_within(&self, limit: Duration) -> Boxed<'_, Session> {
+        Box::pin(async move {
+            match self {
+                Self::Postgres(store) => {
+                    Ok(Session::Postgres(Box::new(store.transaction().await?.statement_limit(limit))))
+                }
+                Self::Sqlite(_) => self.transaction().await,
+            }
+        })
+    }
+
     /// Has `work` done in that transaction, after all earlier work and on a thread that may block. Its
     /// failure comes from a later call, or from the commit. `bytes` is about how much memory it holds.
+    /// Each of its statements is held to 30 s.
     pub async fn later(
         &self,
         bytes: usize,
@@ -77,7 +94,7 @@ impl AnyStore {
     }
 
     async fn direct(&self) -> IndexerResult<Direct> {
-        self.transaction().await.map(Direct)
+        self.transaction_within(BATCH_LIMIT).await.map(Direct)
     }
 
     fn push(&self, job: Job, bytes: usize) -> Boxed<'_, ()> {
@@ -98,6 +115,26 @@ impl AnyStore {
             }
             session.begin_reading().await.map(|()| session)
         })
+    }
+
+    /// Runs `reading`, and fails if its snapshot may not have held still. That takes a SQLite file that was
+    /// replaced, or one that we may only read and that a writer has opened in the meantime.
+    pub async fn undisturbed<T>(&self, reading: impl Future<Output = IndexerResult<T>>) -> IndexerResult<T> {
+        let before = self.stamp();
+        let outcome = reading.await;
+        if self.stamp() == before {
+            return outcome;
+        }
+        Err(Error::Custom(format!(
+            "{self} was replaced, or got a writer, while it was being read. Try again"
+        )))
+    }
+
+    pub(crate) fn stamp(&self) -> u64 {
+        match self {
+            Self::Sqlite(store) => store.stamp(),
+            Self::Postgres(store) => store.stamp(),
+        }
     }
 
     pub(crate) async fn connect_existing(&self) -> IndexerResult<Session> {

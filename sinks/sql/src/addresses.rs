@@ -169,7 +169,7 @@ pub(crate) async fn delete(session: &mut Session, from: u64, to: u64) -> Indexer
 }
 
 /// The query for the rows that the stored blocks `from` to `to` give.
-fn stored_rows(session: &Session, from: u64, to: u64) -> String {
+pub(crate) fn stored_rows(session: &Session, from: u64, to: u64) -> String {
     let (each_account, pubkey) = match session.is_postgres() {
         true => ("jsonb_array_elements", "account.value ->> 'pubkey'"),
         false => ("json_each", "json_extract(account.value, '$.pubkey')"),

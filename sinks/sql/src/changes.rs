@@ -2,11 +2,18 @@
 //!
 //! An entry commits with the change that it tells of. Taking its number locks the log's one row until
 //! then, so the numbers are in the order of the commits, whichever pipelines make them.
+//!
+//! A database can go back in time, to a backup or to a replica that was behind. So each entry has a stamp
+//! beside its number, and each run starts with an entry that voids all above the stored blocks. Only a
+//! reader who has had more than those is concerned.
+
+use std::time::UNIX_EPOCH;
 
 use archivolt_core::prelude::*;
 use archivolt_database::Place;
 
-use crate::database::Session;
+use crate::coverage::Coverage;
+use crate::database::{STAMPS_VERSION, Session};
 use crate::rows::Cell;
 
 /// How many of the newest entries are kept.
@@ -17,8 +24,17 @@ const KEPT: u64 = 100_000;
 pub struct LogEnd {
     /// It differs between databases, and after a reset.
     pub id: u32,
-    /// That of its last entry, or 0.
+    /// That of its last entry, or zeros.
+    pub mark: Mark,
+}
+
+/// Which entry it is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Mark {
+    /// It counts from 1.
     pub number: u64,
+    /// It is above those of all earlier entries, or else 0 because the tables had no stamps yet.
+    pub stamp: u64,
 }
 
 /// What an entry says.
@@ -33,55 +49,80 @@ pub enum Change {
 
 /// Call it before the blocks are deleted.
 pub(crate) async fn note_rewind(session: &mut Session, first_void: u64) -> IndexerResult<()> {
-    let sql = "INSERT INTO archivolt_changes (number, height, top_height)
-               SELECT $1, $2, coalesce(max(height), 0) FROM blocks";
-    let number = take_number(session).await?;
-    session.query(sql, [number.into(), first_void.into()]).await.map(drop)
+    void_from(session, Some(first_void)).await
+}
+
+/// Call it before a run stores its first block.
+pub(crate) async fn note_start(session: &mut Session) -> IndexerResult<()> {
+    void_from(session, None).await
+}
+
+async fn void_from(session: &mut Session, first_void: Option<u64>) -> IndexerResult<()> {
+    let sql = "INSERT INTO archivolt_changes (number, stamp, height, top_height)
+               SELECT $1, $2, coalesce($3, max(height) + 1, 1), coalesce(max(height), 0) FROM blocks";
+    let [number, stamp] = take_mark(session).await?;
+    session.query(sql, [number, stamp, first_void.into()]).await.map(drop)
 }
 
 /// `state` is the transaction's `applied`, `height`, `position` and `txid`.
 pub(crate) async fn note_applied(session: &mut Session, state: &[Cell; 4]) -> IndexerResult<()> {
-    let sql =
-        "INSERT INTO archivolt_changes (applied, height, position, txid, number) VALUES ($1, $2, $3, $4, $5)";
-    let number = take_number(session).await?;
-    session.query(sql, [state.as_slice(), &[number.into()]].concat()).await.map(drop)
+    let sql = "INSERT INTO archivolt_changes (applied, height, position, txid, number, stamp)
+               VALUES ($1, $2, $3, $4, $5, $6)";
+    let mark = take_mark(session).await?;
+    session.query(sql, [state.as_slice(), &mark].concat()).await.map(drop)
 }
 
-async fn take_number(session: &mut Session) -> IndexerResult<u64> {
-    let sql = "UPDATE archivolt_change_log SET last_number = last_number + 1 RETURNING last_number";
-    let Some(number) = session.number(sql, []).await? else {
+async fn take_mark(session: &mut Session) -> IndexerResult<[Cell; 2]> {
+    let sql = "UPDATE archivolt_change_log
+               SET last_number = last_number + 1, last_stamp = CASE WHEN $1 > last_stamp THEN $1 ELSE last_stamp + 1 END
+               RETURNING last_number, last_stamp";
+    let now = UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64;
+    let Some(row) = session.query(sql, [now.into()]).await?.pop() else {
         // Someone has emptied the table.
-        return start_over(session).await.map(|()| 0);
+        return start_over(session).await.map(|()| [0_u64.into(), 0_u64.into()]);
     };
+    let number = row.number(0)?;
     if let Some(oldest) = number.checked_sub(KEPT) {
         session.query("DELETE FROM archivolt_changes WHERE number <= $1", [oldest.into()]).await?;
     }
-    Ok(number)
+    Ok([number.into(), row.number(1)?.into()])
 }
 
 /// For a change that no entry could tell of. Those who followed the old log have to start anew.
 pub(crate) async fn start_over(session: &mut Session) -> IndexerResult<()> {
     session.script("DELETE FROM archivolt_change_log; DELETE FROM archivolt_changes").await?;
     let id = format!("{:08x}", fastrand::u32(..));
-    session.query("INSERT INTO archivolt_change_log VALUES ($1, 0)", [id.into()]).await.map(drop)
+    session
+        .query("INSERT INTO archivolt_change_log (id, last_number) VALUES ($1, 0)", [id.into()])
+        .await
+        .map(drop)
 }
 
-/// The first `limit` entries after `number`, with their numbers. It is `None` if the next one is no longer kept.
-pub async fn changes_after(
-    session: &mut Session,
-    number: u64,
-    limit: u64,
-) -> IndexerResult<Option<Vec<(u64, Change)>>> {
-    let sql = "SELECT height, coalesce(position, top_height), txid, applied, number FROM archivolt_changes
-               WHERE number > $1 ORDER BY number LIMIT $2";
-    let mut entries = Vec::new();
-    for row in session.query(sql, [number.into(), limit.into()]).await? {
-        let change = match row.get::<Option<String>>(2)? {
-            Some(txid) => Change::Applied { place: row.place()?, txid, applied: row.get(3)? },
-            None => Change::Rewind { first_void: row.number(0)?, top: row.number(1)? },
-        };
-        entries.push((row.number(4)?, change));
+impl Coverage {
+    /// The first `limit` entries that are kept, from the one with this number on.
+    pub async fn changes_from(
+        &self,
+        session: &mut Session,
+        number: u64,
+        limit: u64,
+    ) -> IndexerResult<Vec<(Mark, Change)>> {
+        let sql = format!(
+            "SELECT height, coalesce(position, top_height), txid, applied, number, {} FROM archivolt_changes
+             WHERE number >= $1 ORDER BY number LIMIT $2",
+            self.stamp_column("stamp")
+        );
+        let mut entries = Vec::new();
+        for row in session.query(&sql, [number.max(1).into(), limit.into()]).await? {
+            let change = match row.get::<Option<String>>(2)? {
+                Some(txid) => Change::Applied { place: row.place()?, txid, applied: row.get(3)? },
+                None => Change::Rewind { first_void: row.number(0)?, top: row.number(1)? },
+            };
+            entries.push((Mark { number: row.number(4)?, stamp: row.number(5)? }, change));
+        }
+        Ok(entries)
     }
-    let is_next = entries.first().is_some_and(|(first, _)| *first == number + 1);
-    Ok(is_next.then_some(entries))
+
+    pub(crate) fn stamp_column(&self, name: &'static str) -> &'static str {
+        if self.version >= STAMPS_VERSION { name } else { "CAST(0 AS BIGINT)" }
+    }
 }

@@ -6,7 +6,7 @@ use archivolt_core::datasource::ROLLBACK_DEPTH;
 use archivolt_core::prelude::*;
 
 use crate::addresses::ADDRESSES;
-use crate::changes::LogEnd;
+use crate::changes::{LogEnd, Mark};
 use crate::database::{FEATURES_VERSION, LATEST_VERSION, Row, Session, version};
 use crate::ledger::{self, LEDGER, LedgerStatus};
 use crate::options::{self, ACCOUNTS};
@@ -56,9 +56,11 @@ impl Coverage {
         let stored = "(SELECT max(height) FROM blocks
                        WHERE height BETWEEN first_height AND coalesce(last_height, 9223372036854775807))";
         let ranges = "SELECT * FROM archivolt_ranges WHERE chain = 'arch'";
+        let mut coverage = Self { version, stretches: Vec::new(), log: None };
+        let stamp = coverage.stamp_column("last_stamp");
         let sql = match version >= FEATURES_VERSION {
             true => format!(
-                "SELECT pipeline, first_height, {stored}, programs, final_height, tip_height, id, last_number
+                "SELECT pipeline, first_height, {stored}, programs, final_height, tip_height, id, last_number, {stamp}
                  FROM ({ranges}) AS ranges LEFT JOIN archivolt_outlooks USING (pipeline)
                  LEFT JOIN archivolt_change_log ON true ORDER BY 2"
             ),
@@ -66,7 +68,6 @@ impl Coverage {
                 "SELECT pipeline, first_height, {stored}, programs FROM ({ranges}) AS ranges ORDER BY 2"
             ),
         };
-        let mut coverage = Self { version, stretches: Vec::new(), log: None };
         for row in session.query(&sql, []).await? {
             coverage.add(&row)?;
         }
@@ -78,7 +79,11 @@ impl Coverage {
         if self.is_current() {
             (final_height, tip) = (row.optional_number(4)?, row.optional_number(5)?);
             let id = row.get::<Option<String>>(6)?.and_then(|id| u32::from_str_radix(&id, 16).ok());
-            self.log = id.zip(row.optional_number(7)?).map(|(id, number)| LogEnd { id, number });
+            let mark = row
+                .optional_number(7)?
+                .zip(row.optional_number(8)?)
+                .map(|(number, stamp)| Mark { number, stamp });
+            self.log = id.zip(mark).map(|(id, mark)| LogEnd { id, mark });
         }
         if let Some(last) = row.optional_number(2)? {
             let final_height = final_height.unwrap_or(last.saturating_sub(ROLLBACK_DEPTH + 1));

@@ -17,6 +17,8 @@ pub(crate) const RECORDING_VERSION: usize = 3;
 /// The version from which they can have the ledger, the history of addresses and typed views, and have a
 /// log of changes and tallies.
 pub(crate) const FEATURES_VERSION: usize = 4;
+/// The version from which the entries of that log have stamps.
+pub(crate) const STAMPS_VERSION: usize = 6;
 pub(crate) const LATEST_VERSION: usize = SQLITE_MIGRATIONS.len();
 const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0001_tables.sql"),
@@ -24,6 +26,7 @@ const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0003_holdings.sql"),
     include_str!("../migrations/sqlite/0004_features.sql"),
     include_str!("../migrations/sqlite/0005_undecoded.sql"),
+    include_str!("../migrations/sqlite/0006_stamps.sql"),
 ];
 const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0001_tables.sql"),
@@ -31,6 +34,7 @@ const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0003_holdings.sql"),
     include_str!("../migrations/postgres/0004_features.sql"),
     include_str!("../migrations/postgres/0005_undecoded.sql"),
+    include_str!("../migrations/postgres/0006_stamps.sql"),
 ];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.
@@ -100,6 +104,14 @@ impl Database {
     pub(crate) async fn snapshot(&self) -> IndexerResult<Session> {
         let none = || Error::Custom(format!("{self} has no Archivolt tables. Index into it first"));
         self.try_snapshot().await?.ok_or_else(none)
+    }
+
+    /// Runs `reading`, which takes a snapshot, and fails if that may not have held still.
+    pub(crate) async fn undisturbed<T>(
+        &self,
+        reading: impl Future<Output = IndexerResult<T>>,
+    ) -> IndexerResult<T> {
+        AnyStore::from(self.clone()).undisturbed(reading).await
     }
 
     /// Like `snapshot`, but `None` for a database without the tables.

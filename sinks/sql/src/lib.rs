@@ -42,7 +42,7 @@ pub use verify::Verification;
 pub mod reading {
     pub use archivolt_ledger::NATIVE_MINT;
 
-    pub use crate::changes::{Change, LogEnd, changes_after};
+    pub use crate::changes::{Change, LogEnd, Mark};
     pub use crate::coverage::{Coverage, Run};
     pub use crate::export::ErrorNames;
     pub use crate::views::TypedView;

@@ -123,6 +123,10 @@ impl DatabaseStatus {
 impl Database {
     /// Summarises the tables. It disturbs no writer.
     pub async fn status(&self) -> IndexerResult<DatabaseStatus> {
+        self.undisturbed(self.read_status()).await
+    }
+
+    async fn read_status(&self) -> IndexerResult<DatabaseStatus> {
         let mut session = self.snapshot().await?;
         let cursors = session.cursors().await?.into_iter().map(|saved| CursorStatus {
             pipeline: saved.pipeline,

@@ -11,7 +11,8 @@ use crate::holdings::{self, Holdings};
 use crate::rows::{Cell, OUTLOOKS, Rows};
 use crate::sink::Sink;
 use crate::{
-    addresses, cut_events, facts, ledger, options, ranges, redecode, reset, undecoded, unsettled, views,
+    addresses, changes, cut_events, facts, ledger, options, ranges, redecode, reset, undecoded, unsettled,
+    views,
 };
 
 pub(crate) struct SinkStore {
@@ -126,6 +127,8 @@ impl CheckpointStore for SinkStore {
             addresses::begin_run(database, pipeline, holdings.height(Chain::Arch), scope.wants_addresses)
                 .await?;
         views::bring_up_to_date(database, decoders).await?;
+        changes::note_start(&mut database.transaction().await?).await?;
+        database.commit().await?;
 
         let heights = [Chain::Arch, Chain::Bitcoin]
             .into_iter()

@@ -14,13 +14,13 @@ use archivolt_core::rollback::{ReappliedTransactionsPipe, RolledbackTransactions
 use archivolt_core::transaction::TransactionPipe;
 use archivolt_ledger::Ledger;
 
-use crate::Database;
 use crate::ledger::StoredBlocks;
 use crate::processors::*;
 use crate::ranges::Scope;
 use crate::rows::Decoders;
 use crate::sink::Sink;
 use crate::store::SinkStore;
+use crate::{Database, Verification, verify};
 
 /// Adds the standard tables to a pipeline.
 ///
@@ -84,6 +84,13 @@ impl Tables {
     pub fn remember(mut self, name: &str, value: &str) -> Self {
         self.settings.push((name.to_owned(), value.to_owned()));
         self
+    }
+
+    /// Like [`Database::verify`], and also decodes again the rows that were made with one of these describers.
+    /// A note names each program that was decoded with another.
+    pub async fn verify(&self) -> IndexerResult<Verification> {
+        let decoders = Decoders::new(self.describers.clone())?;
+        self.database.undisturbed(verify::run(&self.database, Some(&decoders))).await
     }
 
     /// Adds the pipes, and makes the database the pipeline's checkpoint store.

@@ -5,7 +5,7 @@ use archivolt_core::prelude::*;
 use archivolt_core::text::{Base58, base58};
 use archivolt_database::{Cell, Cells, Direct, Kind, Rows, Session};
 
-use crate::book::{Book, Outcome};
+use crate::book::{Account, Book, Mint, Outcome};
 use crate::change::Labels;
 use crate::schema::{CHANGED_ACCOUNTS, CONTRADICTIONS, MINTS, MOVEMENTS, NEW_ACCOUNTS};
 
@@ -48,8 +48,8 @@ fn push_keys<const N: usize>(cells: &mut Cells, keys: [impl Into<Option<Pubkey>>
 
 /// The rows that a batch adds to the history.
 pub(crate) struct Entries {
-    movements: Rows,
-    contradictions: Rows,
+    pub(crate) movements: Rows,
+    pub(crate) contradictions: Rows,
     /// In words.
     pub(crate) first_contradiction: Option<String>,
 }
@@ -102,13 +102,7 @@ async fn mint_rows(session: &mut Session, before: &Book, after: &Book) -> Indexe
     }
     let mut rows = Rows::new(&MINTS);
     for (key, mint) in after.mints.iter().filter(|(key, mint)| before.mints.get(key) != Some(mint)) {
-        let (cells, Labels { name, symbol, image }) = (&mut rows.cells, mint.labels.clone());
-        push_keys(cells, [*key]);
-        cells.extend([u32::from(mint.decimals).into(), amount_cell(mint.supply)]);
-        push_keys(cells, [mint.mint_authority, mint.freeze_authority]);
-        cells.extend([name.into(), symbol.into(), image.into(), mint.height.into()]);
-        push_keys(cells, [mint.metadata]);
-        cells.push(mint.holders);
+        add_mint(&mut rows.cells, key, mint);
     }
     Ok(rows)
 }
@@ -127,8 +121,22 @@ async fn account_rows(session: &mut Session, before: &Book, after: &Book) -> Ind
     let (mut new, mut changed) = (Rows::new(&NEW_ACCOUNTS), Rows::new(&CHANGED_ACCOUNTS));
     for (key, account) in written {
         let cells = if is_same_one(key) { &mut changed.cells } else { &mut new.cells };
-        push_keys(cells, [*key, account.mint, account.owner]);
-        cells.extend([amount_cell(account.amount), Cell::Boolean(account.is_frozen), account.height.into()]);
+        add_account(cells, key, account);
     }
     Ok([new, changed])
+}
+
+pub(crate) fn add_mint(cells: &mut Cells, key: &Pubkey, mint: &Mint) {
+    let Labels { name, symbol, image } = mint.labels.clone();
+    push_keys(cells, [*key]);
+    cells.extend([u32::from(mint.decimals).into(), amount_cell(mint.supply)]);
+    push_keys(cells, [mint.mint_authority, mint.freeze_authority]);
+    cells.extend([name.into(), symbol.into(), image.into(), mint.height.into()]);
+    push_keys(cells, [mint.metadata]);
+    cells.push(mint.holders);
+}
+
+pub(crate) fn add_account(cells: &mut Cells, key: &Pubkey, account: &Account) {
+    push_keys(cells, [*key, account.mint, account.owner]);
+    cells.extend([amount_cell(account.amount), Cell::Boolean(account.is_frozen), account.height.into()]);
 }

@@ -22,6 +22,8 @@ pub(crate) struct Run {
     is_admitted: bool,
     /// In SQLite, between settled blocks and the commit.
     are_triggers_dropped: bool,
+    /// In SQLite, while a block that may be undone is written.
+    sees_replaced_rows: bool,
     /// In Postgres: whether our role may turn triggers off, and whether they are off now.
     may_skip_triggers: bool,
     skips_triggers: bool,
@@ -75,6 +77,7 @@ impl TrackedTables {
             return;
         }
         self.skip_triggers(steps, false);
+        self.see_replaced_rows(steps, false);
         match self.store.is_postgres() {
             true => steps.query(postgres::SET_WRITING, ["".into(), "".into()]),
             false => self.set_sqlite_block(steps, Cell::Null(Kind::Integer)),
@@ -84,6 +87,12 @@ impl TrackedTables {
     fn skip_triggers(&mut self, steps: &mut Steps, skips: bool) {
         if self.run.may_skip_triggers && std::mem::replace(&mut self.run.skips_triggers, skips) != skips {
             steps.script(if skips { postgres::TRIGGERS_OFF } else { postgres::TRIGGERS_ON });
+        }
+    }
+
+    fn see_replaced_rows(&mut self, steps: &mut Steps, sees: bool) {
+        if !self.store.is_postgres() && std::mem::replace(&mut self.run.sees_replaced_rows, sees) != sees {
+            steps.script(if sees { sqlite::SEE_REPLACED_ROWS } else { sqlite::USUAL_TRIGGERS });
         }
     }
 
@@ -134,10 +143,8 @@ impl Journal for TrackedTables {
 
     async fn open(&mut self, rebuild: bool) -> IndexerResult<u64> {
         let mut session = self.store.transaction().await?;
-        match session.is_postgres() {
-            true => self.run.may_skip_triggers = postgres::may_skip_triggers(&mut session).await?,
-            false => session.script(sqlite::SETTINGS).await?,
-        }
+        self.run.may_skip_triggers =
+            session.is_postgres() && postgres::may_skip_triggers(&mut session).await?;
         (self.run.tables, self.run.floor) = self.make_ready(&mut session, rebuild).await?;
         // A table that the pipe no longer names stays guarded, and shows at which block it was left.
         let sql = "UPDATE archivolt_tracked SET owner = '' WHERE owner = $1 AND name = $2";
@@ -160,6 +167,7 @@ impl Journal for TrackedTables {
             Writing::Block(height) => {
                 self.skip_triggers(&mut steps, false);
                 self.restore_triggers(&mut steps);
+                self.see_replaced_rows(&mut steps, true);
                 self.admit(&mut steps, Some(height));
             }
             Writing::Settled if self.store.is_postgres() => {
@@ -174,7 +182,11 @@ impl Journal for TrackedTables {
     async fn undo_from(&mut self, height: u64) -> IndexerResult<()> {
         let mut steps = Steps::default();
         self.admit(&mut steps, None);
-        steps.script(self.run.tables.iter().map(|table| table.undo(height)).collect::<String>());
+        steps.run_later(&self.store).await?;
+        // It may take far longer than the backlog allows a statement.
+        let undo: String = self.run.tables.iter().map(|table| table.undo(height)).collect();
+        self.store.transaction().await?.script(&undo).await?;
+        let mut steps = Steps::default();
         self.shut_out(&mut steps);
         steps.run_later(&self.store).await
     }

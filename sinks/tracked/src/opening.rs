@@ -3,7 +3,7 @@
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_database::Session;
 
-use crate::record::{self, Record};
+use crate::record::{self, FORMAT, Record};
 use crate::table::{Table, digest, quoted, refusal};
 use crate::{TrackedTables, kept, postgres, sqlite};
 
@@ -114,17 +114,12 @@ impl TrackedTables {
         let mut tables = Vec::new();
         for (table, old) in found {
             let schema_hash = self.schema_hash_for(&table, old.as_ref());
-            if old.is_none() {
-                let install = if session.is_postgres() { postgres::install } else { sqlite::install };
-                let script = uninstall(session, &table.name) + &install(&table);
-                session
-                    .script(&script)
-                    .await
-                    .map_err(cannot(&format!("attach a journal to `{}`", table.name)))?;
-            }
+            attach(session, &table, old.as_ref())
+                .await
+                .map_err(cannot(&format!("attach a journal to `{}`", table.name)))?;
             let (pipeline, owner) = (self.run.pipeline.clone(), self.owner().to_owned());
             let (revision, shape) = (self.current_revision(), table.shape());
-            Record { pipeline, owner, revision, shape, schema_hash, height, floor }
+            Record { format: FORMAT, pipeline, owner, revision, shape, schema_hash, height, floor }
                 .save(session, &table.name)
                 .await?;
             tables.push(table);
@@ -188,6 +183,24 @@ impl TrackedTables {
     fn current_revision(&self) -> u64 {
         self.revision.unwrap_or(0).into()
     }
+}
+
+/// Gives a table its journal and its triggers, or brings those up to date.
+async fn attach(session: &mut Session, table: &Table, old: Option<&Record>) -> IndexerResult<()> {
+    if !session.is_postgres() {
+        let script = sqlite::uninstall(&table.name) + &sqlite::install(table);
+        return if old.is_none() { session.script(&script).await } else { Ok(()) };
+    }
+    match old {
+        None => session.script(&(postgres::uninstall(&table.name) + &postgres::install(table))).await?,
+        Some(old) if old.format < FORMAT => session.script(&postgres::replace_triggers(table)).await?,
+        Some(_) => {}
+    }
+    let why =
+        "`session_replication_role` is `replica` by default, so its triggers must be enabled for replicas";
+    postgres::fire_for_replicas_if_need_be(session, &table.name)
+        .await
+        .map_err(archivolt_database::with_context(why.to_owned()))
 }
 
 pub(crate) fn uninstall(session: &Session, name: &str) -> String {

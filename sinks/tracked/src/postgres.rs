@@ -3,6 +3,9 @@
 //! Two settings, which last for one transaction, tell the triggers whose turn it is and for which
 //! block. Without a block, the recording triggers' conditions are false. The guard has its condition in
 //! its function, since Postgres parses a trigger's own condition again for each statement.
+//!
+//! Rows are recorded before they change. Triggers that fire afterwards wait for the end of their statement,
+//! so those of a statement within it would be first, and the journal would be out of order.
 
 use archivolt_core::error::IndexerResult;
 use archivolt_database::Session;
@@ -15,7 +18,7 @@ pub(crate) const SET_WRITING: &str =
 
 /// `DISABLE TRIGGER` would need no privilege, but its lock would keep autovacuum away for a whole backfill.
 pub(crate) const TRIGGERS_OFF: &str = "SET LOCAL session_replication_role = replica";
-pub(crate) const TRIGGERS_ON: &str = "SET LOCAL session_replication_role TO DEFAULT";
+pub(crate) const TRIGGERS_ON: &str = "SET LOCAL session_replication_role = origin";
 
 const RELATION: &str = "to_regclass(quote_ident($1))";
 const COLUMNS: &str = "SELECT attname::text, format_type(atttypid, atttypmod), typtype = 'd',
@@ -54,6 +57,20 @@ pub(crate) async fn may_skip_triggers(session: &mut Session) -> IndexerResult<bo
     session.exists(sql, []).await
 }
 
+/// Where a session is a replica unless it says otherwise, ordinary triggers would neither record our writes
+/// nor refuse those of others.
+pub(crate) async fn fire_for_replicas_if_need_be(session: &mut Session, name: &str) -> IndexerResult<()> {
+    let sql = format!(
+        "SELECT tgname::text FROM pg_trigger, pg_settings WHERE tgrelid = {RELATION} AND tgenabled = 'O'
+         AND NOT tgisinternal AND name = 'session_replication_role' AND reset_val = 'replica'"
+    );
+    for row in session.query(&sql, [name.into()]).await? {
+        let trigger = quoted(&row.get::<String>(0)?);
+        session.script(&format!("ALTER TABLE {} ENABLE ALWAYS TRIGGER {trigger}", quoted(name))).await?;
+    }
+    Ok(())
+}
+
 pub(crate) async fn read(session: &mut Session, name: &str) -> IndexerResult<Option<Table>> {
     if !session.exists(&format!("SELECT 1 WHERE {RELATION} IS NOT NULL"), [name.into()]).await? {
         return Ok(None);
@@ -78,32 +95,42 @@ pub(crate) async fn read(session: &mut Session, name: &str) -> IndexerResult<Opt
 }
 
 pub(crate) fn install(table: &Table) -> String {
-    let (name, journal, own) = (quoted(&table.name), table.journal(), |role| attached(&table.name, role));
-    let (index, function, guard, row, truncate) =
-        (own("heights"), own("track"), own("guard"), own("row"), own("truncate"));
+    let (name, journal, index) = (quoted(&table.name), table.journal(), attached(&table.name, "heights"));
     let copies: Vec<String> = table
         .all()
         .iter()
         .map(|&column| format!("{} AS {}", table.list("", &[column]), saved(&[column])))
         .collect();
-    let is_recording = "current_setting('archivolt.block', true) <> ''";
-    let insert = own("insert");
-    let is_at_another_height = "NEW.height <> nullif(current_setting('archivolt.block', true), '')::bigint";
-    let needs_function = if table.is_by_height { is_at_another_height } else { is_recording };
     format!(
         "CREATE TABLE {journal} AS SELECT 0::bigint AS height, false AS existed, {} FROM {name} WITH NO DATA;
          ALTER TABLE {journal} ADD number bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY;
-         CREATE INDEX {index} ON {journal} (height);
+         CREATE INDEX {index} ON {journal} (height); {}",
+        copies.join(", "),
+        replace_triggers(table),
+    )
+}
+
+pub(crate) fn replace_triggers(table: &Table) -> String {
+    let name = quoted(&table.name);
+    let [function, guard, insert, row, truncate] =
+        ["track", "guard", "insert", "row", "truncate"].map(|role| attached(&table.name, role));
+    let is_recording = "current_setting('archivolt.block', true) <> ''";
+    // A history's inserts are only checked. Doing that afterwards lets `COPY` add many rows at once.
+    let (moment, needs_function) = match table.is_by_height {
+        true => ("AFTER", "NEW.height <> nullif(current_setting('archivolt.block', true), '')::bigint"),
+        false => ("BEFORE", is_recording),
+    };
+    format!(
+        "DROP FUNCTION IF EXISTS {function}() CASCADE;
          CREATE FUNCTION {function}() RETURNS trigger LANGUAGE plpgsql AS {};
          CREATE TRIGGER {guard} BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON {name}
              FOR EACH STATEMENT EXECUTE FUNCTION {function}('guard');
-         CREATE TRIGGER {insert} AFTER INSERT ON {name}
+         CREATE TRIGGER {insert} {moment} INSERT ON {name}
              FOR EACH ROW WHEN ({needs_function}) EXECUTE FUNCTION {function}();
-         CREATE TRIGGER {row} AFTER UPDATE OR DELETE ON {name}
+         CREATE TRIGGER {row} BEFORE UPDATE OR DELETE ON {name}
              FOR EACH ROW WHEN ({is_recording}) EXECUTE FUNCTION {function}();
          CREATE TRIGGER {truncate} BEFORE TRUNCATE ON {name}
              FOR EACH STATEMENT WHEN ({is_recording}) EXECUTE FUNCTION {function}();",
-        copies.join(", "),
         literal(&function_body(table)),
     )
 }
@@ -128,28 +155,32 @@ fn function_body(table: &Table) -> String {
         ),
         false => String::new(),
     };
+    let (name, new_key) = (quoted(&table.name), table.list("NEW.", &keys));
+    // An insert of a key that is taken fails, does nothing, or becomes an update, which is recorded by itself.
     format!(
         "BEGIN
             IF TG_NARGS > 0 THEN
                 IF strpos(current_setting('archivolt.tables', true), ',{},') > 0 THEN RETURN NULL; END IF;
                 RAISE EXCEPTION USING MESSAGE = {};
             ELSIF TG_OP = 'TRUNCATE' THEN
-                {} FROM {} AS doomed;
+                {} FROM {name} AS doomed;
                 RETURN NULL;
             END IF;
             {check_height}
             IF TG_OP <> 'INSERT' THEN {}; END IF;
-            IF TG_OP = 'INSERT' OR (TG_OP = 'UPDATE' AND ROW({}) IS DISTINCT FROM ROW({})) THEN {}; END IF;
-            RETURN NULL;
+            IF TG_OP = 'DELETE' THEN RETURN OLD; END IF;
+            IF TG_OP = 'INSERT' OR ROW({new_key}) IS DISTINCT FROM ROW({}) THEN
+                {} WHERE NOT EXISTS (SELECT FROM {name} AS taken WHERE ({}) = ({new_key}));
+            END IF;
+            RETURN NEW;
         END",
         tag(&table.name),
         literal(&table.guard_message()),
         save("doomed.", true, &all),
-        quoted(&table.name),
         save("OLD.", true, &all),
-        table.list("NEW.", &keys),
         table.list("OLD.", &keys),
         save("NEW.", false, &needed),
+        table.list("taken.", &keys),
     )
 }
 

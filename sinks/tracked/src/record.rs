@@ -1,9 +1,11 @@
-//! What the database remembers of each tracked table: format version 1.
+//! What the database remembers of each tracked table: format version 2.
+//!
+//! In version 1, Postgres's triggers recorded a row after its change.
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_database::{Cell, Session};
 
-const FORMAT: u64 = 1;
+pub(crate) const FORMAT: u64 = 2;
 const TABLES: &str = "
     CREATE TABLE archivolt_tracked (
         name        TEXT PRIMARY KEY,
@@ -26,6 +28,7 @@ const TABLES: &str = "
     )";
 
 pub(crate) struct Record {
+    pub(crate) format: u64,
     pub(crate) pipeline: String,
     pub(crate) owner: String,
     pub(crate) revision: u64,
@@ -59,7 +62,7 @@ pub(crate) async fn set_up(session: &mut Session) -> IndexerResult<()> {
 
 impl Record {
     pub(crate) async fn load(session: &mut Session, table: &str) -> IndexerResult<Option<Self>> {
-        let sql = "SELECT pipeline, owner, revision, shape, schema_hash, height, floor FROM archivolt_tracked WHERE name = $1";
+        let sql = "SELECT pipeline, owner, revision, shape, schema_hash, height, floor, format FROM archivolt_tracked WHERE name = $1";
         let Some(row) = session.query(sql, [table.into()]).await?.pop() else { return Ok(None) };
         Ok(Some(Self {
             pipeline: row.get(0)?,
@@ -69,14 +72,15 @@ impl Record {
             schema_hash: row.get(4)?,
             height: row.optional_number(5)?,
             floor: row.number(6)?,
+            format: row.number(7)?,
         }))
     }
 
     pub(crate) async fn save(self, session: &mut Session, table: &str) -> IndexerResult<()> {
-        let Self { pipeline, owner, revision, shape, schema_hash, height, floor } = self;
+        let Self { format, pipeline, owner, revision, shape, schema_hash, height, floor } = self;
         let cells: [Cell; 9] = [
             table.into(),
-            FORMAT.into(),
+            format.into(),
             pipeline.into(),
             owner.into(),
             revision.into(),

@@ -12,8 +12,10 @@ use crate::table::{Column, Table, attached, quoted, saved};
 const TRIGGERS: [&str; 3] = ["insert", "update", "delete"];
 /// In place of a block: writes are let through, and not recorded.
 pub(crate) const UNRECORDED: i64 = -1;
-/// Without it, a row that `REPLACE` deletes fires no trigger.
-pub(crate) const SETTINGS: &str = "PRAGMA recursive_triggers = ON";
+/// Without it, a row that `REPLACE` deletes fires no trigger. It changes what a user's own triggers do, so it
+/// is on only while a pipe writes a block that may be undone.
+pub(crate) const SEE_REPLACED_ROWS: &str = "PRAGMA recursive_triggers = ON";
+pub(crate) const USUAL_TRIGGERS: &str = "PRAGMA recursive_triggers = OFF";
 
 pub(crate) async fn read(session: &mut Session, name: &str) -> IndexerResult<Option<Table>> {
     let sql = "SELECT sql, rootpage FROM sqlite_master WHERE type IN ('table', 'view') AND name = $1 COLLATE NOCASE";

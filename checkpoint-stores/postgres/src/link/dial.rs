@@ -17,6 +17,9 @@ use crate::settings::{Settings, Target};
 use crate::tls;
 
 const SSL_REQUEST: u32 = 1234 << 16 | 5679;
+/// Goes before a query of our own processes. Only the login may see and end those, and not a role that
+/// it takes on by default. It lasts for that one query.
+pub(crate) const AS_LOGIN: &str = "SET LOCAL statement_timeout = 0; SET LOCAL ROLE NONE;";
 const ABOUT_SESSION: &str =
     "SELECT pg_backend_pid(), current_setting('transaction_read_only'), pg_is_in_recovery(),
     (SELECT extract(epoch FROM backend_start) FROM pg_stat_activity WHERE pid = pg_backend_pid())";
@@ -167,8 +170,11 @@ async fn start(
     target: &Target,
 ) -> Result<Session, Fault> {
     let welcome = Login { wire: &mut wire, settings, target, binding }.run().await?;
-    let [pid, read_only, in_recovery, started] =
-        wire.query(ABOUT_SESSION).await?.try_into().map_err(|_| Fault::unexpected())?;
+    let [pid, read_only, in_recovery, started] = wire
+        .query(&format!("{AS_LOGIN} {ABOUT_SESSION}"))
+        .await?
+        .try_into()
+        .map_err(|_| Fault::unexpected())?;
     let process = Process { pid: pid.parse().map_err(|_| Fault::unexpected())?, started };
     Ok(Session { wire, welcome, process, is_read_only: read_only == "on", is_standby: in_recovery == "t" })
 }

@@ -4,9 +4,9 @@ use std::io;
 
 use tokio::time::timeout;
 
-use super::Link;
 use super::dial::{Session, dial};
 use super::wire::Fault;
+use super::{Link, fixed};
 
 /// Which of two clients asks in turn. A pool that hands its connections out in any order gives one
 /// of them two, or both of them the same.
@@ -74,10 +74,10 @@ impl Link {
                 .await
                 .map_err(full)??;
         }
-        Ok(session)
+        fixed::set_all(&mut session.wire).await.map(|()| session)
     }
 
-    /// This comes before any lock or prepared statement, which would stay behind on a pooled connection.
+    /// This comes before any setting, lock or prepared statement, which would stay behind on a pooled connection.
     async fn check_pool(&self, host: usize, session: &mut Session) -> Result<(), Fault> {
         let mut other = dial(&self.settings, &self.settings.targets[host]).await?;
         let expected = [session.process.pid, other.process.pid];

@@ -70,7 +70,7 @@ impl Login<'_> {
         }
     }
 
-    /// It has the settings that sqlx relies on, less `extra_float_digits`, which PgBouncer refuses.
+    /// Other settings come later, since PgBouncer refuses most of them here.
     fn startup(&self) -> Vec<u8> {
         let settings = self.settings;
         let name = settings.get("application_name").or(settings.get("fallback_application_name"));
@@ -79,8 +79,6 @@ impl Login<'_> {
             ("database", settings.database()),
             ("application_name", name.unwrap_or("archivolt")),
             ("client_encoding", "UTF8"),
-            ("DateStyle", "ISO, MDY"),
-            ("TimeZone", "UTC"),
         ];
         let mut body = PROTOCOL_3.to_be_bytes().to_vec();
         for (key, value) in

@@ -3,19 +3,22 @@
 //! sqlx takes neither a socket nor a TLS setup of ours, knows one host, and waits for ever for a
 //! server that has frozen. So for each connection:
 //!
-//! 1. We choose the host and open the session ourselves, as libpq would (`hosts`, `dial`, `login`).
+//! 1. We choose the host and open the session ourselves, as libpq would (`hosts`, `dial`, `login`). We
+//!    give it the settings that results depend on (`fixed`).
 //! 2. sqlx connects to a port on loopback that is open only for that moment, with a random name that
 //!    only it knows. It is given the server's welcome.
 //! 3. We pass the bytes on in both directions, and notice when the server owes an answer (`relay`).
 //! 4. If that takes long, we ask the server on another connection what ours is doing (`probe`).
 
 mod dial;
+mod fixed;
 mod hosts;
 mod login;
 mod probe;
 mod relay;
 mod wire;
 
+use std::collections::HashMap;
 use std::io;
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -30,7 +33,7 @@ use tokio::sync::oneshot;
 use tokio::time::timeout;
 use tracing::instrument::WithSubscriber;
 
-pub(crate) use self::dial::Process;
+pub(crate) use self::dial::{AS_LOGIN, Process};
 use crate::settings::Settings;
 
 /// How long the port waits for sqlx, and for each caller's first message.
@@ -53,6 +56,8 @@ pub(crate) struct Memory {
     pub(crate) writer: Option<i32>,
     /// The writer's process, if its connection was lost. It may still hold that lock.
     pub(crate) abandoned: Option<Process>,
+    /// By process: how long its caller says that a statement may take, if it does.
+    pub(crate) statement_limits: HashMap<i32, Duration>,
     /// How often a statement that seemed to be running has been given up on.
     impatience: u32,
 }

@@ -6,16 +6,16 @@ use archivolt_core::text::printable;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::Link;
-use super::dial::{Process, dial};
+use super::dial::{AS_LOGIN, Process, dial};
 use super::relay::Traffic;
 use super::wire::Fault;
 
 const TICK: Duration = Duration::from_secs(1);
 /// After this much silence, and again after each as long, the server is asked. It has as long to answer.
 const PROBE_AFTER: Duration = Duration::from_secs(10);
-/// A process that froze in mid-statement looks like one at work. So the writer's own statements,
-/// which are short, get the first limit, and all others the second. Both double each time that one is hit.
-const RUNNING_LIMITS: (Duration, Duration) = (Duration::from_secs(30), Duration::from_secs(3_600));
+/// A process that froze in mid-statement looks like one at work. So a statement has a limit, which is this
+/// unless its caller gives another. Every limit doubles each time that one is hit.
+const USUAL_LIMIT: Duration = Duration::from_secs(3_600);
 const WARN_EVERY: Duration = Duration::from_secs(60);
 
 /// What the server says of our process.
@@ -24,9 +24,7 @@ enum Verdict {
     Lost(String),
     /// It waits for something that someone else has.
     Blocked(String),
-    Running {
-        is_routine: bool,
-    },
+    Running,
 }
 
 /// Returns why the connection should be given up.
@@ -63,7 +61,7 @@ async fn wait_out(
             }
             Err(_) => Verdict::Lost("a new connection gets no answer either".to_owned()),
             // A server that turns us away is there.
-            Ok(Err(_)) => Verdict::Running { is_routine: true },
+            Ok(Err(_)) => Verdict::Running,
         };
         // The answer may be on its way.
         sleep(TICK).await;
@@ -76,11 +74,10 @@ async fn wait_out(
                 running_since = Instant::now();
                 format!("waits for {what}")
             }
-            Verdict::Running { is_routine } => {
+            Verdict::Running => {
                 let mut memory = link.memory();
-                let is_short = is_routine && memory.writer == Some(process.pid);
-                let limit = if is_short { RUNNING_LIMITS.0 } else { RUNNING_LIMITS.1 };
-                if running_since.elapsed() >= limit * (1 << memory.impatience.min(10)) {
+                let limit = memory.statement_limits.get(&process.pid).copied().unwrap_or(USUAL_LIMIT);
+                if running_since.elapsed() >= limit.saturating_mul(1 << memory.impatience.min(10)) {
                     memory.impatience += 1;
                     return Some("its process seems to have frozen in mid-statement".to_owned());
                 }
@@ -100,14 +97,15 @@ async fn wait_out(
 async fn ask(link: &Link, host: usize, process: &Process) -> Result<Verdict, Fault> {
     let mut session = dial(&link.settings, &link.settings.targets[host]).await?;
     let sql = format!(
-        "SELECT extract(epoch FROM backend_start), state, wait_event, array_to_string(pg_blocking_pids(pid), ', '), query
+        "{AS_LOGIN}
+         SELECT extract(epoch FROM backend_start), state, wait_event, array_to_string(pg_blocking_pids(pid), ', ')
          FROM pg_stat_activity WHERE pid = {}",
         process.pid
     );
     let row = session.wire.query(&sql).await?;
     session.wire.close().await;
-    let ours = <[String; 5]>::try_from(row).ok().filter(|[started, ..]| *started == process.started);
-    let Some([_, state, event, blockers, query]) = ours else {
+    let ours = <[String; 4]>::try_from(row).ok().filter(|[started, ..]| *started == process.started);
+    let Some([_, state, event, blockers]) = ours else {
         return Ok(Verdict::Lost("its process is gone".to_owned()));
     };
     Ok(if state.starts_with("idle") || event.starts_with("Client") {
@@ -117,12 +115,6 @@ async fn ask(link: &Link, host: usize, process: &Process) -> Result<Verdict, Fau
     } else if event == "SyncRep" {
         Verdict::Blocked("a synchronous standby".to_owned())
     } else {
-        let is_batch =
-            query.ends_with("FROM STDIN (FORMAT binary)") || query.starts_with("INSERT INTO accounts");
-        Verdict::Running {
-            is_routine: is_batch
-                || ["BEGIN", "COMMIT"].contains(&query.as_str())
-                || query.contains("archivolt_"),
-        }
+        Verdict::Running
     })
 }

@@ -84,7 +84,7 @@ impl Wire {
         Err(Fault::Server { code: field(b'C'), message: field(b'M') })
     }
 
-    /// The first row of a query, as text. A null is empty. It leaves nothing behind in the session.
+    /// The first row of a query, as text. A null is empty. It prepares nothing in the session.
     pub(super) async fn query(&mut self, sql: &str) -> Result<Vec<String>, Fault> {
         self.send(Some(b'Q'), &[sql.as_bytes(), &[0]].concat()).await?;
         let mut row = None;
@@ -95,6 +95,12 @@ impl Wire {
                 _ => {}
             }
         }
+    }
+
+    /// After an error that leaves the session open.
+    pub(super) async fn skip_to_ready(&mut self) -> Result<(), Fault> {
+        while self.receive().await?.0 != b'Z' {}
+        Ok(())
     }
 
     pub(super) async fn close(mut self) {

@@ -1,5 +1,7 @@
 //! A server that doesn't answer: one that is frozen, gone, or merely at work.
 
+use std::time::Duration;
+
 use archivolt_core::checkpoint::{CheckpointStore, Cursors};
 use archivolt_harness::{Logs, Proxy, TestDb, eventually, freeze};
 use archivolt_postgres::sqlx::{self, Executor};
@@ -46,20 +48,22 @@ async fn a_host_that_vanishes_in_a_transaction_is_given_up_and_its_old_session_i
 }
 
 #[tokio::test]
-async fn a_process_that_froze_in_one_of_our_statements_is_given_up_and_a_users_long_one_is_not() {
+async fn a_statement_is_given_up_at_its_callers_limit_whatever_its_text() {
     let db = TestDb::postgres().await;
     let server = db.server.as_ref().unwrap();
     let ((ours, pid), (users, _)) = (writer(&db.url).await, writer(&server.database("other").await).await);
     let frozen = async {
-        let mut transaction = ours.transaction().await.unwrap();
+        let mut transaction = ours.transaction().await.unwrap().statement_limit(Duration::from_secs(15));
         let freezing = async {
             db.reaches(&format!("SELECT wait_event FROM pg_stat_activity WHERE pid = {pid}"), &["PgSleep"])
                 .await;
             freeze(pid)
         };
-        tokio::join!(transaction.execute("SELECT pg_sleep(10) FROM archivolt_pipelines"), freezing).0
+        tokio::join!(transaction.execute("SELECT pg_sleep(10)"), freezing).0
     };
-    let long = async { users.transaction().await.unwrap().execute("SELECT pg_sleep(45)").await };
+    let long = async {
+        users.transaction().await.unwrap().execute("SELECT pg_sleep(45) FROM archivolt_pipelines").await
+    };
     let (frozen, long) = tokio::join!(frozen, long);
     assert!(frozen.unwrap_err().to_string().contains("frozen in mid-statement"));
     long.unwrap();

@@ -45,9 +45,11 @@ impl Database {
     /// the lowest or the highest stored block.
     pub async fn export(&self, folder: &Path, heights: impl RangeBounds<u64>) -> IndexerResult<Exported> {
         let (folder, missing) = (folder.to_owned(), Missing::among(heights));
-        let session = self.snapshot().await?;
-        let mut work = session.on_own_thread(async move |direct| export(direct, &folder, missing).await);
-        let (exported, missing) = work.finish().await?;
+        let writing = async {
+            let session = self.snapshot().await?;
+            session.on_own_thread(async move |direct| export(direct, &folder, missing).await).finish().await
+        };
+        let (exported, missing) = self.undisturbed(writing).await?;
         // Here, so that the warning goes to the caller's subscriber.
         Ok(Exported { missing_blocks: missing.report(), ..exported })
     }

@@ -7,13 +7,11 @@ use archivolt_core::journal::{History, Progress};
 use archivolt_core::prelude::*;
 use archivolt_core::text::printable;
 
-use super::{LEDGER, check_owner, check_still_ours, height, transactions};
+use super::{LEDGER, check_owner, check_still_ours, height, page};
 use crate::database::Session;
 use crate::features::Record;
 use crate::{Database, ranges, unsettled};
 
-/// About how many instructions are read for each commit.
-const PAGE: usize = 20_000;
 const REPORT_EVERY: Duration = Duration::from_secs(5);
 
 pub(crate) struct StoredBlocks {
@@ -72,12 +70,9 @@ impl History for StoredBlocks {
         }
         let mut session = self.database.transaction().await?;
         check_still_ours(&mut session, &self.pipeline).await?;
-        let page_end = format!(
-            "SELECT height FROM instructions WHERE height BETWEEN $1 AND $2 ORDER BY height LIMIT 1 OFFSET {PAGE}"
-        );
-        let to = session.number(&page_end, [from.into(), last.into()]).await?.unwrap_or(last);
+        let (transactions, to) = page(&mut session, from, last).await?;
         self.lacking.start = to + 1;
-        Ok(Some((transactions::read(&mut session, from, to).await?, to)))
+        Ok(Some((transactions, to)))
     }
 }
 

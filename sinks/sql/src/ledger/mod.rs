@@ -14,6 +14,7 @@ use archivolt_core::text::printable;
 use serde::Serialize;
 
 pub(crate) use self::history::StoredBlocks;
+pub(crate) use self::transactions::page;
 use crate::database::Session;
 use crate::features::{Feature, Record};
 use crate::{Database, ranges};

@@ -13,11 +13,26 @@ use crate::database::{Row, Session};
 use crate::facts::parse_hash;
 use crate::rows::account_keys;
 
+/// About how many instructions are read at a time.
+const PAGE: usize = 20_000;
 /// No transaction that had an index out of range can have this many keys.
 const OUT_OF_RANGE: u8 = u8::MAX;
 
+/// Reads some of the blocks `from` to `last`, and says which was the last of them.
+pub(crate) async fn page(
+    session: &mut Session,
+    from: u64,
+    last: u64,
+) -> IndexerResult<(Vec<TransactionUpdate>, u64)> {
+    let page_end = format!(
+        "SELECT height FROM instructions WHERE height BETWEEN $1 AND $2 ORDER BY height LIMIT 1 OFFSET {PAGE}"
+    );
+    let to = session.number(&page_end, [from.into(), last.into()]).await?.unwrap_or(last);
+    Ok((read(session, from, to).await?, to))
+}
+
 /// The applied ones in the blocks `from` to `to` that call one of those programs.
-pub(super) async fn read(session: &mut Session, from: u64, to: u64) -> IndexerResult<Vec<TransactionUpdate>> {
+async fn read(session: &mut Session, from: u64, to: u64) -> IndexerResult<Vec<TransactionUpdate>> {
     let is_wanted = format!("program_id IN ('{}')", PROGRAMS.each_ref().map(base58).join("', '"));
     let sql = format!(
         "SELECT height, position, txid, path, program_id,

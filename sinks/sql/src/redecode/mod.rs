@@ -17,6 +17,7 @@ use archivolt_core::describe::Describer;
 use archivolt_core::prelude::*;
 use archivolt_core::text::printable;
 
+pub(crate) use self::pages::{CALLS, Decode};
 use self::pages::{Pages, Which};
 use crate::Database;
 use crate::database::Session;
@@ -52,7 +53,12 @@ pub(crate) async fn catch_up(database: &Database, pipeline: &str, decoders: &Dec
     database.commit().await
 }
 
-fn revision(describer: &dyn Describer) -> String {
+pub(crate) async fn recorded(session: &mut Session) -> IndexerResult<Recorded> {
+    let rows = session.query("SELECT pipeline, program_id, revision FROM archivolt_decoders", []).await?;
+    rows.iter().map(|row| Ok(((row.get(0)?, row.get(1)?), row.get(2)?))).collect()
+}
+
+pub(crate) fn revision(describer: &dyn Describer) -> String {
     format!("{} {}", describer.program_name(), describer.revision())
 }
 
@@ -65,8 +71,7 @@ async fn forget_outdated(
     let wanted: HashMap<String, String> =
         decoders.iter().map(|(id, describer)| (id.to_string(), revision(describer.as_ref()))).collect();
     let (mut session, mut recorded) = (database.transaction().await?, Recorded::new());
-    for row in session.query("SELECT pipeline, program_id, revision FROM archivolt_decoders", []).await? {
-        let (owner, program, revision): (String, String, String) = (row.get(0)?, row.get(1)?, row.get(2)?);
+    for ((owner, program), revision) in self::recorded(&mut session).await? {
         if owner != pipeline || wanted.get(&program) == Some(&revision) {
             recorded.insert((owner, program), revision);
             continue;

@@ -13,6 +13,13 @@ use crate::rows::{
 
 const PAGE: usize = 2_000;
 
+/// Adds the decoded columns of a program's row, whose column 4 is its data.
+pub(crate) type Decode = fn(&Pubkey, &mut Cells, &Row, &mut Decoding) -> IndexerResult<()>;
+
+/// Each table, with what its rows need as column 5.
+pub(crate) static CALLS: [(&Table, &str, Decode); 2] =
+    [(&DECODED_INSTRUCTIONS, "CAST(accounts AS TEXT)", instruction), (&DECODED_EVENTS, "is_cut", event)];
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Which {
     All,
@@ -33,20 +40,20 @@ struct StoredAccount {
 impl Pages<'_> {
     /// Decodes instructions and events, and returns their count.
     pub(super) async fn calls(&self, range: &Range, which: Which) -> IndexerResult<usize> {
-        let instructions =
-            self.table(&DECODED_INSTRUCTIONS, "CAST(accounts AS TEXT)", range, which, Self::instruction);
-        let events = self.table(&DECODED_EVENTS, "is_cut", range, which, Self::event);
-        Ok(instructions.await? + events.await?)
+        let mut count = 0;
+        for (table, column, decode) in CALLS {
+            count += self.table(table, column, range, which, decode).await?;
+        }
+        Ok(count)
     }
 
-    /// `decode` gets a row whose columns 4 and 5 are its data and `column`.
     async fn table(
         &self,
         table: &'static Table,
         column: &str,
         range: &Range,
         which: Which,
-        decode: fn(&Self, &mut Cells, &Row, &mut Decoding) -> IndexerResult<()>,
+        decode: Decode,
     ) -> IndexerResult<usize> {
         let only = if which == Which::WithoutDecoder { "AND program IS NULL" } else { "" };
         let select = format!(
@@ -67,7 +74,7 @@ impl Pages<'_> {
             for row in &page {
                 rows.cells.extend(key(row)?);
                 rows.cells.push(row.get::<&str>(3)?);
-                decode(self, &mut rows.cells, row, &mut decoding)?;
+                decode(&self.program, &mut rows.cells, row, &mut decoding)?;
             }
             session.write(rows).await?;
             crate::undecoded::outdate(&mut session, &range.pipeline).await?;
@@ -75,22 +82,6 @@ impl Pages<'_> {
             self.database.commit().await?;
             count += page.len();
         }
-    }
-
-    fn instruction(&self, cells: &mut Cells, row: &Row, decoding: &mut Decoding) -> IndexerResult<()> {
-        let stored: Vec<StoredAccount> =
-            serde_json::from_str(&row.get::<String>(5)?).map_err(Error::other)?;
-        let keys: Vec<Option<&str>> = stored.iter().map(|account| account.pubkey.as_deref()).collect();
-        let account =
-            |key: &Option<&str>| Some(AccountMeta::new_readonly(parse_pubkey((*key)?).ok()?, false));
-        let accounts: Option<Vec<AccountMeta>> = keys.iter().map(account).collect();
-        decoding.instruction(cells, Some(&self.program), accounts.as_deref(), keys.into_iter(), row.get(4)?);
-        Ok(())
-    }
-
-    fn event(&self, cells: &mut Cells, row: &Row, decoding: &mut Decoding) -> IndexerResult<()> {
-        decoding.event(cells, &self.program, row.get(4)?, row.get(5)?);
-        Ok(())
     }
 
     pub(super) async fn accounts(&self) -> IndexerResult<usize> {
@@ -116,6 +107,20 @@ impl Pages<'_> {
             count += page.len();
         }
     }
+}
+
+fn instruction(program: &Pubkey, cells: &mut Cells, row: &Row, decoding: &mut Decoding) -> IndexerResult<()> {
+    let stored: Vec<StoredAccount> = serde_json::from_str(&row.get::<String>(5)?).map_err(Error::other)?;
+    let keys: Vec<Option<&str>> = stored.iter().map(|account| account.pubkey.as_deref()).collect();
+    let account = |key: &Option<&str>| Some(AccountMeta::new_readonly(parse_pubkey((*key)?).ok()?, false));
+    let accounts: Option<Vec<AccountMeta>> = keys.iter().map(account).collect();
+    decoding.instruction(cells, Some(program), accounts.as_deref(), keys.into_iter(), row.get(4)?);
+    Ok(())
+}
+
+fn event(program: &Pubkey, cells: &mut Cells, row: &Row, decoding: &mut Decoding) -> IndexerResult<()> {
+    decoding.event(cells, program, row.get(4)?, row.get(5)?);
+    Ok(())
 }
 
 fn key(row: &Row) -> IndexerResult<[Cell; 3]> {

@@ -5,60 +5,18 @@ use std::collections::HashMap;
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 use archivolt_core::text::printable;
-use serde::Serialize;
 
-use crate::Database;
-use crate::database::Session;
+use super::Check;
 use crate::holdings::{Holding, Holdings, tables_of};
 use crate::ranges::{self, Range};
 
 const PAGE: u64 = 10_000;
-/// Further problems are only counted.
-const MAX_LISTED: usize = 100;
-
-/// What a check of the whole database found.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Verification {
-    /// How many problems there are. The tables are sound if it is 0.
-    pub problem_count: u64,
-    /// The first hundred of them, each as a sentence.
-    pub problems: Vec<String>,
-    /// What is not wrong, and yet missing: heights between two pipelines, and transactions that had not run.
-    pub notes: Vec<String>,
-}
-
-impl Database {
-    /// Checks that each pipeline's blocks are all there, that each links to the one before, and that
-    /// each table has the rows that were written to it. It reads every table as of one moment, and
-    /// disturbs no writer.
-    pub async fn verify(&self) -> IndexerResult<Verification> {
-        let mut check = Check { session: self.snapshot().await?, found: Verification::default() };
-        for chain in [Chain::Arch, Chain::Bitcoin] {
-            check.chain(chain).await?;
-        }
-        check.contents().await?;
-        Ok(check.found)
-    }
-}
-
-struct Check {
-    session: Session,
-    found: Verification,
-}
 
 /// A block's height and hash.
 type Stored = (u64, String);
 
 impl Check {
-    fn problem(&mut self, sentence: String) {
-        self.found.problem_count += 1;
-        if self.found.problems.len() < MAX_LISTED {
-            self.found.problems.push(printable(&sentence));
-        }
-    }
-
-    async fn chain(&mut self, chain: Chain) -> IndexerResult<()> {
+    pub(super) async fn chain(&mut self, chain: Chain) -> IndexerResult<()> {
         let (id, table) = (ranges::storage(chain).0, tables_of(chain)[0]);
         let (all, cursors) = (ranges::all(&mut self.session, chain).await?, self.session.cursors().await?);
         let (mut previous, mut unclaimed_from) = (None, 0);
@@ -194,7 +152,7 @@ impl Check {
         Ok(())
     }
 
-    async fn contents(&mut self) -> IndexerResult<()> {
+    pub(super) async fn contents(&mut self) -> IndexerResult<()> {
         let has_transaction =
             "transactions WHERE height = own.height AND position = own.position AND txid = own.txid";
         let parents = [
@@ -203,13 +161,23 @@ impl Check {
             ("events", "transaction", has_transaction),
         ];
         for (table, parent, lookup) in parents {
-            if let Some((rows, first)) =
-                self.count(&format!("{table} AS own WHERE NOT EXISTS (SELECT 1 FROM {lookup})")).await?
-            {
-                self.problem(format!(
-                    "`{table}` has {rows} rows without their {parent}, the first at block {first}"
-                ));
-            }
+            let rows = format!("{table} AS own WHERE NOT EXISTS (SELECT 1 FROM {lookup})");
+            self.expect_none(table, &format!("without their {parent}"), &rows).await?;
+        }
+        for table in ["instructions", "events"] {
+            let rows = format!(
+                "{table} AS own WHERE EXISTS (SELECT 1 FROM {has_transaction} AND applied <> own.applied)"
+            );
+            self.expect_none(table, "whose `applied` is not their transaction's", &rows).await?;
+        }
+        let rows = "transactions WHERE applied AND status <> 'processed'";
+        self.expect_none("transactions", "that are applied without having succeeded", rows).await?;
+        let twice = "SELECT txid, min(height), max(height) FROM transactions WHERE applied GROUP BY txid HAVING count(*) > 1";
+        for row in self.session.query(twice, []).await? {
+            let (txid, first, last) = (row.get::<&str>(0)?, row.number(1)?, row.number(2)?);
+            self.problem(format!(
+                "transaction {txid} is applied twice, in block {first} and in block {last}"
+            ));
         }
         if let Some((rows, first)) = self.count("transactions WHERE status = 'queued'").await? {
             self.found.notes.push(format!(
@@ -218,12 +186,5 @@ impl Check {
             ));
         }
         Ok(())
-    }
-
-    /// How many rows there are, and the lowest of their heights, if there are any.
-    async fn count(&mut self, rows: &str) -> IndexerResult<Option<(u64, u64)>> {
-        let found = self.session.query(&format!("SELECT count(*), min(height) FROM {rows}"), []).await?;
-        let Some(row) = found.first() else { return Ok(None) };
-        Ok(Some(row.number(0)?).zip(row.optional_number(1)?))
     }
 }

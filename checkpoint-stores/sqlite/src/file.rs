@@ -1,0 +1,87 @@
+//! The database as files on a disk, which others may delete, replace, or not let us write.
+
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+/// What tells a file from another that has taken its name. It holds for as long as the file is open.
+type Identity = (u64, u64);
+
+/// The database's file and its log, as a writer found them.
+pub(crate) struct Opened([(PathBuf, Option<Identity>); 2]);
+
+impl Opened {
+    /// Call it once a connection has read, since that opens the log.
+    pub(crate) fn now(database: &Path) -> Self {
+        Self([beside(database, ""), beside(database, "-wal")].map(|path| (path.clone(), identity(&path))))
+    }
+
+    /// SQLite goes on writing to a file that has lost its name, and nobody would ever see those rows.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let Some((path, _)) =
+            self.0.iter().find(|(path, opened)| opened.is_some() && identity(path) != *opened)
+        else {
+            return Ok(());
+        };
+        Err(format!(
+            "{} was deleted, moved or replaced while it was in use, so nothing more is written. To restore a backup, \
+             stop the writer first",
+            path.display()
+        ))
+    }
+}
+
+/// It changes when a reader's connection may no longer be trusted.
+#[derive(Clone, Debug, Hash)]
+pub(crate) struct Stamp {
+    identity: Option<Identity>,
+    /// For a guest's database that no writer has open: when it was last written.
+    pub(crate) at_rest_since: Option<SystemTime>,
+}
+
+impl Stamp {
+    pub(crate) fn now(database: &Path) -> Self {
+        let has_log = fs::metadata(beside(database, "-wal")).is_ok_and(|log| log.len() > 0);
+        let is_at_rest = is_guest(database) && !has_log && !beside(database, "-shm").exists();
+        let written = || fs::metadata(database).ok()?.modified().ok();
+        Self { identity: identity(database), at_rest_since: is_at_rest.then(written).flatten() }
+    }
+}
+
+/// A path that SQLite derives from the database's, which it first resolves.
+pub(crate) fn beside(database: &Path, suffix: &str) -> PathBuf {
+    let resolved = fs::canonicalize(database).unwrap_or_else(|_| database.to_owned());
+    OsString::from_iter([resolved.as_os_str(), suffix.as_ref()]).into()
+}
+
+/// Whether we can't make the files that SQLite keeps beside the database, or would make them under
+/// another owner, so that the writer could not use them. As root, SQLite gives them to the right owner.
+#[cfg(unix)]
+fn is_guest(database: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+
+    use rustix::fs::{Access, access};
+
+    let (path, us) = (beside(database, ""), rustix::process::geteuid());
+    let is_ours = us.is_root() || fs::metadata(&path).is_ok_and(|file| file.uid() == us.as_raw());
+    !is_ours || path.ancestors().take(2).any(|path| access(path, Access::WRITE_OK).is_err())
+}
+
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<Identity> {
+    use std::os::unix::fs::MetadataExt;
+
+    fs::metadata(path).ok().map(|file| (file.dev(), file.ino()))
+}
+
+#[cfg(not(unix))]
+fn is_guest(_: &Path) -> bool {
+    false
+}
+
+/// Elsewhere an open file can't lose its name.
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<Identity> {
+    path.exists().then_some((0, 0))
+}
