@@ -14,7 +14,7 @@ from pathlib import Path
 
 import floors
 from chain import Chain
-from entrants import ANSWERS, ARCHIVOLT, JOURNAL, LEDGER_FLAGS, RECEIVED, SERVING, TIP, Workload, build
+from entrants import ANSWERS, ARCHIVOLT, JOURNAL, LEDGER_FLAGS, RECEIVED, RESTART, SERVING, TIP, Workload, build
 from long import LongNode, race_by_tenths, sqlite_without_txids
 from measure import Run, measure, memory, race
 from servers import DATABASES, free_port, postgres, server, sqlite
@@ -138,6 +138,11 @@ def tip(_rounds: int) -> None:
         subprocess.run([TIP, *command], check=True)
 
 
+def restart(_rounds: int) -> None:
+    """Reading 15,000 unsettled blocks again, while new ones come."""
+    subprocess.run([RESTART, ARCHIVOLT, "index"], check=True)
+
+
 def tracked(rounds: int) -> None:
     """A user's pipe on the busy chain, untracked and tracked. The node's tip is far above, or at its end."""
     chain = Chain().grow(200, 500)
@@ -198,7 +203,7 @@ def serving(_rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    every = [busy, tables, sparse, scale, long, long_sparse, stall, relay, nodes, tip]
+    every = [busy, tables, sparse, scale, long, long_sparse, stall, relay, nodes, tip, restart]
     every += [tracked, journal, archive, ledger, answers, serving]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)

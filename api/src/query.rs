@@ -9,11 +9,12 @@ use crate::error::{ApiError, Outcome};
 
 /// A name with one of these words asks for other rows, or for another order. Any other name, such as a
 /// cache's `_`, says nothing about the result.
-const CHOOSING_WORDS: &str = "account address after amount asc at before begin block confirmed count cursor date day \
-    decimal desc destination dir direction end exclude failed field filter first from hash height holder hour id \
-    include key kind last limit max min mint name next offset only order owner page payer position program pubkey \
-    q query range reverse search signature signer since size skip slot sort source start status symbol take \
-    timeframe to token top txid type until";
+const CHOOSING_WORDS: &str = "account address after amount asc ascending before begin block by confirmed count cursor \
+    date day desc descending destination dir direction end exclude failed field filter finalized first from hash height \
+    holder hour include kind last limit max min mint name next offset only order owner page payer position program \
+    pubkey q query range reverse search signature signer since size skip slot sort source start status symbol take \
+    time timeframe to token top txid type until";
+const ABOUT_THE_CALLER: [&str; 3] = ["utm_", "access_token", "auth_token"];
 
 pub(crate) fn read<T: DeserializeOwned>(uri: &Uri) -> Outcome<T> {
     let (question, others) = read_and_list_others(uri)?;
@@ -37,9 +38,12 @@ pub(crate) fn read_and_list_others<T: DeserializeOwned>(uri: &Uri) -> Outcome<(T
 }
 
 fn would_choose(name: &str) -> bool {
-    let is_listed = |word: &str| CHOOSING_WORDS.split(' ').any(|listed| listed == word);
+    let words = || CHOOSING_WORDS.split(' ');
+    let is_listed = |word: &str| {
+        words().any(|listed| word.strip_prefix(listed).is_some_and(|rest| ["", "s"].contains(&rest)))
+    };
+    let is_two_joined = |word: &str| words().filter_map(|listed| word.strip_prefix(listed)).any(is_listed);
     let name = name.to_snake_case();
-    let is_about_the_caller = name.starts_with("utm_") || name == "api_key";
-    !is_about_the_caller
-        && name.split('_').any(|word| is_listed(word) || word.strip_suffix('s').is_some_and(is_listed))
+    !ABOUT_THE_CALLER.iter().any(|start| name.starts_with(start))
+        && name.split('_').any(|word| is_listed(word) || is_two_joined(word))
 }

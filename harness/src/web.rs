@@ -61,7 +61,16 @@ impl Web {
 
     /// Opens `/api/stream`. The error is the status, or 0 if there is no reply.
     pub async fn stream(&self, query: &str, last_id: Option<&str>) -> Result<Events, u16> {
-        let request = self.request(Method::GET, &format!("/api/stream?{query}"));
+        self.open_stream(query, last_id, "*/*").await
+    }
+
+    /// The same, as a browser's `EventSource` asks.
+    pub async fn event_source(&self, query: &str, last_id: Option<&str>) -> Result<Events, u16> {
+        self.open_stream(query, last_id, "text/event-stream").await
+    }
+
+    async fn open_stream(&self, query: &str, last_id: Option<&str>, accepted: &str) -> Result<Events, u16> {
+        let request = self.request(Method::GET, &format!("/api/stream?{query}")).header("Accept", accepted);
         let request = last_id.into_iter().fold(request, |request, id| request.header("Last-Event-ID", id));
         match request.send().await.map_err(|_| 0u16)? {
             response if response.status() == 200 => Ok(Events { response, unread: Vec::new() }),

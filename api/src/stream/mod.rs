@@ -15,6 +15,7 @@ mod refusal;
 
 use std::sync::Arc;
 
+use archivolt_database::Place;
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::{HeaderMap, HeaderName, Uri, header};
@@ -78,7 +79,13 @@ async fn open(State(app): State<Arc<App>>, uri: Uri, headers: HeaderMap) -> Outc
     let filter = Filter { program, address };
     check_program(&view, &filter)?;
     let point = match resumed {
-        Some(point) => Batch::read(&mut view, point, &filter).await.map(|_| point)?,
+        Some(mut point) => {
+            // An id of the first releases doesn't say where its stream began.
+            if from.is_some_and(|from| point.next == Place::start_of(from.0)) && point.mark.stamp == 0 {
+                point.first = point.next.height;
+            }
+            Batch::read(&mut view, point, &filter).await.map(|_| point)?
+        }
         None => first_point(&mut view, from.map(|from| from.0)).await?,
     };
     drop(view);

@@ -74,7 +74,11 @@ impl Point {
         match *change {
             Change::Applied { place, .. } => self.first <= place.height && place < self.next,
             // One who waits for a block that is still to come has nothing to take back.
-            Change::Rewind { top, .. } if self.block.is_none() && self.next.height > top + 1 => false,
+            Change::Rewind { top, .. }
+                if self.next == Place::start_of(self.first) && self.first > top + 1 =>
+            {
+                false
+            }
             Change::Rewind { first_void, .. } if Place::start_of(first_void) < self.next => {
                 (self.first, self.next, self.block) =
                     (self.first.min(first_void), Place::start_of(first_void), None);

@@ -3,6 +3,8 @@
 mod client;
 mod explorer;
 mod export;
+mod requests;
+mod restored;
 mod safety;
 mod stream;
 mod tables;
@@ -112,4 +114,14 @@ async fn serve_api(api: Api) -> (Web, Task) {
     let server = api.listen("127.0.0.1:0").await.unwrap();
     let web = Web::new(format!("http://{}", server.address()));
     (web, Task(tokio::spawn(server.run(std::future::pending()))))
+}
+
+/// Puts a copy of one SQLite database in the place of another.
+async fn restore(from: &TestDb, to: &TestDb) {
+    let copy = to.folder.path().join("copy.db");
+    from.query(&format!("VACUUM INTO '{}'", copy.display())).await;
+    for suffix in ["-wal", "-shm"] {
+        let _ = std::fs::remove_file(to.folder.path().join(format!("test.db{suffix}")));
+    }
+    std::fs::rename(copy, to.folder.path().join("test.db")).unwrap();
 }

@@ -16,13 +16,13 @@ use crate::{
 };
 
 /// Keeps what the events say, and fails at one that it has had or can't place.
-#[derive(Default)]
-struct Mirror {
-    query: String,
-    last_id: Option<String>,
+#[derive(Clone, Default)]
+pub(crate) struct Mirror {
+    pub(crate) query: String,
+    pub(crate) last_id: Option<String>,
     /// The txid and whether it is applied, by height and position.
-    transactions: BTreeMap<(u64, u64), (String, bool)>,
-    heard: BTreeMap<String, usize>,
+    pub(crate) transactions: BTreeMap<(u64, u64), (String, bool)>,
+    pub(crate) heard: BTreeMap<String, usize>,
 }
 
 impl Mirror {
@@ -52,7 +52,12 @@ impl Mirror {
     }
 
     /// Connects, and stays through any silence until the condition holds.
-    async fn listen_until(&mut self, web: &Web, what: &str, condition: impl AsyncFn(&Self) -> bool) {
+    pub(crate) async fn listen_until(
+        &mut self,
+        web: &Web,
+        what: &str,
+        condition: impl AsyncFn(&Self) -> bool,
+    ) {
         let mut events = self.connect(web).await;
         eventually(what, async || {
             self.take_until_silence(&mut events, usize::MAX).await;
@@ -72,7 +77,7 @@ impl Mirror {
         }
     }
 
-    fn rows(&self) -> Vec<String> {
+    pub(crate) fn rows(&self) -> Vec<String> {
         let held = self.transactions.iter();
         held.map(|((height, position), (txid, applied))| {
             format!("{height}|{position}|{txid}|{}", u8::from(*applied))
@@ -224,7 +229,7 @@ async fn a_server_that_is_behind_waits_and_a_client_that_cant_resume_is_told() {
 
     let mut resumed = late.stream("", Some(&events.next_named().await.id)).await.unwrap();
     assert!(heights_until(&mut resumed, "has not reached your last event").await.is_empty());
-    index(plain_tables(&behind), &node).await;
+    crate::restore(&db, &behind).await;
     assert_eq!(resumed.next_named().await.data["height"], 9);
 
     db.query("DELETE FROM archivolt_changes").await;

@@ -13,7 +13,7 @@ use sqlx::migrate::Migrator;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
 use sqlx::{ConnectOptions, SqliteConnection};
 
-use crate::file::{Opened, Stamp, beside};
+use crate::file::{Opened, Stamp, beside, needs_its_owner};
 use crate::wal::Wal;
 
 /// How long to wait for another connection's write, such as a second pipeline's.
@@ -89,6 +89,10 @@ impl Backend for SqliteBackend {
     async fn connect(&self, create: bool) -> sqlx::Result<SqliteConnection> {
         if !create {
             let options = self.options.clone().create_if_missing(false);
+            if needs_its_owner(options.get_filename()) {
+                let advice = "it has a -wal file and no -shm file, so only its owner can open it. Run any command as that user";
+                return Err(sqlx::Error::InvalidArgument(advice.to_owned()));
+            }
             // So it needs no file beside the database, and makes none.
             let is_at_rest = Stamp::now(options.get_filename()).at_rest_since.is_some();
             return if is_at_rest { options.read_only(true).immutable(true) } else { options }
@@ -129,7 +133,12 @@ impl Backend for SqliteBackend {
         Ok(migrator.run_direct(None, connection, false).await?)
     }
 
-    async fn after_commit(&self, connection: &mut SqliteConnection) -> sqlx::Result<()> {
+    async fn after_commit(&self, connection: &mut SqliteConnection, lock: &Lock) -> sqlx::Result<()> {
+        let size =
+            sqlx::query_scalar("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size");
+        lock.opened
+            .check_size(size.fetch_one(&mut *connection).await?)
+            .map_err(sqlx::Error::InvalidArgument)?;
         self.wal.restart_if_long(connection, BUSY_TIMEOUT).await
     }
 }

@@ -3,33 +3,62 @@
 use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::SystemTime;
+
+const ADVICE: &str =
+    "while it was in use, so nothing more is written. To restore a backup, stop the writer first";
 
 /// What tells a file from another that has taken its name. It holds for as long as the file is open.
 type Identity = (u64, u64);
 
 /// The database's file and its log, as a writer found them.
-pub(crate) struct Opened([(PathBuf, Option<Identity>); 2]);
+pub(crate) struct Opened {
+    files: [(PathBuf, Option<Identity>); 2],
+    /// The bytes of the file that were in use at the last commit, and whether it has had fewer since.
+    in_use: AtomicU64,
+    has_shrunk: AtomicBool,
+}
 
 impl Opened {
     /// Call it once a connection has read, since that opens the log.
     pub(crate) fn now(database: &Path) -> Self {
-        Self([beside(database, ""), beside(database, "-wal")].map(|path| (path.clone(), identity(&path))))
+        let files =
+            [beside(database, ""), beside(database, "-wal")].map(|path| (path.clone(), identity(&path)));
+        Self { files, in_use: AtomicU64::new(0), has_shrunk: AtomicBool::new(false) }
     }
 
     /// SQLite goes on writing to a file that has lost its name, and nobody would ever see those rows.
     pub(crate) fn check(&self) -> Result<(), String> {
-        let Some((path, _)) =
-            self.0.iter().find(|(path, opened)| opened.is_some() && identity(path) != *opened)
-        else {
-            return Ok(());
-        };
-        Err(format!(
-            "{} was deleted, moved or replaced while it was in use, so nothing more is written. To restore a backup, \
-             stop the writer first",
-            path.display()
-        ))
+        self.has_shrunk.fetch_or(self.length() < self.in_use.load(Relaxed), Relaxed);
+        match self.files.iter().find(|(path, opened)| opened.is_some() && identity(path) != *opened) {
+            Some((path, _)) => Err(format!("{} was deleted, moved or replaced {ADVICE}", path.display())),
+            None => Ok(()),
+        }
     }
+
+    /// A backup that is copied over the file keeps its identity, and makes it shorter. So does `VACUUM`, but
+    /// then SQLite knows: `size` is what it takes the database to have.
+    pub(crate) fn check_size(&self, size: u64) -> Result<(), String> {
+        let before = self.in_use.swap(size.min(self.length()), Relaxed);
+        match self.has_shrunk.swap(false, Relaxed) && size >= before {
+            true => Err(format!("{} was overwritten {ADVICE}", self.files[0].0.display())),
+            false => Ok(()),
+        }
+    }
+
+    fn length(&self) -> u64 {
+        fs::metadata(&self.files[0].0).map_or(0, |file| file.len())
+    }
+}
+
+/// Whether reading would take recovering a log, with a new file that the database's owner could not use.
+pub(crate) fn needs_its_owner(database: &Path) -> bool {
+    is_guest(database) && has_log(database) && !beside(database, "-shm").exists()
+}
+
+fn has_log(database: &Path) -> bool {
+    fs::metadata(beside(database, "-wal")).is_ok_and(|log| log.len() > 0)
 }
 
 /// It changes when a reader's connection may no longer be trusted.
@@ -42,8 +71,7 @@ pub(crate) struct Stamp {
 
 impl Stamp {
     pub(crate) fn now(database: &Path) -> Self {
-        let has_log = fs::metadata(beside(database, "-wal")).is_ok_and(|log| log.len() > 0);
-        let is_at_rest = is_guest(database) && !has_log && !beside(database, "-shm").exists();
+        let is_at_rest = is_guest(database) && !has_log(database) && !beside(database, "-shm").exists();
         let written = || fs::metadata(database).ok()?.modified().ok();
         Self { identity: identity(database), at_rest_since: is_at_rest.then(written).flatten() }
     }

@@ -33,3 +33,43 @@ fn a_database_that_would_not_last_is_refused() {
     assert_fails(SqliteStore::new("sqlite::memory:"), &["must name a file"]);
     assert_fails(SqliteStore::new("sqlite://"), &["must name a file"]);
 }
+
+#[tokio::test]
+async fn nothing_is_committed_to_a_file_that_was_deleted_or_replaced() {
+    for (suffix, is_replaced) in [("", false), ("", true), ("-wal", false)] {
+        let db = TestDb::sqlite();
+        let (store, path) =
+            (SqliteStore::new(&db.url).unwrap(), db.folder.path().join(format!("test.db{suffix}")));
+        store.open("main").await.unwrap();
+        store.commit(&Default::default()).await.unwrap();
+        drop(store.transaction().await.unwrap());
+        let bytes = std::fs::read(&path).unwrap();
+        std::fs::remove_file(&path).unwrap();
+        if is_replaced {
+            std::fs::write(&path, bytes).unwrap();
+        }
+        assert_fails(
+            store.commit(&Default::default()).await,
+            &[&format!("test.db{suffix} was deleted, moved or replaced")],
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_backup_that_is_copied_over_the_file_ends_the_run_and_a_vacuum_does_not() {
+    let db = TestDb::sqlite();
+    let (store, path) = (SqliteStore::new(&db.url).unwrap(), db.folder.path().join("test.db"));
+    store.open("main").await.unwrap();
+    let grow = "CREATE TABLE big AS SELECT zeroblob(1000000); PRAGMA wal_checkpoint(TRUNCATE)";
+    for change in [grow, "DROP TABLE big; VACUUM; PRAGMA wal_checkpoint(TRUNCATE)"] {
+        db.query(change).await;
+        store.commit(&Default::default()).await.unwrap();
+    }
+    db.query(&format!("VACUUM INTO '{}.copy'; {grow}", path.display())).await;
+    store.commit(&Default::default()).await.unwrap();
+    // By another process, since closing the file would release this one's locks.
+    archivolt_harness::Process::start("cp", &[&format!("{}.copy", path.display()), path.to_str().unwrap()])
+        .succeeds()
+        .await;
+    assert_fails(store.commit(&Default::default()).await, &["test.db was overwritten"]);
+}

@@ -56,7 +56,7 @@ pub trait Backend: fmt::Display + Sized + Send + Sync + 'static {
     async fn migrate(&self, connection: &mut Connection<Self>, migrator: &Migrator) -> sqlx::Result<()>;
 
     /// Upkeep that needs the writer's connection outside a transaction.
-    async fn after_commit(&self, _: &mut Connection<Self>) -> sqlx::Result<()> {
+    async fn after_commit(&self, _: &mut Connection<Self>, _: &Self::Lock) -> sqlx::Result<()> {
         Ok(())
     }
 }

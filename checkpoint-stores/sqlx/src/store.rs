@@ -256,7 +256,7 @@ impl<B: Backend<Database: Statements>> CheckpointStore for SqlStore<B> {
             ));
         }
         *in_transaction = false;
-        self.backend.after_commit(connection).await.map_err(self.cannot("write to"))
+        self.backend.after_commit(connection, lock).await.map_err(self.cannot("write to"))
     }
 
     async fn close(&self) -> IndexerResult<()> {

@@ -13,6 +13,7 @@ mod monitoring;
 mod new;
 mod pages;
 mod relay;
+mod rollbacks;
 mod serving;
 mod silence;
 mod starting_over;

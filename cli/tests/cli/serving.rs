@@ -65,3 +65,30 @@ async fn past_its_limit_of_streams_it_refuses_more_and_still_answers() {
     streams.pop();
     eventually("a seat is free", async || web.stream("", None).await.is_ok()).await;
 }
+
+#[tokio::test]
+async fn clients_leave_the_writer_its_share_of_open_files() {
+    allow_open_files();
+    let (node, db) = (node(1, 1).await, TestDb::sqlite());
+    let line = format!("index --rpc {} --db {} --follow latest --serve 127.0.0.1:0", node.url(), db.url);
+    let mut indexer = archivolt_harness::Process::start(
+        "sh",
+        &["-c", &format!("ulimit -n 1024; exec {} {line}", crate::BINARY)],
+    );
+    let web = archivolt_harness::Web::new(indexer.serves().await);
+    crate::reaches_tip(&db, &node).await;
+    let (mut streams, mut idle) = (Vec::new(), Vec::new());
+    for _ in 0..1_100 {
+        streams.extend(web.stream("", None).await);
+    }
+    web.get("/api/v1/blocks").await;
+    let told = web.event_source("", None).await.unwrap().next().await.unwrap();
+    assert!(told.comment.contains(&format!("limit of {} streams", streams.len())), "{told:?}");
+    for _ in 0..1_100 {
+        idle.push(tokio::net::TcpStream::connect(web.url.replace("http://", "")).await.unwrap());
+    }
+    grow(&node, 500, 1);
+    crate::reaches_tip(&db, &node).await;
+    assert_eq!(streams[0].next_named().await.data["height"], 2);
+    indexer.terminate().succeeds().await;
+}

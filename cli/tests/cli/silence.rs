@@ -54,8 +54,15 @@ async fn a_frozen_backend_is_left_behind_and_a_rollback_in_the_meantime_is_not_l
     node.configure(|node| node.legacy = true);
     let mut running = index(&node, &db, &format!("--ws {}", node.ws_url()));
     reaches_tip(&db, &node).await;
-    let _frozen =
-        freeze(db.number("SELECT pid FROM pg_locks WHERE locktype = 'advisory'").await.unwrap() as i32);
+    let pid = db.number("SELECT pid FROM pg_locks WHERE locktype = 'advisory'").await.unwrap();
+    let mut frozen = None;
+    // One that froze in a transaction would hold our rows for good.
+    eventually("it is frozen between two transactions", async || {
+        drop(frozen.take());
+        frozen = Some(freeze(pid as i32));
+        db.query(&format!("SELECT state FROM pg_stat_activity WHERE pid = {pid}")).await == ["idle"]
+    })
+    .await;
     node.roll_back(2, &[0]);
     running.logs("Reconnecting").await;
     node.roll_back(3, &[1]);

@@ -326,3 +326,38 @@ async fn it_wraps_a_stream_with_an_old_fork() {
         Index::of(alone(&folder)).await.assert_holds(&node, 0..=40);
     }
 }
+
+#[tokio::test]
+async fn a_rollback_that_nobody_heard_is_found_for_a_new_database_and_amends_the_archive() {
+    let (node, folder) = node(1, 30).await;
+    node.configure(|node| node.legacy = true);
+    Index::of(wrapped(&folder, &node, 0..=30)).await;
+    node.roll_back(12, &[1]);
+    let new = Index::of(wrapped(&folder, &node, 0..=30)).await;
+    assert_eq!(new.rollbacks.map(|event| (event.height, event.transactions[0].position)), [(12, 1)]);
+    Index::of(alone(&folder)).await.assert_holds(&node, 0..=30);
+}
+
+#[tokio::test]
+async fn an_archive_that_missed_a_fork_takes_back_no_block() {
+    let (node, folder) = node(1, 54).await;
+    let index = Index::of(wrapped(&folder, &node, 0..=54)).await;
+    fork(&node, 50, 201);
+    index.clone().run(source(&node).to_height(251)).await.unwrap();
+    assert_fails(index.clone().run(alone(&folder)).await, &["another fork", "Nothing was changed"]);
+    assert_eq!(index.store.height("arch"), Some(251));
+    index.assert_holds(&node, 0..=251);
+}
+
+#[tokio::test]
+async fn an_amendment_does_not_undo_what_the_node_has_said_since() {
+    let (node, folder) = node(1, 10).await;
+    node.configure(|node| node.legacy = true);
+    let index = Index::of(wrapped(&folder, &node, 0..=10)).await;
+    node.roll_back(4, &[0]);
+    Index::of(wrapped(&folder, &node, 0..=10)).await;
+    node.reapply(4, &[0]);
+    index.clone().run(source(&node).to_height(10)).await.unwrap();
+    index.clone().run(alone(&folder)).await.unwrap();
+    assert!(index.rollbacks.items().is_empty());
+}

@@ -1,7 +1,7 @@
 //! Tells a datasource of the stored blocks that it must read again for their rollbacks, and has no record of.
 //!
 //! Those are the blocks of the pipelines below its own, and its own if an earlier release or a relay's
-//! stream delivered them.
+//! stream delivered them, or if a pipeline above may have changed them.
 
 use std::collections::BTreeMap;
 
@@ -25,9 +25,12 @@ pub(crate) async fn without_record(
         return Ok(blocks);
     }
     // Ranges come lowest first, and those above ours are not ours to check.
-    for range in ranges::all(session, Chain::Arch).await? {
+    let all = ranges::all(session, Chain::Arch).await?;
+    let is_highest = all.last().is_some_and(|range| range.pipeline == pipeline);
+    for range in all {
         let is_own = range.pipeline == pipeline;
-        let lacking = if is_own { record.unrecorded.clone() } else { Some(range.first..=range.end()) };
+        let lacking =
+            if is_own && is_highest { record.unrecorded.clone() } else { Some(range.first..=range.end()) };
         if let Some((first, last)) = lacking.map(|heights| heights.into_inner()) {
             let first = first.max(record.floor()).max(settled_below(session, &range).await?);
             read(session, first, last, &mut blocks).await?;

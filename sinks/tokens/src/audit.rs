@@ -6,11 +6,11 @@ use std::sync::Arc;
 use archivolt_core::datasource::TransactionUpdate;
 use archivolt_core::generation::Generation;
 use archivolt_core::prelude::*;
-use archivolt_core::text::parse_pubkey;
+use archivolt_core::text::{base58, parse_pubkey};
 use archivolt_database::{CellRef, Cells, Kind, Row, Session, Table};
 use foldhash::HashMap;
 
-use crate::book::Book;
+use crate::book::{Book, NATIVE_MINT};
 use crate::change::ChangeDecoder;
 use crate::rows::{Entries, Place, add_account, add_mint};
 use crate::schema::{MINTS, NEW_ACCOUNTS};
@@ -160,14 +160,14 @@ async fn each_line(
 }
 
 /// Checks that the movements add up to each known balance and supply, and the balances to each count of
-/// holders. What the chain has contradicted is left out.
+/// holders. Wrapped lamports are left out, and so is what the chain has contradicted.
 pub async fn add_up(session: &mut Session, report: Report<'_>) -> IndexerResult<()> {
     let mut sums: HashMap<String, i128> = HashMap::default();
     // An end without an owner had no row then.
     let moved = "SELECT CAST(amount AS TEXT),
                         CASE WHEN kind = 'burn' THEN mint END, CASE WHEN source_owner IS NOT NULL THEN source END,
                         CASE WHEN kind = 'mint' THEN mint END, CASE WHEN destination_owner IS NOT NULL THEN destination END
-                 FROM token_movements WHERE kind <> 'reassign' AND amount IS NOT NULL";
+                 FROM token_movements WHERE kind <> 'reassign' AND amount IS NOT NULL AND coalesce(mint, '') <> $1";
     let add = |row: Row| {
         let amount = i128::from(row.get::<&str>(0)?.parse::<u64>().unwrap_or_default());
         for (column, step) in (1..).zip([-amount, -amount, amount, amount]) {
@@ -177,7 +177,7 @@ pub async fn add_up(session: &mut Session, report: Report<'_>) -> IndexerResult<
         }
         Ok(true)
     };
-    session.each(moved, [], add).await?;
+    session.each(moved, [base58(&NATIVE_MINT).into()], add).await?;
     for (table, key, column) in [("token_accounts", "account", "amount"), ("token_mints", "mint", "supply")] {
         let sql = format!(
             "SELECT {key}, CAST({column} AS TEXT) FROM {table} AS own WHERE {column} IS NOT NULL

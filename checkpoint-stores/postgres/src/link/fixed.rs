@@ -40,14 +40,17 @@ const TRIGGERS_ON: &str = "SET session_replication_role = origin";
 const IS_REPLICA: &str = "SELECT 1 WHERE current_setting('session_replication_role') = 'replica'";
 const NO_PRIVILEGE: &str = "42501";
 
-/// A setting that this version of the server lacks is passed over.
-pub(super) async fn set_all(wire: &mut Wire) -> Result<(), Fault> {
-    let row =
-        |is_limit: bool| move |(name, value): (&str, &str)| format!("('{name}', '{value}', {is_limit})");
-    let wanted = [FIXED.map(row(false)).join(", "), LIMITS.map(row(true)).join(", ")].join(", ");
+/// A setting that this version of the server lacks is passed over. `options` are the URL's.
+pub(super) async fn set_all(wire: &mut Wire, options: &str) -> Result<(), Fault> {
+    let options = options.to_lowercase().replace('-', "_");
+    let is_chosen = |name: &str| options.contains(&format!("{name}="));
+    let wanted = FIXED.into_iter().chain(LIMITS.into_iter().filter(|(name, _)| !is_chosen(name)));
+    let wanted: Vec<String> = wanted.map(|(name, value)| format!("('{name}', '{value}')")).collect();
+    // A short default would end this very statement.
+    let patience = if is_chosen("statement_timeout") { "" } else { "SET statement_timeout = 0;" };
     wire.query(&format!(
-        "SELECT set_config(name, value, false) FROM (VALUES {wanted}) AS wanted (name, value, is_limit)
-         JOIN pg_settings USING (name) WHERE NOT (is_limit AND source = 'client')"
+        "{patience} SELECT set_config(name, value, false) FROM (VALUES {}) AS wanted (name, value) JOIN pg_settings USING (name)",
+        wanted.join(", ")
     ))
     .await?;
     if wire.query(IS_REPLICA).await?.is_empty() {

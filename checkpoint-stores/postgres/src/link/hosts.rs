@@ -74,7 +74,9 @@ impl Link {
                 .await
                 .map_err(full)??;
         }
-        fixed::set_all(&mut session.wire).await.map(|()| session)
+        fixed::set_all(&mut session.wire, self.settings.get("options").unwrap_or_default())
+            .await
+            .map(|()| session)
     }
 
     /// This comes before any setting, lock or prepared statement, which would stay behind on a pooled connection.

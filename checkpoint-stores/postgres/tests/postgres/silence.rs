@@ -83,3 +83,25 @@ async fn a_wait_for_a_lock_goes_on_and_names_its_holder() {
     let none = Cursors::new();
     tokio::join!(store.commit(&none), letting_go).0.unwrap();
 }
+
+#[tokio::test]
+async fn a_login_that_takes_on_a_role_ends_its_own_old_session() {
+    let db = TestDb::postgres().await;
+    db.query(
+        "CREATE ROLE owners; CREATE ROLE app LOGIN PASSWORD 'app' IN ROLE owners; ALTER ROLE app SET role = owners;
+         GRANT ALL ON SCHEMA public TO owners",
+    )
+    .await;
+    let url = format!("postgres://app:app@127.0.0.1:{}/test", db.server.as_ref().unwrap().port);
+    let network = Proxy::to(&url).await;
+    let (store, pid) = writer(&network.front(&url)).await;
+    network.vanish();
+    assert_gives_up(&store, "no answer either").await;
+    network.come_back();
+    store.open("main").await.unwrap();
+    db.reaches(&format!("SELECT count(*) FROM pg_stat_activity WHERE pid = {pid}"), &["0"]).await;
+    assert_eq!(
+        db.query("SELECT DISTINCT tableowner FROM pg_tables WHERE schemaname = 'public'").await,
+        ["owners"]
+    );
+}

@@ -99,8 +99,8 @@ impl<'a> Follower<'a> {
         record.merge_stored(stored.unsettled.as_ref());
         if let Some(cursor) = &mut cursor {
             cursor.tag_arch_data();
-            // A place in a relay's stream would be out of date once we move the cursor.
-            cursor.set_entry("nats", None);
+            // A place in a relay's stream, or among an archive's amendments, is out of date once we have run.
+            ["nats", "archive"].into_iter().for_each(|tag| cursor.set_entry(tag, None));
         }
         let ours = cursor.as_ref().and_then(|cursor| cursor.genesis(Chain::Arch));
         if let Some(genesis) = ours.or(stored.genesis) {

@@ -34,6 +34,8 @@ struct Saved {
 pub(super) struct Notices {
     log: Option<watch::Receiver<Log>>,
     saved: Saved,
+    /// Whether an earlier run left us any.
+    has_inherited: bool,
 }
 
 impl Notices {
@@ -49,7 +51,8 @@ impl Notices {
                 ));
             }
         };
-        let Some(socket) = socket else { return Ok(Self { log: None, saved }) };
+        let has_inherited = !saved.pending.is_empty() || !saved.overlay.is_empty();
+        let Some(socket) = socket else { return Ok(Self { log: None, saved, has_inherited }) };
         let log = socket.open().await;
         if saved.session != socket.session {
             // A standby has also heard what the writer before it delivered, maybe long ago.
@@ -58,11 +61,16 @@ impl Notices {
             (saved.session, saved.next) =
                 (socket.session, known_at.map_or(0, |moment| log.borrow().first_since(moment)));
         }
-        Ok(Self { log: Some(log), saved })
+        Ok(Self { log: Some(log), saved, has_inherited })
     }
 
     pub(super) fn listening(&self) -> Option<Listening> {
         self.log.as_ref()?.borrow().listening
+    }
+
+    /// Whether something that we didn't hear may have overtaken one of them.
+    pub(super) fn may_be_outdated(&self) -> bool {
+        self.has_inherited || self.log.as_ref().is_some_and(|log| log.borrow().has_gap)
     }
 
     pub(super) fn are_all_delivered(&self) -> bool {

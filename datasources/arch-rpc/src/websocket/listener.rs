@@ -64,6 +64,7 @@ impl Listener {
     /// Records the connection that is listening now. That is no reason to poll.
     pub(super) fn note(&self, connection: Option<u64>) {
         self.log.send_if_modified(|log| {
+            log.has_gap |= connection.is_none() && log.end() > 0;
             log.listening =
                 connection.map(|connection| Listening { connection, heard_at: SystemTime::now() });
             false

@@ -53,6 +53,8 @@ pub(crate) struct Log {
     notices: VecDeque<(SystemTime, Notice)>,
     txids: usize,
     pub(crate) listening: Option<Listening>,
+    /// Whether the socket has been down since it heard a notice.
+    pub(crate) has_gap: bool,
 }
 
 impl Log {

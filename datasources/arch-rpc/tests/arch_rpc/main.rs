@@ -6,6 +6,7 @@ mod fetching;
 mod forks;
 mod limits;
 mod nodes;
+mod unheard;
 mod websocket;
 mod whole;
 mod wire;

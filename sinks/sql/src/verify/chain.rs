@@ -137,7 +137,7 @@ impl Check {
     async fn counts(&mut self, chain: Chain, range: &Range, holdings: &Holdings) -> IndexerResult<()> {
         if !holdings.now.contains_key(tables_of(chain)[0]) {
             let note = format!(
-                "{range} has not run since the upgrade, so its instructions and events can't be counted"
+                "{range} has not run since an upgrade or a reset, so its instructions and events can't be counted"
             );
             self.found.notes.extend((chain == Chain::Arch).then(|| printable(&note)));
             return Ok(());

@@ -25,10 +25,14 @@ impl Check {
             return Ok(());
         };
         let all = ranges::all(&mut self.session, Chain::Arch).await?;
+        // Block 0 holds no transactions.
+        let (lowest, count) =
+            (first_height.max(1), "SELECT count(*) FROM blocks WHERE height BETWEEN $1 AND $2");
+        let stored = self.session.number(count, [lowest.into(), last.into()]).await?.unwrap_or(0);
         let obstacle = match outdated_from {
             Some(height) => format!("block {height} has changed since it had it"),
-            None if all.first().is_none_or(|range| range.first > first_height.max(1)) => {
-                "its first blocks have been deleted".to_owned()
+            None if stored < last.saturating_add(1).saturating_sub(lowest) => {
+                "some of its blocks have been deleted".to_owned()
             }
             None if !all.iter().all(|range| range.has_all_programs()) => {
                 "only some programs' transactions are stored".to_owned()

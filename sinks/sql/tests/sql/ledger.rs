@@ -48,6 +48,7 @@ async fn span(db: &TestDb) -> Option<(u64, Option<u64>, Option<u64>)> {
 async fn a_ledger_that_is_turned_on_later_fetches_no_block_again_and_survives_a_fork() {
     for db in TestDb::both().await {
         let node = economy(60).await;
+        node.configure(|behaviour| behaviour.legacy = false);
         run(tables(&db), to_tip(&node)).await.unwrap();
         let served = node.full_blocks_served();
         run(with_ledger(&db), to_tip(&node)).await.unwrap();
@@ -209,4 +210,47 @@ async fn a_fork_undoes_the_movements_of_large_blocks() {
         let sql = "SELECT height, amount, count(*) FROM token_movements GROUP BY 1, 2 ORDER BY 1";
         assert_eq!(db.query(sql).await, ["1|1|300", "2|3|300", "3|4|300"]);
     }
+}
+
+#[tokio::test]
+async fn a_rollback_that_another_pipeline_hears_is_mended_after_the_first_blocks_are_gone() {
+    for db in TestDb::both().await {
+        let node = economy(60).await;
+        run_range(tables(&db), &node, "low", 0, 40).await.unwrap();
+        let high = || Pipeline::builder().datasource(source(&node).from_height(41).to_height(60));
+        run(with_ledger(&db), high()).await.unwrap();
+        let mut scope = ResetScope::default();
+        scope.below = Some(20);
+        Database::new(&db.url).unwrap().reset(&scope).await.unwrap();
+        let moved = db
+            .query(
+                "SELECT height, position FROM token_movements WHERE height BETWEEN 30 AND 40 AND amount > 0",
+            )
+            .await;
+        let (height, position) = moved[0].split_once('|').unwrap();
+        node.roll_back(height.parse().unwrap(), &[position.parse().unwrap()]);
+        run_range(tables(&db), &node, "low", 0, 40).await.unwrap();
+        assert_eq!(span(&db).await, Some((0, Some(60), height.parse().ok())));
+
+        scope.below = Some(41);
+        assert_fails(
+            Database::new(&db.url).unwrap().reset(&scope).await,
+            &["the token ledger still needs block"],
+        );
+        run(with_ledger(&db), high()).await.unwrap();
+        assert_eq!(everything(&db).await, truth(&node).await);
+    }
+}
+
+#[tokio::test]
+async fn the_documented_recipe_orders_large_amounts_in_sqlite() {
+    let (node, db) = (economy(150).await, TestDb::sqlite());
+    run(with_ledger(&db), to_tip(&node)).await.unwrap();
+    let amounts = db.query("SELECT amount FROM token_movements WHERE amount IS NOT NULL").await;
+    let mut amounts: Vec<u64> = amounts.iter().map(|digits| digits.parse().unwrap()).collect();
+    amounts.sort_by(|one, other| other.cmp(one));
+    let expected = amounts.iter().take(1).chain(amounts.iter().filter(|amount| **amount >= 10u64.pow(19)));
+    let (_, section) = include_str!("../../../../docs/tables.md").split_once("## Large numbers").unwrap();
+    let found = db.query(section.split("```").nth(1).unwrap().trim_start_matches("sql")).await;
+    assert!(found.len() > 2 && found == Vec::from_iter(expected.map(u64::to_string)), "{found:?}");
 }

@@ -10,7 +10,9 @@ mod ledger;
 mod options;
 mod ranges;
 mod redecode;
+mod settings;
 mod simulation;
+mod verify;
 mod views;
 
 use std::time::Duration;

@@ -210,3 +210,21 @@ async fn a_table_by_height_is_undone_without_a_journal_of_its_inserts() {
         );
     }
 }
+
+#[tokio::test]
+async fn a_change_by_a_statement_within_another_is_undone() {
+    let db = TestDb::postgres().await;
+    let schema = "CREATE TABLE t (k bigint PRIMARY KEY, v bigint);
+        CREATE FUNCTION raise(key bigint) RETURNS void LANGUAGE sql AS 'UPDATE t SET v = v + 1 WHERE k = key';
+        CREATE FUNCTION remove(key bigint) RETURNS void LANGUAGE sql AS 'DELETE FROM t WHERE k = key';
+        CREATE FUNCTION again(key bigint) RETURNS void LANGUAGE sql AS 'INSERT INTO t VALUES (key, 99)'";
+    for orphan in [
+        "INSERT INTO t VALUES (3, 30) RETURNING raise(k)",
+        "UPDATE t SET v = 0 RETURNING raise(k)",
+        "UPDATE t SET k = k + 5 RETURNING remove(k)",
+        "DELETE FROM t RETURNING again(k)",
+        "INSERT INTO t VALUES (1, 0), (4, 0) ON CONFLICT DO NOTHING RETURNING raise(k)",
+    ] {
+        assert_undone(&db, schema, ROWS, "INSERT INTO t VALUES (1, 10), (2, 20)", &[orphan]).await;
+    }
+}

@@ -31,6 +31,7 @@ pub(super) struct Recheck {
     last_began: Option<Instant>,
     /// Whether a sweep has begun since the last block that was asked for was sent.
     has_begun_at_end: bool,
+    has_warned_of_lag: bool,
     /// Blocks of which nothing says what was delivered.
     assumed: Option<RangeInclusive<u64>>,
 }
@@ -53,7 +54,14 @@ struct Sweep {
 
 impl Recheck {
     pub(super) fn new(record: Unsettled) -> Self {
-        Self { record, sweep: None, last_began: None, has_begun_at_end: false, assumed: None }
+        Self {
+            record,
+            sweep: None,
+            last_began: None,
+            has_begun_at_end: false,
+            has_warned_of_lag: false,
+            assumed: None,
+        }
     }
 
     /// Waits for the sweep's next blocks. Safe to cancel.
@@ -160,6 +168,14 @@ impl Follower<'_> {
         let (began_at, listening) = (SystemTime::now(), self.notices.listening());
         let tip = self.head.map_or(0, |head| head.height);
         if self.recheck.record.lowest().is_some() && !self.has_node_reached_us(tip).await? {
+            if !std::mem::replace(&mut self.recheck.has_warned_of_lag, true) {
+                tracing::warn!(
+                    "{} is behind our block {}, so it may lack rollbacks too. We wait for it, and then read our unsettled \
+                     blocks again",
+                    self.node.name,
+                    self.next_height().saturating_sub(1)
+                );
+            }
             return Ok(());
         }
         if self.recheck.record.is_reported().is_none()
@@ -167,8 +183,8 @@ impl Follower<'_> {
         {
             self.recheck.record.note_whether_reported(is_reported);
         }
-        if self.recheck.record.is_reported() == Some(true) {
-            // It may be out of date, and the sweep covers all that was fetched before its notices came.
+        if self.recheck.record.is_reported() == Some(true) && self.notices.may_be_outdated() {
+            // The sweep covers all that was fetched before its notices came.
             self.notices.overlay().clear();
         }
         (self.recheck.last_began, self.recheck.has_begun_at_end) = (Some(Instant::now()), self.is_at_end());

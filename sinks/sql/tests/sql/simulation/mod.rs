@@ -2,10 +2,11 @@
 //!
 //! Two datasources share one store, which is Postgres for every eighth seed and else SQLite. The model
 //! is the two chains themselves: whenever things settle, the tables must hold exactly what those hold,
-//! and so must a tracked table beside them.
+//! and so must the ledger, the history of addresses and a tracked table beside them.
 //! A seed fixes the schedule, though not the timing. `SCHEDULES=FIRST..END` runs other seeds.
 
 mod bitcoin;
+mod indexer;
 mod model;
 mod tracked;
 mod world;

@@ -1,33 +1,17 @@
 //! One schedule's nodes, database and pipeline, and the things that can happen to them.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
-use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, Follow, RpcOptions, WithAccounts};
-use archivolt_core::prelude::*;
-use archivolt_harness::{Proxy, assert_fails, try_query};
-use archivolt_sql::{Database, Tables, is_transient};
-use archivolt_testkit::{Chain, Fault, Node};
+use archivolt_arch_rpc::{ArchRpcClient, RpcOptions};
+use archivolt_harness::{Proxy, try_query};
+use archivolt_testkit::{Fault, Node};
 use fastrand::Rng;
-use tokio::task::JoinHandle;
+use tempfile::TempDir;
 use tokio::time::sleep;
 
 use super::bitcoin::FakeBitcoin;
-use super::model;
-
-/// Fails once it is armed: a crash after the tables have taken a block, and before its transactions.
-struct Tripwire(Arc<AtomicBool>);
-
-#[async_trait]
-impl Processor for Tripwire {
-    type InputType = BlockDetails;
-    type OutputType = ();
-
-    async fn process(&mut self, _: Vec<BlockDetails>, _: Arc<MetricsCollection>) -> IndexerResult<()> {
-        if self.0.load(SeqCst) { Err(Error::Custom("tripped".to_owned())) } else { Ok(()) }
-    }
-}
+use super::indexer::{self, Ending, Indexer, Running};
+use super::model::{self, FIRST};
 
 pub(super) struct World {
     seed: u64,
@@ -36,22 +20,21 @@ pub(super) struct World {
     /// How far below the tip we follow.
     depth: u64,
     highest: u64,
-    client: ArchRpcClient,
-    bitcoin: FakeBitcoin,
+    indexer: Indexer,
+    running: Option<Running>,
     url: String,
     /// The networks before the node, and before Postgres.
     to_node: Proxy,
     to_database: Option<Proxy>,
-    tripwire: Arc<AtomicBool>,
-    running: Option<JoinHandle<IndexerResult<()>>>,
-    /// An announcement that is not yet committed would die with the process, as the docs say.
-    has_announced: bool,
+    /// It has the archive and the backups.
+    folder: TempDir,
+    backup: Option<String>,
 }
 
 impl World {
     pub(super) async fn start(seed: u64, url: String) -> Self {
-        let (mut rng, node) = (Rng::with_seed(seed), Node::start(Chain::new(1)).await.unwrap());
-        let depth = rng.u64(..2) * 3;
+        let (mut rng, node) = (Rng::with_seed(seed), Node::start(model::first_chain()).await.unwrap());
+        let (depth, folder) = (rng.u64(..2) * 3, TempDir::new().unwrap());
         node.configure(|node| (node.legacy, node.finality_depth) = (true, depth));
         let to_node = Proxy::to(&node.url()).await;
         let to_database = if url.starts_with("postgres") { Some(Proxy::to(&url).await) } else { None };
@@ -59,72 +42,67 @@ impl World {
         (options.first_retry_delay, options.max_retry_delay) =
             (Duration::from_millis(2), Duration::from_millis(10));
         options.timeout = Duration::from_millis(500);
-        let client = ArchRpcClient::with_options(&to_node.front(&node.url()), options).unwrap();
-        let (bitcoin, highest, tripwire, running, has_announced) =
-            (FakeBitcoin::new(), 0, Arc::default(), None, false);
+        let indexer = Indexer {
+            client: ArchRpcClient::with_options(&to_node.front(&node.url()), options).unwrap(),
+            bitcoin: FakeBitcoin::new(),
+            socket: (rng.u8(..3) > 0).then(|| node.ws_url()),
+            archive: rng.bool().then(|| folder.path().join("archive")),
+            has_accounts: rng.bool(),
+        };
+        let (highest, running, backup) = Default::default();
         let mut world = Self {
             seed,
             rng,
             node,
             depth,
             highest,
-            client,
-            bitcoin,
+            indexer,
+            running,
             url,
             to_node,
             to_database,
-            tripwire,
-            running,
-            has_announced,
+            folder,
+            backup,
         };
-        world.grow_above(0);
+        world.grow_above(FIRST);
         // The tables exist before the schedule starts, so that its steps fall on a running pipeline.
-        world.run().await;
-        world.node.subscribers("block", 1).await;
+        world.run();
+        archivolt_harness::eventually("there are tables", async || {
+            try_query(&world.url, model::STORED).await.is_ok()
+        })
+        .await;
         world
     }
 
-    /// Like the command line, it runs the same pipeline again when the database comes back.
-    async fn run(&mut self) {
-        self.node.subscribers("block", 0).await;
-        self.tripwire = Arc::default();
-        let blocks = ArchRpcDatasource::with_client(self.client.clone()).follow(Follow::Finalized);
-        let blocks = blocks.poll_interval(Duration::from_millis(50)).websocket(&self.node.ws_url()).unwrap();
-        let builder = Pipeline::builder().standby(true).channel_buffer_size(self.rng.usize(1..8));
-        let builder = builder
-            .datasource(WithAccounts::new(blocks, self.client.clone()))
-            .account_datasource(self.client.clone());
+    fn run(&mut self) {
         let url = self.to_database.as_ref().map_or(self.url.clone(), |network| network.front(&self.url));
-        let database = Database::new(&url).unwrap();
-        let builder = Tables::new(database.clone()).attach(builder.datasource(self.bitcoin.clone())).unwrap();
-        let builder = builder.pipe(super::tracked::pipe(database.into()));
-        let mut pipeline = builder.block_details(Tripwire(self.tripwire.clone())).build().unwrap();
-        self.running = Some(tokio::spawn(async move {
-            loop {
-                match pipeline.run().await {
-                    Err(error) if is_transient(&error) => sleep(Duration::from_millis(10)).await,
-                    ended => return ended,
-                }
-            }
-        }));
+        self.running = Some(self.indexer.start(&url, &mut self.rng));
     }
 
     pub(super) async fn step(&mut self) {
         let tip = self.node.chain().tip();
-        match self.rng.u8(..28) {
+        match self.rng.u8(..32) {
             0..4 => self.grow_above(tip),
             4..9 => {
                 let depth = self.rng.u64(1..8);
                 self.grow_above(tip.saturating_sub(depth));
             }
-            9..12 => self.bitcoin.fork_and_grow(self.rng.usize(..3), self.rng.usize(1..4)),
+            9..12 => self.indexer.bitcoin.fork_and_grow(self.rng.usize(..3), self.rng.usize(1..4)),
             12..16 => self.inject_fault(),
-            16..21 => self.roll_back_or_reapply(tip).await,
+            16..21 => self.roll_back_or_reapply(),
             21..23 => self.to_database.iter().for_each(Proxy::cut),
             23 => self.to_node.cut(),
             24 if self.rng.u8(..3) == 0 => self.to_node.vanish(),
             24 | 25 => self.to_node.come_back(),
-            crash => self.crash(crash == 26).await,
+            26 | 27 => self.back_up().await,
+            28 => self.restart(Ending::Error).await,
+            29 => self.restart(Ending::Kill).await,
+            stop => {
+                // The replay that this starts is then under way, or about to be.
+                self.roll_back_or_reapply();
+                sleep(Duration::from_micros(self.rng.u64(..15_000))).await;
+                self.restart(if stop == 30 { Ending::Kill } else { Ending::Signal }).await;
+            }
         }
         sleep(Duration::from_micros(self.rng.u64(..20_000))).await;
     }
@@ -149,7 +127,7 @@ impl World {
 
     fn grow_above(&mut self, height: u64) {
         self.node.update(|chain| {
-            chain.truncate(height);
+            chain.truncate(height.max(FIRST));
             for _ in 0..self.rng.u64(1..6) {
                 chain.push((0..self.rng.usize(..3)).map(|_| model::random_transaction(&mut self.rng)));
             }
@@ -158,38 +136,74 @@ impl World {
         });
     }
 
-    async fn roll_back_or_reapply(&mut self, tip: u64) {
-        let (height, stands) = (tip.saturating_sub(self.rng.u64(..6)), self.rng.u8(..3) == 0);
-        if self.node.chain().block(height).unwrap().transactions.is_empty() {
+    /// One in three is never announced, since the socket breaks just then.
+    fn roll_back_or_reapply(&mut self) {
+        let (height, stands) =
+            (self.node.chain().tip().saturating_sub(self.rng.u64(..6)), self.rng.u8(..3) == 0);
+        let is_lost = self.rng.u8(..3) == 0;
+        if height <= FIRST || self.node.chain().block(height).unwrap().transactions.is_empty() {
             return;
         }
-        self.node.subscribers("block", 1).await;
-        self.has_announced = true;
+        self.node.configure(|node| node.quiet = is_lost);
         self.node.update(|chain| model::set_accounts(chain, Some((height, stands))));
-        if stands { self.node.reapply(height, &[0]) } else { self.node.roll_back(height, &[0]) }
+        if stands {
+            self.node.reapply(height, &[0])
+        } else {
+            self.node.roll_back(height, &[0])
+        }
+        self.node.configure(|node| node.quiet = false);
+        if is_lost {
+            self.node.drop_sockets();
+        }
     }
 
-    async fn crash(&mut self, by_tripwire: bool) {
-        if std::mem::take(&mut self.has_announced) {
-            // A block after the announcements, so that no passing state is taken for the last.
-            for _ in 0..2 {
-                self.settle().await;
-            }
+    /// Only SQLite is copied, since a copy in Postgres would take most of a schedule's time.
+    async fn back_up(&mut self) {
+        let copy = self.folder.path().join(format!("{}.db", self.rng.u64(..)));
+        if self.to_database.is_none() {
+            archivolt_harness::query(&self.url, &format!("VACUUM INTO '{}'", copy.display())).await;
+            self.backup = Some(format!("sqlite://{}", copy.display()));
         }
+    }
+
+    async fn restart(&mut self, ending: Ending) {
         let running = self.running.take().unwrap();
-        if by_tripwire {
-            self.tripwire.store(true, SeqCst);
+        running.begin_to_end(ending);
+        if ending == Ending::Error {
             self.pass_all_forks();
-        } else {
-            running.abort();
         }
-        if let Ok(ended) = running.await {
-            assert_fails(ended, &["tripped"]);
-        }
+        running.ended(self.seed).await;
         if self.rng.bool() {
             self.grow_above(self.node.chain().tip().saturating_sub(3));
         }
-        self.run().await;
+        if self.rng.bool() {
+            self.roll_back_or_reapply();
+        }
+        if self.rng.bool() {
+            self.url = self.backup.take().unwrap_or(self.url.clone());
+        }
+        if self.rng.u8(..3) == 0 && !self.indexer.has_accounts {
+            self.run_archive_alone().await;
+        }
+        self.run();
+    }
+
+    /// It may be refused, but it must not leave us with fewer blocks.
+    async fn run_archive_alone(&self) {
+        let top = async || {
+            try_query(&self.url, "SELECT max(height) FROM blocks").await.unwrap()[0].parse::<u64>().ok()
+        };
+        let before = top().await;
+        if let Err(error) = self.indexer.run_archive_alone(&self.url).await {
+            assert!(error.to_string().contains("archive"), "schedule {}: {error}", self.seed);
+        }
+        // The run that was killed may have committed a fork since we looked.
+        let (after, has_forked) = (top().await, self.highest > self.node.chain().tip());
+        assert!(
+            after >= before || has_forked,
+            "schedule {} went from block {before:?} to {after:?}",
+            self.seed
+        );
     }
 
     /// Adds empty blocks until all that has happened is below the blocks that we follow.
@@ -207,15 +221,21 @@ impl World {
             // An account that was read as the last blocks came is checked only when the chain goes on.
             if attempt % 12 == 0 {
                 self.pass_all_forks();
-                model = model::rows(&self.node.chain(), self.highest - self.depth, &self.bitcoin.hashes());
+                let Indexer { bitcoin, has_accounts, .. } = &self.indexer;
+                model = model::rows(
+                    &self.node.chain(),
+                    self.highest - self.depth,
+                    &bitcoin.hashes(),
+                    *has_accounts,
+                );
             }
             sleep((started.elapsed() / 4).clamp(Duration::from_millis(40), Duration::from_secs(1))).await;
             let stored = try_query(&self.url, model::STORED).await.unwrap_or_default();
             if stored == model {
                 return;
             }
-            if let Some(ended) = self.running.take_if(|running| running.is_finished()) {
-                panic!("schedule {} ended with {:?}", self.seed, ended.await);
+            if let Some(ended) = self.running.take_if(|running| running.task.is_finished()) {
+                panic!("schedule {} ended with {:?}", self.seed, ended.task.await);
             }
             let only_in = |one: &[String], other: &[String]| {
                 Vec::from_iter(one.iter().filter(|row| !other.contains(row)).cloned())
@@ -232,9 +252,9 @@ impl World {
     pub(super) async fn finish(mut self) {
         self.settle().await;
         let running = self.running.take().unwrap();
-        running.abort();
-        let _ = running.await;
-        let problems = Database::new(&self.url).unwrap().verify().await.unwrap().problems;
+        running.begin_to_end(Ending::Kill);
+        running.ended(self.seed).await;
+        let problems = indexer::tables(&self.url).verify().await.unwrap().problems;
         assert!(problems.is_empty(), "schedule {}: {problems:?}", self.seed);
         crate::holdings::assert_status_counts_the_undecoded(&self.url).await;
     }

@@ -1,0 +1,134 @@
+//! One schedule's pipeline, with the options that its seed gives it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::time::Duration;
+
+use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, Follow, WithAccounts};
+use archivolt_archive::Archive;
+use archivolt_core::datasource::Resumable;
+use archivolt_core::pipeline::PipelineBuilder;
+use archivolt_core::prelude::*;
+use archivolt_harness::assert_fails;
+use archivolt_sql::{Database, Tables, is_transient};
+use archivolt_token::TokenDecoder;
+use fastrand::Rng;
+use tokio::task::JoinHandle;
+use tokio::time::sleep;
+
+use super::bitcoin::FakeBitcoin;
+
+/// Fails once it is armed: a crash after the tables have taken a block, and before its transactions.
+struct Tripwire(Arc<AtomicBool>);
+
+#[async_trait]
+impl Processor for Tripwire {
+    type InputType = BlockDetails;
+    type OutputType = ();
+
+    async fn process(&mut self, _: Vec<BlockDetails>, _: Arc<MetricsCollection>) -> IndexerResult<()> {
+        if self.0.load(SeqCst) { Err(Error::Custom("tripped".to_owned())) } else { Ok(()) }
+    }
+}
+
+pub(super) struct Indexer {
+    pub(super) client: ArchRpcClient,
+    pub(super) bitcoin: FakeBitcoin,
+    pub(super) socket: Option<String>,
+    pub(super) archive: Option<PathBuf>,
+    /// Without accounts, it commits in the background while it is below the tip.
+    pub(super) has_accounts: bool,
+}
+
+pub(super) struct Running {
+    pub(super) task: JoinHandle<IndexerResult<()>>,
+    tripwire: Arc<AtomicBool>,
+    stop: CancellationToken,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    /// At its next block.
+    Error,
+    Kill,
+    Signal,
+}
+
+pub(super) fn tables(url: &str) -> Tables {
+    Tables::new(Database::new(url).unwrap()).describer(TokenDecoder).ledger(None).addresses()
+}
+
+fn with_tables(url: &str, builder: PipelineBuilder) -> PipelineBuilder {
+    let database = Database::new(url).unwrap();
+    let tables = Tables::new(database.clone()).describer(TokenDecoder).ledger(None).addresses();
+    tables.attach(builder.standby(true)).unwrap().pipe(super::tracked::pipe(database.into()))
+}
+
+impl Indexer {
+    /// Like the command line, it runs the same pipeline again when the database comes back. One run in
+    /// three goes without the archive, which so falls behind.
+    pub(super) fn start(&self, url: &str, rng: &mut Rng) -> Running {
+        let mut blocks = ArchRpcDatasource::with_client(self.client.clone()).follow(Follow::Finalized);
+        blocks = blocks.poll_interval(Duration::from_millis(50)).recheck_every(Duration::from_millis(150));
+        if let Some(url) = &self.socket {
+            blocks = blocks.websocket(url).unwrap();
+        }
+        let builder = match self.archive.as_ref().filter(|_| rng.u8(..3) > 0) {
+            Some(folder) => self.reading(Archive::new(folder, blocks)),
+            None => self.reading(blocks),
+        };
+        let (tripwire, stop) = (Arc::<AtomicBool>::default(), CancellationToken::new());
+        let builder = builder.datasource(self.bitcoin.clone()).channel_buffer_size(rng.usize(1..8));
+        let builder = with_tables(url, builder).datasource_cancellation_token(stop.clone());
+        let mut pipeline = builder.block_details(Tripwire(tripwire.clone())).build().unwrap();
+        let task = tokio::spawn(async move {
+            loop {
+                match pipeline.run().await {
+                    Err(error) if is_transient(&error) => sleep(Duration::from_millis(10)).await,
+                    ended => return ended,
+                }
+            }
+        });
+        Running { task, tripwire, stop }
+    }
+
+    fn reading(&self, blocks: impl Resumable + 'static) -> PipelineBuilder {
+        if !self.has_accounts {
+            return Pipeline::builder().datasource(blocks);
+        }
+        let blocks = WithAccounts::new(blocks, self.client.clone());
+        Pipeline::builder().datasource(blocks).account_datasource(self.client.clone())
+    }
+
+    pub(super) async fn run_archive_alone(&self, url: &str) -> IndexerResult<()> {
+        let Some(folder) = &self.archive else { return Ok(()) };
+        with_tables(url, Pipeline::builder().datasource(Archive::alone(folder, None, None)))
+            .build()?
+            .run()
+            .await
+    }
+}
+
+impl Running {
+    pub(super) fn begin_to_end(&self, ending: Ending) {
+        match ending {
+            Ending::Error => self.tripwire.store(true, SeqCst),
+            Ending::Kill => self.task.abort(),
+            Ending::Signal => self.stop.cancel(),
+        }
+    }
+
+    pub(super) async fn ended(self, seed: u64) {
+        let ended = tokio::time::timeout(Duration::from_secs(90), self.task).await;
+        match ended.unwrap_or_else(|_| panic!("schedule {seed} doesn't end")) {
+            Ok(ended) if self.stop.is_cancelled() => {
+                ended.unwrap_or_else(|error| panic!("schedule {seed}: {error}"))
+            }
+            Ok(ended) => {
+                assert_fails(ended.map_err(|error| format!("schedule {seed}: {error}")), &["tripped"])
+            }
+            Err(killed) => assert!(killed.is_cancelled(), "schedule {seed}: {killed}"),
+        }
+    }
+}
