@@ -13,7 +13,7 @@ use crate::{all_tables, busy_node, database, hex, index, index_range, key, plain
 async fn the_names_of_a_statuss_keys_tell_a_wallet_how_it_ended() {
     let (mut chain, db) = (Chain::new(1), TestDb::sqlite());
     let statuses =
-        [Status::Processed, Status::Failed("no funds".to_owned()), Status::Processed, Status::Queued];
+        [Status::Processed, Status::Failed("no funds".to_owned()), Status::Processed, Status::Processed];
     chain.push(statuses.into_iter().zip(0..).map(|(status, tag)| {
         archivolt_core::chain::ProcessedTransaction {
             status,
@@ -25,6 +25,8 @@ async fn the_names_of_a_statuss_keys_tell_a_wallet_how_it_ended() {
     node.roll_back(1, &[2]);
     index(all_tables(&db), &node).await;
     let (web, _server) = serve(&db).await;
+    // From a node, it would be waited for.
+    db.query("UPDATE transactions SET status = 'queued', applied = false WHERE position = 3").await;
     let expected = [
         json!({"type": "Processed"}),
         json!({"type": "Failed", "message": "no funds", "Failed": "no funds"}),

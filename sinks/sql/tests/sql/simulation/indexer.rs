@@ -42,6 +42,7 @@ pub(super) struct Indexer {
 }
 
 pub(super) struct Running {
+    pub(super) options: String,
     pub(super) task: JoinHandle<IndexerResult<()>>,
     tripwire: Arc<AtomicBool>,
     stop: CancellationToken,
@@ -74,7 +75,14 @@ impl Indexer {
         if let Some(url) = &self.socket {
             blocks = blocks.websocket(url).unwrap();
         }
-        let builder = match self.archive.as_ref().filter(|_| rng.u8(..3) > 0) {
+        let archive = self.archive.as_ref().filter(|_| rng.u8(..3) > 0);
+        let options = format!(
+            "with socket: {}, archive: {}, accounts: {}",
+            self.socket.is_some(),
+            archive.is_some(),
+            self.has_accounts
+        );
+        let builder = match archive {
             Some(folder) => self.reading(Archive::new(folder, blocks)),
             None => self.reading(blocks),
         };
@@ -90,7 +98,7 @@ impl Indexer {
                 }
             }
         });
-        Running { task, tripwire, stop }
+        Running { options, task, tripwire, stop }
     }
 
     fn reading(&self, blocks: impl Resumable + 'static) -> PipelineBuilder {

@@ -29,6 +29,8 @@ pub(super) struct World {
     /// It has the archive and the backups.
     folder: TempDir,
     backup: Option<String>,
+    /// What has happened, for the message of a failure.
+    story: Vec<String>,
 }
 
 impl World {
@@ -49,7 +51,7 @@ impl World {
             archive: rng.bool().then(|| folder.path().join("archive")),
             has_accounts: rng.bool(),
         };
-        let (highest, running, backup) = Default::default();
+        let (highest, running, backup, story) = Default::default();
         let mut world = Self {
             seed,
             rng,
@@ -63,6 +65,7 @@ impl World {
             to_database,
             folder,
             backup,
+            story,
         };
         world.grow_above(FIRST);
         // The tables exist before the schedule starts, so that its steps fall on a running pipeline.
@@ -76,7 +79,8 @@ impl World {
 
     fn run(&mut self) {
         let url = self.to_database.as_ref().map_or(self.url.clone(), |network| network.front(&self.url));
-        self.running = Some(self.indexer.start(&url, &mut self.rng));
+        let running = self.running.insert(self.indexer.start(&url, &mut self.rng));
+        self.story.push(format!("a run {}", running.options));
     }
 
     pub(super) async fn step(&mut self) {
@@ -133,6 +137,7 @@ impl World {
             }
             model::set_accounts(chain, None);
             self.highest = self.highest.max(chain.tip());
+            self.story.push(format!("blocks above {height}, up to {}", chain.tip()));
         });
     }
 
@@ -144,6 +149,7 @@ impl World {
         if height <= FIRST || self.node.chain().block(height).unwrap().transactions.is_empty() {
             return;
         }
+        self.story.push(format!("block {height} stands: {stands}, announced: {}", !is_lost));
         self.node.configure(|node| node.quiet = is_lost);
         self.node.update(|chain| model::set_accounts(chain, Some((height, stands))));
         if stands {
@@ -162,6 +168,7 @@ impl World {
         let copy = self.folder.path().join(format!("{}.db", self.rng.u64(..)));
         if self.to_database.is_none() {
             archivolt_harness::query(&self.url, &format!("VACUUM INTO '{}'", copy.display())).await;
+            self.story.push("a backup".to_owned());
             self.backup = Some(format!("sqlite://{}", copy.display()));
         }
     }
@@ -180,9 +187,11 @@ impl World {
             self.roll_back_or_reapply();
         }
         if self.rng.bool() {
+            self.story.extend(self.backup.iter().map(|_| "the last backup is restored".to_owned()));
             self.url = self.backup.take().unwrap_or(self.url.clone());
         }
         if self.rng.u8(..3) == 0 && !self.indexer.has_accounts {
+            self.story.push("the archive runs alone".to_owned());
             self.run_archive_alone().await;
         }
         self.run();
@@ -243,8 +252,9 @@ impl World {
             let (lacking, extra) = (only_in(&model, &stored), only_in(&stored, &model));
             assert!(
                 started.elapsed().as_secs() < 90,
-                "schedule {} lacks {lacking:#?} and has {extra:#?}",
-                self.seed
+                "schedule {} lacks {lacking:#?} and has {extra:#?} after {:#?}",
+                self.seed,
+                self.story
             );
         }
     }
