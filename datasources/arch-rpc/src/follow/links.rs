@@ -106,7 +106,9 @@ impl Follower<'_> {
                     }
                 }
             }
-            self.notices.overlay().apply_to(&mut block);
+            if self.notices.overlay().apply_to(&mut block) && self.notices.may_be_outdated() {
+                self.recheck.doubt();
+            }
             self.recheck.note_block(&block, self.head.map_or(0, |head| head.height));
             block.details.block_hash = id.hash;
             details.push(block.details);

@@ -21,19 +21,19 @@ impl Overlay {
         self.0.is_empty()
     }
 
-    pub(super) fn clear(&mut self) {
-        self.0.clear();
-    }
-
-    /// Changes a block that is about to be sent. It may have been fetched before the notice came.
-    pub(super) fn apply_to(&mut self, block: &mut FullBlock) {
+    /// Changes a block that is about to be sent, and says whether it did. It may have been fetched before
+    /// the notice came.
+    pub(super) fn apply_to(&mut self, block: &mut FullBlock) -> bool {
+        let mut has_changed = false;
         for update in &mut block.transactions {
             if self.0.get(&update.txid).is_some_and(|(heights, _)| heights.contains(&update.height))
                 && let Some((_, is_rollback)) = self.0.remove(&update.txid)
             {
+                has_changed |= archivolt_format::is_rolled_back(update) != is_rollback;
                 mark(update, is_rollback);
             }
         }
+        has_changed
     }
 
     pub(super) fn add(&mut self, txids: &BTreeSet<Hash>, heights: &RangeInclusive<u64>, is_rollback: bool) {

@@ -39,7 +39,7 @@ impl Follower<'_> {
     async fn collect_notices(&mut self) -> IndexerResult<usize> {
         let (taken, dropped) = self.notices.collect();
         if dropped > 0 {
-            self.recheck.record.connection = None;
+            self.recheck.doubt();
             tracing::warn!("{dropped} announcements of rollbacks were dropped, since too many were waiting");
             self.feed.metrics().increment_counter("rollbacks_unmatched", dropped).await?;
         }

@@ -107,3 +107,21 @@ async fn blocks_that_the_node_has_pruned_are_counted_and_the_rest_are_read() {
     assert_eq!(index.metrics.get("blocks_not_rechecked"), Some(7.0));
     assert!(logs.text().contains("has pruned the blocks below 8"), "{}", logs.text());
 }
+
+#[tokio::test]
+async fn an_announcement_about_a_block_to_come_yields_to_a_later_change_that_was_not_heard() {
+    let (node, index) = (reporting_node(2).await, Index::default());
+    node.configure(|node| node.lag = 2);
+    index.follow(source(&node).websocket(&node.ws_url()).unwrap());
+    node.subscribers("block", 1).await;
+    node.roll_back(2, &[0]);
+    more_polls(&node).await;
+    node.configure(|node| node.quiet = true);
+    node.reapply(2, &[0]);
+    node.drop_sockets();
+    more_polls(&node).await;
+    node.subscribers("block", 1).await;
+    more_polls(&node).await;
+    node.configure(|node| node.lag = 0);
+    index.hears(&[], &[(2, 0)]).await;
+}

@@ -87,6 +87,12 @@ impl Recheck {
         }
     }
 
+    /// Has the blocks read again, although the socket has been listening.
+    pub(super) fn doubt(&mut self) {
+        self.record.connection = None;
+        self.sweep.iter_mut().for_each(|sweep| sweep.connection = None);
+    }
+
     pub(super) fn note_announced(&mut self, updates: &[TransactionUpdate]) {
         self.record.amend(updates);
         if let Some(sweep) = &mut self.sweep {
@@ -182,10 +188,6 @@ impl Follower<'_> {
             && let Some(is_reported) = self.probe().await
         {
             self.recheck.record.note_whether_reported(is_reported);
-        }
-        if self.recheck.record.is_reported() == Some(true) && self.notices.may_be_outdated() {
-            // The sweep covers all that was fetched before its notices came.
-            self.notices.overlay().clear();
         }
         (self.recheck.last_began, self.recheck.has_begun_at_end) = (Some(Instant::now()), self.is_at_end());
         self.recheck.sweep = Some(Sweep {
