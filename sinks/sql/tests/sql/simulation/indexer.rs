@@ -48,7 +48,7 @@ pub(super) struct Running {
     stop: CancellationToken,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ending {
     /// At its next block.
     Error,
@@ -127,9 +127,9 @@ impl Running {
         }
     }
 
-    pub(super) async fn ended(self, seed: u64) {
+    pub(super) async fn ended(self, seed: u64, story: &[String]) {
         let ended = tokio::time::timeout(Duration::from_secs(90), self.task).await;
-        match ended.unwrap_or_else(|_| panic!("schedule {seed} doesn't end")) {
+        match ended.unwrap_or_else(|_| panic!("schedule {seed} doesn't end after {story:#?}")) {
             Ok(ended) if self.stop.is_cancelled() => {
                 ended.unwrap_or_else(|error| panic!("schedule {seed}: {error}"))
             }

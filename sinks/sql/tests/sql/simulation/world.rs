@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use archivolt_arch_rpc::{ArchRpcClient, RpcOptions};
-use archivolt_harness::{Proxy, try_query};
+use archivolt_harness::{Proxy, eventually, try_query};
 use archivolt_testkit::{Fault, Node};
 use fastrand::Rng;
 use tempfile::TempDir;
@@ -70,10 +70,7 @@ impl World {
         world.grow_above(FIRST);
         // The tables exist before the schedule starts, so that its steps fall on a running pipeline.
         world.run();
-        archivolt_harness::eventually("there are tables", async || {
-            try_query(&world.url, model::STORED).await.is_ok()
-        })
-        .await;
+        eventually("the store is open", async || world.node.calls("get_block_count") > 0).await;
         world
     }
 
@@ -175,11 +172,12 @@ impl World {
 
     async fn restart(&mut self, ending: Ending) {
         let running = self.running.take().unwrap();
+        self.story.push(format!("its end by {ending:?}"));
         running.begin_to_end(ending);
         if ending == Ending::Error {
             self.pass_all_forks();
         }
-        running.ended(self.seed).await;
+        running.ended(self.seed, &self.story).await;
         if self.rng.bool() {
             self.grow_above(self.node.chain().tip().saturating_sub(3));
         }
@@ -228,7 +226,7 @@ impl World {
         let (started, mut model) = (Instant::now(), Vec::new());
         for attempt in 0.. {
             // An account that was read as the last blocks came is checked only when the chain goes on.
-            if attempt % 12 == 0 {
+            if attempt % 6 == 0 {
                 self.pass_all_forks();
                 let Indexer { bitcoin, has_accounts, .. } = &self.indexer;
                 model = model::rows(
@@ -238,7 +236,7 @@ impl World {
                     *has_accounts,
                 );
             }
-            sleep((started.elapsed() / 4).clamp(Duration::from_millis(40), Duration::from_secs(1))).await;
+            sleep((started.elapsed() / 4).clamp(Duration::from_millis(200), Duration::from_secs(1))).await;
             let stored = try_query(&self.url, model::STORED).await.unwrap_or_default();
             if stored == model {
                 return;
@@ -263,7 +261,7 @@ impl World {
         self.settle().await;
         let running = self.running.take().unwrap();
         running.begin_to_end(Ending::Kill);
-        running.ended(self.seed).await;
+        running.ended(self.seed, &self.story).await;
         let problems = indexer::tables(&self.url).verify().await.unwrap().problems;
         assert!(problems.is_empty(), "schedule {}: {problems:?}", self.seed);
         crate::holdings::assert_status_counts_the_undecoded(&self.url).await;
