@@ -174,8 +174,11 @@ impl World {
         let running = self.running.take().unwrap();
         self.story.push(format!("its end by {ending:?}"));
         running.begin_to_end(ending);
-        if ending == Ending::Error {
-            self.pass_all_forks();
+        match ending {
+            Ending::Error => self.pass_all_forks(),
+            // What is queued may need accounts.
+            Ending::Signal => self.to_node.come_back(),
+            Ending::Kill => {}
         }
         running.ended(self.seed, &self.story).await;
         if self.rng.bool() {
