@@ -104,3 +104,26 @@ async fn chain_text_stays_text_and_no_image_is_loaded() {
         );
     }
 }
+
+#[tokio::test]
+async fn the_documented_event_source_outlasts_a_server_that_cant_answer_yet() {
+    let (db, browser, node) = (TestDb::sqlite(), Browser::start().await, node(1_001, 1).await);
+    index(&node, &db, "--to 0").succeeds().await;
+    let (web, _server) = serving(&format!("serve --db {} --listen 127.0.0.1:0", db.url)).await;
+    browser.open(&format!("{}/blocks", web.url)).await;
+    db.query("ALTER TABLE archivolt_outlooks RENAME TO away").await;
+    let snippet =
+        include_str!("../../../docs/serving.md").split("```js").nth(1).unwrap().split("```").next().unwrap();
+    let page = "window.heard = []; const add = (made) => heard.push(made.height), startOver = () => heard.push('expired');";
+    browser
+        .evaluate(&format!("(() => {{ {page} {snippet} stream.onerror = () => window.wasCut = true; }})()"))
+        .await;
+    eventually("the server is busy", async || browser.evaluate("window.wasCut").await == true).await;
+    db.query("ALTER TABLE away RENAME TO archivolt_outlooks").await;
+    index(&node, &db, "--to 1001").succeeds().await;
+    let has_heard = async |all: &str| browser.evaluate("heard.join()").await == all;
+    eventually("the blocks come", async || has_heard("1000,1001").await).await;
+    crate::archivolt(&format!("reset --yes --db {}", db.url)).succeeds().await;
+    index(&node, &db, "--to 1").succeeds().await;
+    eventually("it is told", async || has_heard("1000,1001,expired").await).await;
+}

@@ -115,3 +115,20 @@ async fn a_fork_below_the_first_block_replaces_all_of_a_readers_and_a_relays_blo
         index.assert_holds(&node, first..=14).await;
     }
 }
+
+#[tokio::test]
+async fn a_stream_that_missed_a_fork_takes_back_no_block_until_it_has_got_further() {
+    let (nats, node, index) = (Nats::start(1, "").await, node(20, 1).await, Index::default());
+    relay(&nats, &node).await;
+    fork(&node, 15, 25);
+    index.run(source(&node).to_height(40)).await.unwrap();
+    archivolt_harness::assert_fails(
+        index.run(reader(&nats, 40)).await,
+        &["another fork", "Nothing was changed"],
+    );
+    index.assert_holds(&node, 0..=40).await;
+    fork(&node, 40, 5);
+    relay(&nats, &node).await;
+    index.run(reader(&nats, 45)).await.unwrap();
+    index.assert_holds(&node, 0..=45).await;
+}

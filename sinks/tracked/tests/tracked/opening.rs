@@ -127,3 +127,24 @@ async fn a_role_that_may_only_write_runs_tables_that_are_up_to_date() {
     fork(&node, 1, &[ADD; 3]);
     assert_eq!(Indexer::at(&db.url.replace("postgres@", "writer@")).catch_up(&node, SCHEMA).await, ["1|4"]);
 }
+
+#[tokio::test]
+async fn a_new_revision_keeps_the_old_rows_until_its_first_block_has_come() {
+    for db in TestDb::both().await {
+        let (node, indexer) = (node(&[ADD; 2]).await, Indexer::at(&db.url));
+        let rows = indexer.catch_up(&node, SCHEMA).await;
+        node.configure(|node| node.pruned_below = 2);
+        let stop = archivolt_core::prelude::CancellationToken::new();
+        let rebuilding = indexer.tracking(to_tip(&node), indexer.tables(SCHEMA).revision(1));
+        let asked = node.calls("get_block_by_height");
+        let giving_up = async {
+            archivolt_harness::eventually("it asks in vain", async || {
+                node.calls("get_block_by_height") > asked + 6
+            })
+            .await;
+            stop.cancel();
+        };
+        tokio::join!(run(rebuilding.datasource_cancellation_token(stop.clone())), giving_up).0.unwrap();
+        assert_eq!(indexer.query(crate::ROWS).await, rows);
+    }
+}
