@@ -45,13 +45,15 @@ async fn main() -> Outcome<()> {
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
         let (time, again) = (began.elapsed(), node.full_blocks_served() - served - delays.len() as u64);
+        // The count of requests is published once a second.
+        tokio::time::sleep(Duration::from_millis(1_500)).await;
         let (_, metrics) = http(port, "/metrics", "", "").await.ok_or("it serves no metrics")?;
         let requests = metrics.lines().find(|line| line.starts_with("archivolt_node_requests_total"));
         let (requests, first) =
             (requests.and_then(|line| line.rsplit(' ').next()).unwrap_or("no"), delays.remove(0));
         delays.sort();
         println!(
-            "      a restart read {again} blocks again within {time:.1?}, with {requests} requests in all"
+            "      a restart read {again} blocks again within {time:.1?}, with {requests} requests up to 1.5 s later"
         );
         println!(
             "      its first new block was committed after {first:.0?}, and {} more after a median of {:.0?} and at most {:.0?}",
