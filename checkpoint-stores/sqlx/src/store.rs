@@ -192,9 +192,9 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
         }
     }
 
-    /// See [`Backend::stamp`].
-    #[doc(hidden)]
-    pub fn stamp(&self) -> u64 {
+    /// Changes when a connection from [`connect_existing`](Self::connect_existing) may no longer show the
+    /// database as it is, as after a SQLite file was replaced. Open a new one then. In Postgres it never changes.
+    pub fn fingerprint(&self) -> u64 {
         self.backend.stamp()
     }
 

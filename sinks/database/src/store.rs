@@ -132,8 +132,8 @@ impl AnyStore {
 
     pub(crate) fn stamp(&self) -> u64 {
         match self {
-            Self::Sqlite(store) => store.stamp(),
-            Self::Postgres(store) => store.stamp(),
+            Self::Sqlite(store) => store.fingerprint(),
+            Self::Postgres(store) => store.fingerprint(),
         }
     }
 

@@ -56,14 +56,16 @@ pub(super) enum Ending {
     Signal,
 }
 
-pub(super) fn tables(url: &str) -> Tables {
-    Tables::new(Database::new(url).unwrap()).describer(TokenDecoder).ledger(None).addresses()
+pub(super) fn tables(database: Database) -> Tables {
+    Tables::new(database).describer(TokenDecoder).ledger(None).addresses()
 }
 
 fn with_tables(url: &str, builder: PipelineBuilder) -> PipelineBuilder {
     let database = Database::new(url).unwrap();
-    let tables = Tables::new(database.clone()).describer(TokenDecoder).ledger(None).addresses();
-    tables.attach(builder.standby(true)).unwrap().pipe(super::tracked::pipe(database.into()))
+    tables(database.clone())
+        .attach(builder.standby(true))
+        .unwrap()
+        .pipe(super::tracked::pipe(database.into()))
 }
 
 impl Indexer {

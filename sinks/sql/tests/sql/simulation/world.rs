@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use archivolt_arch_rpc::{ArchRpcClient, RpcOptions};
 use archivolt_harness::{Proxy, eventually, try_query};
+use archivolt_sql::Database;
 use archivolt_testkit::{Fault, Node};
 use fastrand::Rng;
 use tempfile::TempDir;
@@ -265,7 +266,7 @@ impl World {
         let running = self.running.take().unwrap();
         running.begin_to_end(Ending::Kill);
         running.ended(self.seed, &self.story).await;
-        let problems = indexer::tables(&self.url).verify().await.unwrap().problems;
+        let problems = indexer::tables(Database::new(&self.url).unwrap()).verify().await.unwrap().problems;
         assert!(problems.is_empty(), "schedule {}: {problems:?}", self.seed);
         crate::holdings::assert_status_counts_the_undecoded(&self.url).await;
     }
