@@ -192,7 +192,7 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
         }
     }
 
-    /// Changes when a connection from [`connect_existing`](Self::connect_existing) may no longer show the
+    /// Changes when a connection that was opened only to read may no longer show the
     /// database as it is, as after a SQLite file was replaced. Open a new one then. In Postgres it never changes.
     pub fn fingerprint(&self) -> u64 {
         self.backend.stamp()
