@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import re
-import sqlite3
 import struct
 import subprocess
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from http.client import HTTPConnection, HTTPException
 from itertools import groupby, pairwise
 from statistics import median
@@ -18,7 +16,7 @@ from chain import Block, Chain, arch_hash, compact
 from entrants import ARCHIVOLT
 from measure import measure, memory
 from node import Node
-from servers import Database, free_port, numbers, sqlite
+from servers import Database, free_port, numbers
 
 
 class LongNode(Node):
@@ -142,20 +140,3 @@ def race_by_tenths(node: LongNode, url: str, databases: dict[str, Database], rou
         show("median:", [median(tenth) for tenth in zip(*(run.seconds for run in runs))])
         peaks = " ".join(f"{median(tenth):5.0f}" for tenth in zip(*(run.megabytes for run in runs)))
         print(f"    MB:      {peaks}   status {median(run.status_seconds for run in runs):.2f} s", flush=True)
-
-
-@contextmanager
-def sqlite_without_txids(url: str) -> Iterator[str]:
-    """A database whose index of txids is made only after the backfill."""
-    with sqlite() as db:
-        subprocess.run([ARCHIVOLT, "index", "--log-level", "warn", "--db", db, "--rpc", url, "--to", "0"], check=True)
-        run_alone(db, "DROP INDEX transactions_by_txid")
-        yield db
-        start = time.monotonic()
-        run_alone(db, "CREATE INDEX transactions_by_txid ON transactions (txid)")
-        print(f"  making the index of txids afterwards: {time.monotonic() - start:.1f} s", flush=True)
-
-
-def run_alone(db: str, sql: str) -> None:
-    with closing(sqlite3.connect(db.removeprefix("sqlite://"), isolation_level=None)) as connection:
-        connection.execute(sql)

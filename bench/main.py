@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sqlite3
 import subprocess
 import tempfile
@@ -13,11 +14,13 @@ from functools import cache, partial
 from pathlib import Path
 
 import floors
+import upkeep
 from chain import Chain
 from entrants import ANSWERS, ARCHIVOLT, JOURNAL, LEDGER_FLAGS, RECEIVED, RESTART, SERVING, TIP, Workload, build
-from long import LongNode, race_by_tenths, sqlite_without_txids
+from long import LongNode, race_by_tenths
 from measure import Run, measure, memory, race
-from servers import DATABASES, free_port, postgres, server, sqlite
+from node import Node
+from servers import DATABASES, Database, free_port, postgres, server, sqlite
 
 
 @cache
@@ -56,7 +59,7 @@ def long(rounds: int) -> None:
     """3 million busy transactions, a tenth at a time."""
     node = LongNode(Chain().grow(200, 500), 30)
     url = node.start()
-    race_by_tenths(node, url, {**DATABASES, "SQLite without its index of txids": partial(sqlite_without_txids, url)}, rounds)
+    race_by_tenths(node, url, DATABASES, rounds)
 
 
 def long_sparse(_rounds: int) -> None:
@@ -188,6 +191,42 @@ def ledger(rounds: int) -> None:
             race({name + variant: partial(job.index_into, database), "  with both": partial(job.ledger, database)}, rounds)
 
 
+def fill(_rounds: int) -> None:
+    """--tokens --addresses are turned on at a million transactions, while a block comes every 250 ms."""
+    node = upkeep.GrowingNode()
+    url = node.start()
+    for name, database in DATABASES.items():
+        print(f"  {name}: {upkeep.fill_beside_the_tip(node, url, database)}", flush=True)
+
+
+def rollback(_rounds: int) -> None:
+    """A transaction is rolled back under 6,000 blocks of 20, with --tokens --addresses."""
+    chain = Chain(legacy=True).open_accounts().grow(6_010, 20)
+    url = Node(chain).start()
+    for name, database in DATABASES.items():
+        print(f"  {name}: {upkeep.deep_rollback(chain, url, database)}", flush=True)
+
+
+def keep(_rounds: int) -> None:
+    """20,000 blocks of 50 transactions, with --tokens --addresses and a --keep of 2,000 blocks."""
+    node = LongNode(Chain().grow(200, 50), 100)
+    url = node.start()
+    for name, database in DATABASES.items():
+        print(f"  {name}: {upkeep.keep_a_tenth(node, url, database)}", flush=True)
+
+
+def earlier(rounds: int) -> None:
+    """A plain index of the busy chain, against the binary that the variable EARLIER names, if it is set."""
+    job = workload(0, 200)
+
+    def theirs(database: Database) -> Run:
+        with database() as url:
+            return measure([os.environ["EARLIER"], *job.index(url)[1:]])
+
+    for name, database in DATABASES.items() if "EARLIER" in os.environ else []:
+        race({f"{name}, this one": partial(job.index_into, database), "  the earlier": partial(theirs, database)}, rounds)
+
+
 def answers(_rounds: int) -> None:
     """The ledger's memory and its queries, at a million transactions that each make an account."""
     with sqlite() as one, postgres() as other:
@@ -204,7 +243,7 @@ def serving(_rounds: int) -> None:
 
 if __name__ == "__main__":
     every = [busy, tables, sparse, scale, long, long_sparse, stall, relay, nodes, tip, restart]
-    every += [tracked, journal, archive, ledger, answers, serving]
+    every += [tracked, journal, archive, ledger, fill, rollback, keep, earlier, answers, serving]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

@@ -5,15 +5,20 @@ use std::time::{Duration, Instant};
 
 use archivolt_core::error::Error;
 use archivolt_core::text::printable;
+use archivolt_sql::ProjectionStatus;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::{forms, limits};
 
 /// An outage would otherwise log a line for each request.
 const LOG_EVERY: Duration = Duration::from_secs(10);
+const REPLACED: &str = "a table has just been replaced by its new revision. Try again";
+pub(crate) const NO_TABLES: &str =
+    "the database has no Archivolt tables yet, or one was dropped. Index into it first";
 
 pub(crate) type Outcome<T> = Result<T, ApiError>;
 
@@ -24,6 +29,9 @@ pub(crate) struct ApiError {
     pub(crate) status: StatusCode,
     /// The cause, and what to do about it.
     pub(crate) error: String,
+    /// The projection that is not whole, if that is the cause: its `name`, `state`, `height` and `target_height`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    progress: Option<Box<Value>>,
     /// Whether some tables are not filled in yet, while others can be read.
     #[serde(skip)]
     is_unfinished: bool,
@@ -31,7 +39,7 @@ pub(crate) struct ApiError {
 
 impl ApiError {
     pub(crate) fn new(status: StatusCode, error: impl Into<String>) -> Self {
-        Self { status, error: error.into(), is_unfinished: false }
+        Self { status, error: error.into(), progress: None, is_unfinished: false }
     }
 
     pub(crate) fn wrong(error: impl Into<String>) -> Self {
@@ -57,6 +65,20 @@ impl ApiError {
         Self { is_unfinished: true, ..Self::unavailable(error) }
     }
 
+    pub(crate) fn filling(error: String, own: &ProjectionStatus) -> Self {
+        let progress = json!({"name": own.name, "state": own.state, "height": own.height, "target_height": own.target_height});
+        Self { progress: Some(Box::new(progress)), ..Self::unfinished(error) }
+    }
+
+    /// A rebuild has ended since the request's snapshot began.
+    pub(crate) fn replaced() -> Self {
+        Self::unavailable(REPLACED)
+    }
+
+    pub(crate) fn is_replaced(&self) -> bool {
+        self.error == REPLACED
+    }
+
     pub(crate) fn no_blocks() -> Self {
         Self::unfinished("no block is indexed yet")
     }
@@ -74,7 +96,7 @@ pub(crate) fn database_error(error: &Error) -> Option<(String, &str)> {
     Some((found.code()?.into_owned(), found.message()))
 }
 
-pub(crate) fn is_missing_table(error: &Error) -> bool {
+fn is_missing_table(error: &Error) -> bool {
     database_error(error)
         .is_some_and(|(code, message)| code == "42P01" || message.starts_with("no such table"))
 }
@@ -96,7 +118,7 @@ impl From<Error> for ApiError {
             tracing::warn!("can't answer a request: {}", printable(&error.to_string()));
         }
         Self::unavailable(match is_missing_table(&error) {
-            true => "the database has no Archivolt tables yet, or one was dropped. Index into it first",
+            true => NO_TABLES,
             false => "the database can't be read just now. The server's log has the cause",
         })
     }

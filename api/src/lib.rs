@@ -15,6 +15,7 @@ mod routes;
 mod server;
 mod stream;
 mod tables;
+mod view;
 
 use std::sync::Arc;
 

@@ -1,5 +1,6 @@
 //! Turns a function from a path and a query to a reply into a route, and into its entry in OpenAPI.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use archivolt_core::text::printable;
@@ -13,13 +14,15 @@ use futures_util::future::BoxFuture;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::json;
+use serde_json::value::{RawValue, to_raw_value};
 
 use crate::access::PROBES;
-use crate::app::{App, Lane, View};
-use crate::error::{ApiError, Outcome};
+use crate::app::{App, Lane};
+use crate::error::{ApiError, NO_TABLES, Outcome};
 use crate::forms;
 use crate::openapi::Document;
 use crate::parameters::{Parameter, Question};
+use crate::view::View;
 
 /// An `async fn(&mut View, P, Q) -> Outcome<R>`, for the value in a path, the query and the reply.
 pub(crate) trait Answer<'a, P, Q, R>:
@@ -57,7 +60,8 @@ impl Routes {
         let handler = get_boxed(Arc::new(move |app, request| {
             Box::pin(async move {
                 match ask(&app, path, request, answer).await {
-                    Ok(reply) => forms::json(&reply),
+                    Ok((reply, None)) => forms::json(&reply),
+                    Ok((reply, Some(height))) => lagging(serde_json::to_string(&reply), height),
                     Err(error) => error.into_response(),
                 }
             })
@@ -78,7 +82,7 @@ impl Routes {
     pub(crate) fn finish(mut self) -> Router<Arc<App>> {
         let [health, readiness] = PROBES;
         self.document.add_probe(health, "Whether the server runs");
-        self.document.add_probe(readiness, "Whether it can read the tables");
+        self.document.add_probe(readiness, "Whether it can read the tables, and none has failed");
         let document =
             ([(header::CONTENT_TYPE, "application/json")], format!("{:#}", self.document.finish()));
         let unknown = ApiError::absent("there is no such route. /openapi.json lists them");
@@ -98,8 +102,32 @@ pub(crate) fn get_boxed(handler: BoxedHandler) -> MethodRouter<Arc<App>> {
     get(move |State(app): State<Arc<App>>, request: Parts| handler(app, request))
 }
 
+/// A reply from a table that lags says so.
+#[inline(never)]
+fn lagging(reply: serde_json::Result<String>, height: u64) -> Response {
+    // Its other values stay as they were written, since an amount may be too large for a float.
+    let text = reply.unwrap_or_default();
+    let Ok(mut fields) = serde_json::from_str::<BTreeMap<String, Box<RawValue>>>(&text) else {
+        return ([(header::CONTENT_TYPE, "application/json")], text).into_response();
+    };
+    for (name, value) in [("complete", json!(false)), ("as_of_height", json!(height))] {
+        fields.extend(to_raw_value(&value).ok().map(|value| (name.to_owned(), value)));
+    }
+    forms::json(&fields)
+}
+
 async fn is_ready(State(app): State<Arc<App>>) -> Outcome<impl IntoResponse> {
-    app.view(Lane::Quick).await.map(|_| forms::json(&json!({"status": "ok"})))
+    let mut view = app.view(Lane::Quick).await?;
+    if !view.coverage.is_in_use(&mut view.session).await? {
+        return Err(ApiError::unavailable(NO_TABLES));
+    }
+    match view.projections().await?.iter().find(|own| own.failure.is_some()) {
+        Some(own) => Err(ApiError::filling(
+            format!("`{}` is stale. `archivolt status` has the cause", printable(&own.name)),
+            own,
+        )),
+        None => Ok(forms::json(&json!({"status": "ok"}))),
+    }
 }
 
 /// The name between the braces of a route's path.
@@ -107,18 +135,23 @@ pub(crate) fn parameter_name(path: &str) -> Option<&str> {
     Some(path.split_once('{')?.1.split_once('}')?.0)
 }
 
-/// A wrong request is refused before it takes a connection.
+/// A wrong request is refused before it takes a connection. The reply comes with the block that it is as of, if it lags.
 pub(crate) async fn ask<P: Parameter, Q: Question, R>(
     app: &App,
     path: &str,
     mut request: Parts,
     answer: impl for<'a> Answer<'a, P, Q, R>,
-) -> Outcome<R> {
-    let text = last_value(path, &mut request).await?;
-    let value = P::read(&text).map_err(|reason| wrong_value(path, &reason))?;
-    let question = Q::read(&request.uri)?;
-    let mut view = app.view(if question.may_scan() { Lane::Slow } else { Lane::Quick }).await?;
-    answer(&mut view, value, question).await
+) -> Outcome<(R, Option<u64>)> {
+    let (text, mut is_first_try) = (last_value(path, &mut request).await?, true);
+    loop {
+        let value = P::read(&text).map_err(|reason| wrong_value(path, &reason))?;
+        let question = Q::read(&request.uri)?;
+        let mut view = app.view(if question.may_scan() { Lane::Slow } else { Lane::Quick }).await?;
+        match answer(&mut view, value, question).await {
+            Err(error) if error.is_replaced() && std::mem::take(&mut is_first_try) => {}
+            outcome => return outcome.map(|reply| (reply, view.as_of_height)),
+        }
+    }
 }
 
 /// What the request has in place of the name between the braces.

@@ -1,10 +1,11 @@
 //! `archivolt index`.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, WithAccounts};
+use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, Follow, WithAccounts};
 use archivolt_archive::Archive;
 use archivolt_bitcoind::BitcoindDatasource;
 use archivolt_core::datasource::{Chain, Resumable};
@@ -146,24 +147,53 @@ impl Job {
         if let Some(prometheus) = self.prometheus.clone() {
             builder = builder.metrics(prometheus);
         }
-        self.tables().attach(builder)?.build()
+        self.tables()?.attach(builder)?.build()
     }
 
-    fn tables(&self) -> Tables {
+    fn tables(&self) -> IndexerResult<Tables> {
         let mut tables = tables(self.database.clone(), &self.idls, self.generation)
             .programs(self.args.program.clone())
             .to_height(Chain::Arch, self.args.heights.to)
-            .to_height(Chain::Bitcoin, self.args.bitcoin.bitcoin_to);
+            .to_height(Chain::Bitcoin, self.args.bitcoin.bitcoin_to)
+            .refetch(self.refetch()?);
+        if let Some(age) = self.args.keep {
+            tables = tables.keep(age);
+        }
         if self.args.tokens {
             tables = tables.ledger(self.generation);
         }
         if self.args.addresses {
             tables = tables.addresses();
         }
-        match self.generation {
+        Ok(match self.generation {
             Some(generation) => tables.remember(GENERATION, &generation.to_string()),
             None => tables,
+        })
+    }
+
+    /// Stored blocks come again from the archive, and what that lacks from the node, or else from the relay's stream.
+    fn refetch(
+        &self,
+    ) -> IndexerResult<impl Fn(u64, u64) -> IndexerResult<Box<dyn Resumable>> + Send + Sync + use<>> {
+        fn archived(folder: Option<&PathBuf>, blocks: impl Resumable + 'static) -> Box<dyn Resumable> {
+            if let Some(folder) = folder { Box::new(Archive::new(folder, blocks)) } else { Box::new(blocks) }
         }
+        let (client, stream, folder) =
+            (self.client.clone(), self.args.nats.stream()?, self.args.archive.clone());
+        Ok(move |first, last| match (client.clone(), stream.clone(), folder.as_ref()) {
+            (Some(client), _, folder) => Ok(archived(
+                folder,
+                ArchRpcDatasource::with_client(client)
+                    .follow(Follow::Latest)
+                    .from_height(first)
+                    .to_height(last),
+            )),
+            (None, Some(stream), folder) => {
+                Ok(archived(folder, NatsDatasource::new(stream).from_height(first).to_height(last)))
+            }
+            (None, None, Some(folder)) => Ok(archived(None, Archive::alone(folder, Some(first), Some(last)))),
+            (None, None, None) => Err(Error::Config("that takes --rpc, --nats or --archive".to_owned())),
+        })
     }
 
     fn datasources(&self) -> IndexerResult<PipelineBuilder> {
@@ -182,6 +212,11 @@ impl Job {
                 self.archived(blocks.from_height(heights.from).to_height(heights.to), &reached)
             }
             (None, Some(node)) => self.archived(node.clone(), &reached),
+            (None, None) if args.archive_keep.is_some() => {
+                return wrong(
+                    "--archive-keep needs --rpc or --nats, since the archive would be the only source of its blocks",
+                );
+            }
             (None, None) if args.archive.is_some() => {
                 let folder = args.archive.clone().unwrap_or_default();
                 self.arch(Archive::alone(folder, heights.from, heights.to), &reached)
@@ -209,7 +244,7 @@ impl Job {
 
     fn archived(&self, blocks: impl Resumable + 'static, reached: &CancellationToken) -> PipelineBuilder {
         match &self.args.archive {
-            Some(folder) => self.arch(Archive::new(folder, blocks), reached),
+            Some(folder) => self.arch(Archive::new(folder, blocks).keep(self.args.archive_keep), reached),
             None => self.arch(blocks, reached),
         }
     }

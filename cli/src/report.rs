@@ -5,7 +5,10 @@ use std::ops::Bound;
 use archivolt_arch_rpc::{Follow, RpcOptions};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
-use archivolt_sql::{DatabaseStatus, LedgerStatus, UndecodedProgram, Verification};
+use archivolt_sql::{
+    AddedPrograms, DatabaseStatus, LedgerStatus, ProjectionState, ProjectionStatus, RangeStatus,
+    UndecodedProgram, Verification,
+};
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
@@ -110,6 +113,14 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
             state.to_owned(),
         ]
     });
+    // There is one for each decoder, and they seldom lag.
+    let shown =
+        status.projections.iter().filter(|own| !own.is_decoding() || own.state != ProjectionState::Live);
+    let projections = shown.filter(|own| own.target_height.is_some()).map(|own| {
+        let state = format!("{:?}", own.state).to_lowercase()
+            + if own.is_rebuilding { ", as a new revision" } else { "" };
+        [own.name.clone(), state, or_dash(own.first_height), or_dash(own.height), or_dash(own.target_height)]
+    });
     let networks = status.networks.iter().map(|(chain, genesis)| [(*chain).to_owned(), genesis.clone()]);
     let rows = status.rows.iter().map(|(table, count)| [(*table).to_owned(), count.to_string()]);
     let tables = [
@@ -117,6 +128,9 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
         table(["pipeline", "chain", "from", "to", "stored to", "range"], ranges),
         table(["pipeline", "option", "from", "to", "was"], options),
         table(["chain", "network (hash of block 0)"], networks),
+        adding(status),
+        table(["projection", "state", "first", "height", "of"], projections),
+        failures(status),
         status.ledger.as_ref().map(ledger),
         table(["table", "rows"], rows),
         table(
@@ -125,6 +139,31 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
         ),
     ];
     tables.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
+}
+
+fn adding(status: &DatabaseStatus) -> Option<String> {
+    let sentence = |range: &RangeStatus| {
+        let AddedPrograms { programs, first_height, last_height, .. } = range.adding.as_ref()?;
+        let (pipeline, programs) =
+            (&range.pipeline, if programs.is_empty() { "all".to_owned() } else { programs.join(" ") });
+        Some(format!(
+            "Pipeline `{pipeline}` has yet to give blocks {first_height} to {last_height} the transactions of these programs: {programs}."
+        ))
+    };
+    lines(status.ranges.iter().filter_map(sentence))
+}
+
+fn failures(status: &DatabaseStatus) -> Option<String> {
+    let sentence = |own: &ProjectionStatus| match &own.failure {
+        Some(failure) => Some(format!("`{}` is stale: {failure}.", own.name)),
+        None => (own.state == ProjectionState::Stale)
+            .then(|| format!("`{}` is stale, since its pipeline last ran without it.", own.name)),
+    };
+    lines(status.projections.iter().filter_map(sentence))
+}
+
+fn lines(sentences: impl Iterator<Item = String>) -> Option<String> {
+    sentences.map(|sentence| printable(&sentence)).reduce(|all, next| format!("{all}\n{next}"))
 }
 
 fn moment(seconds: u64) -> Option<String> {
@@ -145,7 +184,8 @@ fn ledger(ledger: &LedgerStatus) -> String {
         text += " It has no mint or account that was made earlier.";
     }
     if let Some(height) = ledger.outdated_from {
-        text += &format!(" Block {height} has changed since. Start that pipeline again to mend it.");
+        text +=
+            &format!(" Block {height} has changed since. That pipeline mends it, or else its next start.");
     }
     text
 }

@@ -87,8 +87,7 @@ pub trait Describer: Send + Sync {
         Vec::new()
     }
 
-    /// The top level of each of its descriptions, for typed views. This is not public API.
-    #[doc(hidden)]
+    /// The top level of each of its descriptions, for typed views.
     fn shapes(&self) -> Vec<crate::shape::Shape> {
         Vec::new()
     }

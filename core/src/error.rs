@@ -81,8 +81,7 @@ impl Error {
         }
     }
 
-    /// This is not public API.
-    #[doc(hidden)]
+    /// The error for a panic that was caught, with its message.
     pub fn from_panic(payload: Box<dyn Any + Send>) -> Self {
         let literal = payload.downcast_ref::<&str>().copied();
         let message = literal.or(payload.downcast_ref::<String>().map(String::as_str));

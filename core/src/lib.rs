@@ -14,8 +14,6 @@ pub mod event;
 pub mod filter;
 pub mod generation;
 pub mod instruction;
-#[doc(hidden)]
-pub mod journal;
 pub mod json;
 pub mod metrics;
 pub mod pipe;
@@ -25,8 +23,8 @@ pub mod rewind;
 pub mod rollback;
 pub mod schema;
 pub mod schemas;
-#[doc(hidden)]
 pub mod shape;
+pub mod stage;
 pub mod text;
 pub mod transaction;
 mod undecoded;

@@ -9,10 +9,10 @@ use crate::Pubkey;
 use crate::datasource::{DatasourceId, UpdateType, Updates};
 use crate::error::IndexerResult;
 use crate::filter::{Filter, Filters};
-use crate::journal::{History, Journal};
 use crate::metrics::MetricsCollection;
 use crate::processor::Processor;
 use crate::rewind::Rewind;
+use crate::stage::Tracking;
 use crate::text::short_type_name;
 use crate::transaction::TransactionMetadata;
 use crate::undecoded::Undecoded;
@@ -27,8 +27,7 @@ pub struct Pipe<I, O = ()> {
     processor: Box<dyn Processor<InputType = I, OutputType = O> + Send>,
     pub(crate) gate: Gate,
     pub(crate) facts: Facts,
-    pub(crate) journal: Option<Box<dyn Journal>>,
-    pub(crate) history: Option<Box<dyn History>>,
+    pub(crate) tracking: Option<Box<dyn Tracking>>,
 }
 
 /// Picks and decodes a pipe's input from a batch.
@@ -67,8 +66,6 @@ pub(crate) struct Facts {
     /// `None` for a rewind pipe.
     pub(crate) input: Option<UpdateType>,
     pub(crate) is_optional: bool,
-    /// Whether it is one of a set that undoes its own work, and no other pipe's.
-    pub(crate) is_built_in: bool,
     /// A reason for `build` to fail.
     pub(crate) mistake: Option<String>,
 }
@@ -79,29 +76,14 @@ impl<I, O> Pipe<I, O> {
         processor: P,
         select: impl Fn(&Batch, &DatasourceId, &Gate) -> Vec<I> + Send + 'static,
     ) -> Self {
-        let facts = Facts {
-            name: short_type_name::<P>(),
-            input,
-            is_optional: false,
-            is_built_in: false,
-            mistake: None,
-        };
+        let facts = Facts { name: short_type_name::<P>(), input, is_optional: false, mistake: None };
         Self {
             select: Box::new(select),
             processor: Box::new(processor),
             gate: Gate::default(),
             facts,
-            journal: None,
-            history: None,
+            tracking: None,
         }
-    }
-
-    /// Marks a pipe of the standard tables. This is not public API.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn built_in(mut self) -> Self {
-        self.facts.is_built_in = true;
-        self.optional()
     }
 
     /// Makes this the one pipe that writes these tables, and has them put right after each fork,
@@ -111,18 +93,10 @@ impl<I, O> Pipe<I, O> {
     /// a reapply it gets some of them again. So it must have no effect outside its tables, and keep no
     /// state of its own. Instruction, event, transaction and block pipes can be tracked.
     #[must_use]
-    pub fn tracking(mut self, tables: impl Journal + 'static) -> Self {
-        if self.journal.replace(Box::new(tables)).is_some() {
+    pub fn tracking(mut self, tables: impl Tracking + 'static) -> Self {
+        if self.tracking.replace(Box::new(tables)).is_some() {
             self.facts.mistake = Some("`tracking` was called twice. Name all its tables at once".to_owned());
         }
-        self
-    }
-
-    /// Gives a tracked pipe the stored blocks that its tables lack, before any others. This is not public API.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn after(mut self, history: impl History + 'static) -> Self {
-        self.history = Some(Box::new(history));
         self
     }
 
@@ -168,15 +142,18 @@ mod sealed {
 }
 
 /// A message from a datasource, made ready for the pipes.
-pub(crate) enum Batch {
+pub enum Batch {
+    /// Transactions with their call trees, in chain order.
     Transactions(Vec<Arc<TransactionMetadata>>),
+    /// A fork.
     Rewind(Rewind),
     /// Any kind that needs no preparing.
     Plain(Updates),
 }
 
 impl Batch {
-    pub(crate) fn transactions(&self) -> &[Arc<TransactionMetadata>] {
+    /// Its transactions, which are none for another kind of batch.
+    pub fn transactions(&self) -> &[Arc<TransactionMetadata>] {
         match self {
             Self::Transactions(transactions) => transactions,
             _ => &[],

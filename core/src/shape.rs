@@ -1,4 +1,4 @@
-//! What a describer's JSON has at its top level. This is not public API.
+//! What a describer's JSON has at its top level.
 
 use crate::describe::DataKind;
 

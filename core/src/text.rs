@@ -27,17 +27,18 @@ pub fn base58(key: &Pubkey) -> String {
     Base58::of(key).as_str().to_owned()
 }
 
-/// A key's text, without an allocation. This is not public API.
-#[doc(hidden)]
+/// A key's text, without an allocation.
 pub struct Base58([u8; five8::BASE58_ENCODED_32_MAX_LEN], u8);
 
 impl Base58 {
+    /// Writes the key.
     pub fn of(key: &Pubkey) -> Self {
         let mut digits = [0; five8::BASE58_ENCODED_32_MAX_LEN];
         let length = five8::encode_32(&key.0, &mut digits);
         Self(digits, length)
     }
 
+    /// The text.
     pub fn as_str(&self) -> &str {
         str::from_utf8(&self.0[..usize::from(self.1)]).unwrap_or_default()
     }

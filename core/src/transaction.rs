@@ -120,11 +120,19 @@ impl TransactionMetadata {
         found.into_iter().flatten().filter(|event| event.is_cut).map(|event| event.program_id)
     }
 
-    /// The update that it was made from, with or without its logs and signatures.
-    pub(crate) fn to_update(&self, with_logs: bool) -> TransactionUpdate {
-        let (logs, signatures) =
-            if with_logs { (self.logs.clone(), self.signatures.clone()) } else { Default::default() };
-        let message = self.message.clone();
+    /// For each top-level instruction, the calls made under it, flat as the node gave them.
+    pub fn inner_instructions(&self) -> &[Vec<InnerInstruction>] {
+        &self.inner_instructions_list
+    }
+
+    /// The version of its format.
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
+    /// The update that it was made from.
+    pub fn to_update(&self) -> TransactionUpdate {
+        let (logs, signatures, message) = (self.logs.clone(), self.signatures.clone(), self.message.clone());
         let transaction = ProcessedTransaction {
             runtime_transaction: RuntimeTransaction { version: self.version, signatures, message },
             status: self.status.clone(),

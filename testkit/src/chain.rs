@@ -112,7 +112,6 @@ impl Chain {
     }
 
     /// Frees a block's transactions, for a chain that grows without end. Only its hash is still right.
-    #[doc(hidden)]
     pub fn forget_transactions(&mut self, height: u64) {
         if let Some(block) = self.blocks.get_mut(height as usize).map(Arc::make_mut) {
             (block.header.transactions, block.transactions, block.json) = Default::default();

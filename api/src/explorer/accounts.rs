@@ -4,12 +4,12 @@ use archivolt_database::Place;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::app::View;
 use crate::error::Outcome;
 use crate::lookup::Direction;
 use crate::lookup::addresses::{self, Account};
 use crate::lookup::transactions::{self, Summary, TOP};
 use crate::parameters::{Cursor, Key, Limit, Nothing, PageNumber, Paging, Question};
+use crate::view::View;
 
 pub(super) async fn account(view: &mut View, key: Key, _: Nothing) -> Outcome<Account> {
     view.need_addresses().await?;

@@ -3,12 +3,12 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::app::View;
 use crate::error::Outcome;
 use crate::lookup::balances::{self, Holding};
 use crate::lookup::movements::{self, Change};
 use crate::lookup::tokens;
 use crate::parameters::{Cursor, Height, Key, Limit, Number, PageNumber, Paging, Question};
+use crate::view::View;
 use crate::{forms, limits};
 
 /// How many pages of movements are looked through for one that has a change to show.

@@ -4,11 +4,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::lookup::blocks::{self, Block, Stats};
 use crate::lookup::transactions::{self, Summary};
 use crate::parameters::{Height, Limit, Nothing, Paging, Question, Txid};
+use crate::view::View;
 
 pub(super) async fn stats(view: &mut View, _: Nothing, _: Nothing) -> Outcome<Stats> {
     blocks::stats(view).await

@@ -11,16 +11,16 @@ use std::collections::HashMap;
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_database::{Place, Row};
-use archivolt_sql::reading::Run;
+use archivolt_sql::read::Run;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::lookup::transactions::{self, Status};
 use crate::lookup::{Direction, movements, tokens};
 use crate::parameters::{Cursor, Height, Key, LongLimit, Question};
+use crate::view::View;
 use crate::{forms, limits};
 
 #[derive(Deserialize, JsonSchema)]
@@ -119,16 +119,12 @@ pub(super) async fn page(view: &mut View, program: Key, which: WhichPage) -> Out
 /// The blocks that can be exported from `from` on, and the gap that ends them, if one does.
 async fn blocks_from(view: &mut View, program: &Key, from: u64) -> Outcome<(Run, Option<u64>)> {
     let (ledger, top) = (view.ledger().await?, view.height()?);
-    let only = view.coverage.only_programs();
-    if !only.is_empty() && !only.contains(&program.base58.as_str()) {
-        return Err(ApiError::off(format!(
-            "the database has only the transactions of --program {}",
-            only.join(", ")
-        )));
-    }
+    view.need_program(program)?;
     // Block 0 holds no transactions.
     let (wanted, runs) = (from.max(1).min(top), view.coverage.runs());
-    let found = runs.iter().find(|run| run.first.max(ledger.first) <= wanted && wanted <= run.last);
+    let found = runs
+        .iter()
+        .find(|run| run.first.max(ledger.first).max(ledger.history_from) <= wanted && wanted <= run.last);
     let Some(&run) = found else {
         let held: Vec<String> = runs.iter().map(|run| format!("{} to {}", run.first, run.last)).collect();
         return Err(ApiError::absent(format!(

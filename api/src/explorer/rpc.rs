@@ -14,11 +14,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use crate::app::{App, Lane, View};
+use crate::app::{App, Lane};
 use crate::error::{ApiError, Outcome};
 use crate::openapi::request_schema;
 use crate::parameters::{Key, Nothing, Parameter};
 use crate::routes::Routes;
+use crate::view::View;
 use crate::{forms, limits};
 
 const PATH: &str = "/api/v1/rpc";
@@ -161,7 +162,7 @@ fn read_parameters(params: Value) -> Result<(Key, Vec<Filter>), String> {
 
 async fn with_accounts(app: &App, lane: Lane) -> Outcome<View> {
     let mut view = app.view(lane).await?;
-    match view.coverage.has_accounts(&mut view.session).await? {
+    match view.has_accounts().await? {
         true => Ok(view),
         false => {
             Err(ApiError::off("this needs the state of accounts. Run `archivolt index` with --accounts"))

@@ -1,18 +1,18 @@
 //! A token, its holders and its transfers.
 
 use archivolt_core::error::IndexerResult;
-use archivolt_sql::reading::NATIVE_MINT;
+use archivolt_sql::read::NATIVE_MINT;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::balances::WhichBalances;
-use crate::app::View;
 use crate::error::Outcome;
 use crate::forms;
 use crate::lookup::Direction;
 use crate::lookup::movements::{self, Movement};
 use crate::lookup::tokens::{self, Holder, Token};
 use crate::parameters::{Key, Limit, Nothing, PageNumber, Paging, Question};
+use crate::view::View;
 
 pub(super) async fn token(view: &mut View, mint: Key, _: Nothing) -> Outcome<Token> {
     let ledger = view.ledger().await?;

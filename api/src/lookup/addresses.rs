@@ -4,10 +4,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Direction, TIME, walk};
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::forms;
 use crate::parameters::Key;
+use crate::view::View;
 
 #[derive(Serialize, JsonSchema)]
 pub(crate) struct Account {
@@ -26,7 +26,7 @@ pub(crate) struct Account {
 
 /// It needs `address_transactions`.
 pub(crate) async fn account(view: &mut View, key: &Key) -> Outcome<Account> {
-    let has_accounts = view.coverage.has_accounts(&mut view.session).await?;
+    let has_accounts = view.has_accounts().await?;
     let sql = format!(
         "SELECT {}, {}, (SELECT CAST(lamports AS TEXT) FROM accounts WHERE pubkey = $1)",
         time_of_first(view, Direction::Asc, "0"),

@@ -5,9 +5,9 @@ use archivolt_database::Row;
 
 use super::past;
 use super::tokens::{self, Tokens};
-use crate::app::{Ledger, View};
 use crate::error::Outcome;
 use crate::parameters::{Key, Paging};
+use crate::view::{Ledger, View};
 
 /// A token account. What is `None` is not known.
 pub(crate) struct Holding {

@@ -5,9 +5,9 @@ use archivolt_database::Row;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::forms;
+use crate::view::View;
 
 const DAY_MICROS: u64 = 24 * 3_600 * 1_000_000;
 

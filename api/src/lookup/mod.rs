@@ -56,5 +56,5 @@ pub(crate) fn is_listed(session: &Session) -> &'static str {
     }
 }
 
-/// The time of the block of the row `own`, which is null if that block has been deleted.
+/// The time of the block of the row `own`, in a table whose rows go with their blocks.
 pub(crate) const TIME: &str = "(SELECT timestamp_us FROM blocks WHERE blocks.height = own.height)";

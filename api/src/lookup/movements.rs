@@ -3,12 +3,12 @@
 use archivolt_core::error::IndexerResult;
 use archivolt_core::text::base58;
 use archivolt_database::{Cell, Place, Row};
-use archivolt_sql::reading::NATIVE_MINT;
+use archivolt_sql::read::NATIVE_MINT;
 
-use super::{Direction, TIME, walk};
-use crate::app::View;
+use super::{Direction, walk};
 use crate::error::Outcome;
 use crate::parameters::{Key, Paging};
+use crate::view::View;
 
 /// What is `None` is not known, or is not part of its kind.
 pub(crate) struct Movement {
@@ -38,10 +38,11 @@ pub(crate) struct Change {
     pub(crate) adds_up: bool,
 }
 
-fn columns() -> String {
+fn columns(view: &View) -> String {
     format!(
         "height, position, ordinal, txid, path, inner_index, kind, mint, source, destination, source_owner,
-         destination_owner, CAST(amount AS TEXT), {TIME}"
+         destination_owner, CAST(amount AS TEXT), {}",
+        view.coverage.time_of_own()
     )
 }
 
@@ -91,7 +92,7 @@ pub(crate) fn mints<'a>(movements: impl IntoIterator<Item = &'a Movement>) -> Ve
 
 /// In chain order.
 pub(crate) async fn at(view: &mut View, places: &[Place]) -> Outcome<Vec<Movement>> {
-    let sql = format!("SELECT {} FROM {}", columns(), view.session.at_places("token_movements"));
+    let sql = format!("SELECT {} FROM {}", columns(view), view.session.at_places("token_movements"));
     let mut movements = read_all(view.session.query(&sql, [Place::list(places)]).await?)?;
     movements.sort_by_key(Movement::key);
     Ok(movements)
@@ -108,7 +109,7 @@ pub(crate) async fn of_mint(
     let sql = format!(
         "SELECT {} FROM (SELECT * FROM token_movements WHERE kind <> 'reassign' AND {walk} LIMIT $5 OFFSET $6) AS own
          ORDER BY {}",
-        columns(),
+        columns(view),
         direction.order(&["1", "2", "3"])
     );
     let start = Cell::from(if direction == Direction::Asc { 0 } else { u64::MAX });
@@ -137,7 +138,7 @@ pub(crate) async fn of_owner(
                   AND (later.height, later.position, later.ordinal) >= (own.height, own.position, own.ordinal) LIMIT 1),
                  false)
              FROM (SELECT * FROM token_movements WHERE {walk} LIMIT $5) AS own",
-            columns()
+            columns(view)
         );
         let [height, position, ordinal] = start.map(Cell::from);
         for row in view.session.query(&sql, [owner.cell(), height, position, ordinal, limit.into()]).await? {

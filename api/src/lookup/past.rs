@@ -9,13 +9,13 @@ use std::collections::{HashMap, HashSet};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::base58;
 use archivolt_database::{Cell, Row};
-use archivolt_sql::reading::NATIVE_MINT;
+use archivolt_sql::read::NATIVE_MINT;
 
 use super::balances::Holding;
 use super::tokens::Holder;
-use crate::app::{Ledger, View};
 use crate::error::Outcome;
 use crate::parameters::{Key, Paging};
+use crate::view::{ADDRESSES, Ledger, View};
 
 // Each makes an entry, `MINT ACCOUNT OWNER AMOUNT,`, in which a null is empty.
 const INCOMING: &str = "mint, ' ', destination, ' ', destination_owner, ' +', amount, ','";
@@ -90,8 +90,11 @@ fn one_page<T>(sorted: Vec<T>, paging: Paging) -> impl Iterator<Item = T> {
     sorted.into_iter().skip(paging.offset() as usize).take(paging.limit as usize + 1)
 }
 
-/// Whether `height` is nearer to the ledger's end than to the first of these movements.
+/// Whether `height` is nearer to the ledger's end than to the first of these movements, or the first are deleted.
 async fn is_recent(view: &mut View, ledger: Ledger, column: &str, key: &str, height: u64) -> Outcome<bool> {
+    if ledger.history_from > 0 {
+        return Ok(true);
+    }
     let walk = super::walk(&view.session, &[column, "height"], super::Direction::Asc);
     let sql = format!("SELECT height FROM token_movements WHERE {walk} LIMIT 1");
     let first = view.session.number(&sql, [key.into(), 0u64.into()]).await?;
@@ -162,13 +165,14 @@ pub(super) async fn holdings(
 
 /// Movements have no index by account, so the history of addresses finds them if it can.
 async fn of_account<'a>(view: &mut View, ledger: Ledger, key: &'a Key, height: u64) -> Outcome<Sums<'a>> {
-    let its_own = match view.coverage.only_programs().is_empty() && has_history_of(view, ledger).await {
+    let its_own = match view.coverage.only_programs().is_none() && has_history_of(view, ledger).await {
         true => {
             "(height, position) IN (SELECT height, position FROM address_transactions WHERE address = $1)"
         }
         false => "true",
     };
-    let mut sums = Sums::new(&key.base58, height, false);
+    let mut sums = Sums::new(&key.base58, height, ledger.history_from > 0);
+    sums.add_today(view, "account = $1").await?;
     sums.add_movements(view, INCOMING, &format!("destination = $1 AND {its_own}")).await?;
     sums.add_movements(view, OUTGOING, &format!("source = $1 AND {its_own}")).await?;
     Ok(sums)
@@ -193,7 +197,14 @@ async fn may_be_an_account(view: &mut View, key: &Key) -> Outcome<bool> {
 
 /// Whether `address_transactions` has every block that the ledger has.
 async fn has_history_of(view: &mut View, ledger: Ledger) -> bool {
-    let has_blocks =
-        view.coverage.runs().iter().any(|run| run.first <= ledger.first && ledger.height <= run.last);
-    has_blocks && view.need_addresses().await.is_ok()
+    let has_blocks = view
+        .coverage
+        .runs()
+        .iter()
+        .any(|run| run.first <= ledger.first.max(ledger.history_from) && ledger.height <= run.last);
+    has_blocks
+        && view
+            .projection(ADDRESSES)
+            .await
+            .is_ok_and(|own| own.is_some_and(|own| own.served_height >= Some(ledger.height)))
 }

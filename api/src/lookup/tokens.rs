@@ -5,15 +5,15 @@ use std::collections::HashMap;
 use archivolt_core::error::IndexerResult;
 use archivolt_core::text::base58;
 use archivolt_database::{Cell, Row};
-use archivolt_sql::reading::NATIVE_MINT;
+use archivolt_sql::read::NATIVE_MINT;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::past;
-use crate::app::{Ledger, View};
 use crate::error::{ApiError, Outcome};
 use crate::forms;
 use crate::parameters::{Key, Paging};
+use crate::view::{Ledger, View};
 
 /// The mint of wrapped lamports is made by no transaction, so it has no row.
 const NATIVE_DECIMALS: u64 = 9;
@@ -83,7 +83,7 @@ pub(crate) async fn among(view: &mut View, mut mints: Vec<&str>) -> Outcome<Toke
 
 pub(crate) async fn one(view: &mut View, ledger: Ledger, mint: &Key) -> Outcome<Token> {
     among(view, vec![&mint.base58]).await?.remove(&mint.base58).ok_or_else(|| {
-        let Ledger { first, height } = ledger;
+        let Ledger { first, height, .. } = ledger;
         ApiError::absent(format!(
             "no mint {} was made in blocks {first} to {height}, which the ledger has",
             mint.base58

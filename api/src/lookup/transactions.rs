@@ -9,10 +9,10 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::{Direction, TIME, walk};
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::forms;
 use crate::parameters::{Key, Paging, Txid};
+use crate::view::View;
 
 /// Above every transaction.
 pub(crate) const TOP: Place = Place { height: u64::MAX, position: u64::MAX };

@@ -11,11 +11,11 @@ use super::parts::{
     token_link,
 };
 use super::{Onward, calls, search};
-use crate::app::View;
 use crate::error::Outcome;
 use crate::lookup::transactions::{self, TOP};
 use crate::lookup::{Direction, addresses, balances, movements};
 use crate::parameters::{Cursor, Key, PageNumber, Paging, Question};
+use crate::view::View;
 
 const NEWEST_MOVEMENTS: u64 = 5;
 

@@ -9,10 +9,10 @@ use super::Onward;
 use super::layout::Page;
 use super::lists::{self, ROWS};
 use super::parts::{facts, heading, number, panel, time};
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::lookup::{Direction, blocks, transactions};
 use crate::parameters::{Height, Nothing, Number, Question};
+use crate::view::View;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct Below {
@@ -56,7 +56,7 @@ pub(super) async fn page(view: &mut View, Number(height): Height, onward: Onward
         @if run_of(height + 1).is_some() { a href={ "block/" (height + 1) } rel="next" { "Next →" } }
     };
     let only =
-        if view.coverage.only_programs().is_empty() { "" } else { "only those of the indexed programs" };
+        if view.coverage.only_programs().is_none() { "" } else { "only those of the indexed programs" };
     let body = html! {
         (heading("Block", number(height), neighbours))
         section.panel {

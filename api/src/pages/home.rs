@@ -1,18 +1,16 @@
 //! The first page: how far the indexer is, how busy the chain is, and what is newest.
 
-use std::time::{SystemTime, UNIX_EPOCH};
-
 use maud::{Markup, html};
 
 use super::layout::Page;
 use super::parts::{block_link, card, number, panel, time};
 use super::{lists, token};
-use crate::app::View;
-use crate::error::Outcome;
+use crate::error::{ApiError, Outcome};
 use crate::lookup::blocks::{self, Block, Stats};
 use crate::lookup::transactions::{self, TOP};
 use crate::lookup::{Direction, tokens};
 use crate::parameters::Nothing;
+use crate::view::View;
 
 const CHART_BLOCKS: u64 = 90;
 const NEWEST: usize = 8;
@@ -21,6 +19,9 @@ const QUIET_SECONDS: u64 = 60;
 const NEAR_TIP: u64 = 10;
 
 pub(super) async fn page(view: &mut View, _: Nothing, _: Nothing) -> Outcome<Page> {
+    if view.coverage.height().is_none() {
+        return without_arch_blocks(view).await;
+    }
     let stats = blocks::stats(view).await?;
     let blocks = blocks::list(view, u64::MAX, CHART_BLOCKS).await?;
     let newest = transactions::all(view, TOP, Direction::Desc, NEWEST as u64).await?;
@@ -49,10 +50,27 @@ pub(super) async fn page(view: &mut View, _: Nothing, _: Nothing) -> Outcome<Pag
     Ok(Page::new("Newest blocks", body).live())
 }
 
+/// For a database with only a user's tables, or only Bitcoin's blocks.
+async fn without_arch_blocks(view: &mut View) -> Outcome<Page> {
+    let cursors = view.session.cursors().await?;
+    if cursors.is_empty() {
+        return Err(ApiError::no_blocks());
+    }
+    let body = html! {
+        h1 { "This database has no Arch blocks" }
+        p { a href="api/tables" { "The API lists the tables that it serves." } }
+        div.cards {
+            @for stored in &cursors {
+                (card("Newest block", number(stored.cursor.height()), html! { (stored.datasource) ", in pipeline " (stored.pipeline) }))
+            }
+        }
+    };
+    Ok(Page::new("No Arch blocks", body))
+}
+
 async fn indexer(view: &mut View, stats: &Stats) -> Outcome<Markup> {
-    let committed = view.session.number("SELECT max(committed_at_us) FROM archivolt_cursors", []).await?;
-    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
-    let quiet = committed.map_or(0, |micros| now.saturating_sub(micros / 1_000_000));
+    let committed = view.session.cursors().await?.iter().map(|stored| stored.committed_at).max();
+    let quiet = committed.and_then(|moment| moment.elapsed().ok()).unwrap_or_default().as_secs();
     let stored: u64 = view.coverage.runs().iter().map(|run| run.last - run.first + 1).sum();
     let top = stats.latest_block_height.max(stats.node_block_height.unwrap_or(0));
     let wanted = top - stats.first_block_height + 1;

@@ -3,7 +3,7 @@
 use axum::http::StatusCode;
 use maud::{DOCTYPE, Markup, html};
 
-use super::parts::{plain, sentence};
+use super::parts::{nothing, number, plain, sentence};
 use crate::error::ApiError;
 
 pub(super) struct Page {
@@ -16,6 +16,14 @@ pub(super) struct Page {
 impl Page {
     pub(super) fn new(title: impl Into<String>, body: Markup) -> Self {
         Self { title: title.into(), body, is_live: false }
+    }
+
+    /// Says so if a table that it was read from lags.
+    pub(super) fn as_of(self, height: Option<u64>) -> Self {
+        let note = height.map(|height| {
+            nothing(&format!("Balances or histories on this page are as of block {}.", number(height)))
+        });
+        Self { body: html! { (note.unwrap_or_default()) (self.body) }, ..self }
     }
 
     pub(super) fn live(self) -> Self {

@@ -8,13 +8,13 @@ use maud::{Markup, html};
 use super::parts::{
     amount, block_link, link, nothing, number, or_dash, short, text, time, token_link, unknown,
 };
-use crate::app::View;
 use crate::error::Outcome;
 use crate::lookup::blocks::Block;
 use crate::lookup::movements::{self, Movement};
 use crate::lookup::tokens;
 use crate::lookup::transactions::{self, StatusKind, Summary};
 use crate::parameters::Cursor;
+use crate::view::View;
 
 /// The rows of a list.
 pub(super) const ROWS: u64 = 25;

@@ -74,7 +74,7 @@ fn add<P: Parameter, Q: Question>(
     let handler = get_boxed(Arc::new(move |app, mut request| {
         Box::pin(async move {
             let root = root(&mut request).await;
-            respond(&root, ask(&app, path, request, answer).await)
+            respond(&root, ask(&app, path, request, answer).await.map(|(page, height)| page.as_of(height)))
         })
     }));
     router.route(path, handler)
@@ -82,7 +82,7 @@ fn add<P: Parameter, Q: Question>(
 
 async fn search(State(app): State<Arc<App>>, mut request: Parts) -> Response {
     let root = root(&mut request).await;
-    match ask(&app, "/search", request, search::find).await {
+    match ask(&app, "/search", request, search::find).await.map(|(found, _)| found) {
         Ok(search::Found::One(path)) => Redirect::to(&layout::link_to(&root, &path)).into_response(),
         Ok(search::Found::Several(page)) => respond(&root, Ok(page)),
         Err(error) => respond(&root, Err(error)),

@@ -5,18 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use archivolt_core::error::Error;
 use archivolt_database::Place;
-use archivolt_sql::reading::ErrorNames;
+use archivolt_sql::read::ErrorNames;
 use maud::{Markup, html};
 
 use super::Onward;
 use super::layout::Page;
 use super::lists::{self, ROWS};
 use super::parts::{full_link, heading, link, nothing, number, panel, short, text};
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::lookup::transactions::{self, TOP};
 use crate::lookup::{Direction, walk};
 use crate::parameters::Key;
+use crate::view::View;
 
 /// Counting all calls would take longer the more there are.
 const SAMPLE: u64 = 300;

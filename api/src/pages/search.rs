@@ -9,11 +9,11 @@ use serde::Deserialize;
 use super::layout::Page;
 use super::parts::{heading, text};
 use super::token;
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::lookup::transactions::{self, TOP};
 use crate::lookup::{Direction, tokens};
 use crate::parameters::{Height, Key, Nothing, Paging, Parameter, Question, Txid};
+use crate::view::View;
 
 const MAX_TOKENS: u64 = 50;
 

@@ -10,11 +10,11 @@ use super::parts::{
     amount, card, facts, full_link, heading, link, nothing, number, or_reason, panel, short, text,
     token_link, unknown,
 };
-use crate::app::{Ledger, View};
 use crate::error::Outcome;
 use crate::lookup::tokens::{self, Token};
 use crate::lookup::{Direction, movements};
 use crate::parameters::{Key, PageNumber, Paging, Question};
+use crate::view::{Ledger, View};
 
 const NEWEST_MOVEMENTS: u64 = 10;
 

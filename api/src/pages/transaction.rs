@@ -6,11 +6,11 @@ use serde_json::Value;
 use super::layout::Page;
 use super::parts::{block_link, facts, full_link, heading, nothing, or_reason, panel, text, time};
 use super::{calls, lists};
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::lookup::transactions::Summary;
 use crate::lookup::{movements, transactions};
 use crate::parameters::{Nothing, Txid};
+use crate::view::View;
 
 pub(super) async fn page(view: &mut View, txid: Txid, _: Nothing) -> Outcome<Page> {
     let (place, others) = transactions::with_txid(view, &txid).await?;

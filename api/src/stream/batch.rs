@@ -5,15 +5,15 @@ use std::collections::HashMap;
 use archivolt_core::Hash;
 use archivolt_core::error::Error;
 use archivolt_database::{Cell, Place};
-use archivolt_sql::reading::{Change, LogEnd, Mark};
+use archivolt_sql::read::{Change, LogEnd, Mark};
 use axum::http::StatusCode;
 use serde_json::Value;
 
 use super::point::Point;
-use crate::app::View;
 use crate::error::{ApiError, Outcome};
 use crate::lookup::{Direction, transactions};
 use crate::parameters::{Key, Paging};
+use crate::view::View;
 
 /// The most entries of the log, or transactions, in one batch.
 const SIZE: u64 = 100;

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
-use archivolt_sql::reading::Change;
+use archivolt_sql::read::Change;
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use serde_json::{Value, json};

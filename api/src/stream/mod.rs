@@ -31,11 +31,12 @@ use self::client::Client;
 pub(crate) use self::hub::Hub;
 use self::point::Point;
 pub(crate) use self::refusal::{is_event_source, tell_in_stream};
-use crate::app::{App, Lane, View};
+use crate::app::{App, Lane};
 use crate::error::{ApiError, Outcome};
 use crate::parameters::{Height, Key, Nothing};
 use crate::query;
 use crate::routes::Routes;
+use crate::view::View;
 
 pub(crate) const PATH: &str = "/api/stream";
 const EVENT_STREAM: &str = "text/event-stream";
@@ -102,13 +103,7 @@ async fn open(State(app): State<Arc<App>>, uri: Uri, headers: HeaderMap) -> Outc
 }
 
 fn check_program(view: &View, filter: &Filter) -> Outcome<()> {
-    let only = view.coverage.only_programs();
-    match &filter.program {
-        Some(program) if !only.is_empty() && !only.contains(&program.base58.as_str()) => Err(ApiError::off(
-            format!("the database has only the transactions of --program {}", only.join(", ")),
-        )),
-        _ => Ok(()),
-    }
+    filter.program.iter().try_for_each(|program| view.need_program(program))
 }
 
 async fn first_point(view: &mut View, from: Option<u64>) -> Outcome<Point> {
@@ -122,8 +117,7 @@ async fn first_point(view: &mut View, from: Option<u64>) -> Outcome<Point> {
         (Some(from), _) => from,
         (None, Some(top)) => top + 1,
         (None, None) => {
-            let first_to_come = "SELECT min(first_height) FROM archivolt_ranges WHERE chain = 'arch'";
-            view.session.number(first_to_come, []).await?.ok_or_else(ApiError::no_blocks)?
+            view.coverage.first_to_come(&mut view.session).await?.ok_or_else(ApiError::no_blocks)?
         }
     };
     Ok(Point::start(log, height))

@@ -5,7 +5,7 @@ use std::fmt;
 use archivolt_core::Hash;
 use archivolt_core::text::printable;
 use archivolt_database::Place;
-use archivolt_sql::reading::{Change, LogEnd, Mark};
+use archivolt_sql::read::{Change, LogEnd, Mark};
 
 use crate::error::{ApiError, Outcome};
 

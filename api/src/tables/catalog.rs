@@ -1,17 +1,20 @@
 //! Which tables are served. Every name that reaches SQL comes from here, and never from a request.
 
-use archivolt_core::shape::Form;
+use archivolt_core::error::IndexerResult;
 use archivolt_core::text::printable;
-use archivolt_sql::reading::TypedView;
+use archivolt_database::Session;
+use archivolt_sql::read::{self, Described};
+use archivolt_sql::{ProjectionState, ProjectionStatus};
 use axum::http::StatusCode;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::column::Kind::{Amount, Boolean, Bytes, Float, Hash, Integer, Json, Key, Text};
-use super::column::{Column, Kind};
-use super::exposed::describe_exposed;
-use crate::app::View;
-use crate::error::{ApiError, Outcome};
+use super::column::Column;
+use crate::error::{ApiError, NO_TABLES, Outcome};
+use crate::view::{ADDRESSES, LEDGER, View};
+
+/// The standard tables with columns that a decoder makes.
+const DECODED: [&str; 3] = ["instructions", "events", "accounts"];
 
 #[derive(Serialize, JsonSchema)]
 pub(crate) struct Table {
@@ -20,6 +23,8 @@ pub(crate) struct Table {
     pub(super) columns: Vec<Column>,
     /// The columns that its rows are ordered by.
     pub(super) key: Vec<String>,
+    /// Whether its rows have a place in the chain's order, and change only by a fork, a rollback or a new decoder.
+    is_history: bool,
     /// Whether each row is part of a row of `transactions`, whose index then finds a txid.
     #[serde(skip)]
     pub(super) is_of_transactions: bool,
@@ -35,91 +40,34 @@ pub(super) enum Origin {
     Exposed,
 }
 
-/// One of our tables: where it is from, its name, how many of its first columns are its key, and its columns.
-type Ours = (Origin, &'static str, usize, &'static [(&'static str, Kind)]);
-
-#[rustfmt::skip]
-const OURS: [Ours; 12] = [
-    (Origin::Standard, "blocks", 1, &[
-        ("height", Integer), ("hash", Hash), ("previous_hash", Hash), ("timestamp_us", Integer),
-        ("bitcoin_height", Integer), ("tx_count", Integer),
-    ]),
-    (Origin::Standard, "transactions", 2, &[
-        ("height", Integer), ("position", Integer), ("txid", Hash), ("status", Text), ("error", Text),
-        ("applied", Boolean), ("fee_payer", Key), ("bitcoin_txid", Hash), ("logs", Json),
-    ]),
-    (Origin::Standard, "instructions", 3, &[
-        ("height", Integer), ("position", Integer), ("ordinal", Integer), ("txid", Hash), ("path", Text),
-        ("applied", Boolean), ("program_id", Key), ("program", Text), ("name", Text), ("args", Json),
-        ("accounts", Json), ("data", Bytes), ("partial", Boolean),
-    ]),
-    (Origin::Standard, "events", 3, &[
-        ("height", Integer), ("position", Integer), ("ordinal", Integer), ("txid", Hash), ("path", Text),
-        ("applied", Boolean), ("program_id", Key), ("program", Text), ("name", Text), ("fields", Json),
-        ("data", Bytes), ("partial", Boolean), ("is_cut", Boolean),
-    ]),
-    (Origin::Standard, "accounts", 1, &[
-        ("pubkey", Key), ("height", Integer), ("owner", Key), ("lamports", Amount), ("program", Text),
-        ("name", Text), ("fields", Json), ("data", Bytes), ("partial", Boolean),
-    ]),
-    (Origin::Standard, "bitcoin_blocks", 1, &[
-        ("height", Integer), ("hash", Hash), ("previous_hash", Hash), ("time", Integer), ("tx_count", Integer),
-    ]),
-    (Origin::Standard, "token_transfers", 3, &[
-        ("height", Integer), ("position", Integer), ("path", Text), ("txid", Hash), ("source", Key),
-        ("destination", Key), ("authority", Key), ("mint", Key), ("amount", Amount),
-    ]),
-    (Origin::Ledger, "token_mints", 1, &[
-        ("mint", Key), ("decimals", Integer), ("supply", Amount), ("mint_authority", Key), ("freeze_authority", Key),
-        ("name", Text), ("symbol", Text), ("image", Text), ("height", Integer), ("metadata", Key), ("holders", Integer),
-    ]),
-    (Origin::Ledger, "token_accounts", 1, &[
-        ("account", Key), ("mint", Key), ("owner", Key), ("amount", Amount), ("frozen", Boolean), ("height", Integer),
-    ]),
-    (Origin::Ledger, "token_movements", 3, &[
-        ("height", Integer), ("position", Integer), ("ordinal", Integer), ("txid", Hash), ("path", Text),
-        ("kind", Text), ("mint", Key), ("source", Key), ("destination", Key), ("source_owner", Key),
-        ("destination_owner", Key), ("amount", Amount), ("inner_index", Integer),
-    ]),
-    (Origin::Ledger, "token_contradictions", 4, &[
-        ("height", Integer), ("position", Integer), ("ordinal", Integer), ("account", Key), ("txid", Hash),
-        ("reason", Text),
-    ]),
-    (Origin::Addresses, "address_transactions", 3, &[("address", Key), ("height", Integer), ("position", Integer)]),
-];
-/// The first release's tables lack these.
-const LATER_COLUMNS: [&str; 2] = ["partial", "is_cut"];
-
 impl Table {
-    fn ours(view: &View, &(kind, name, key_columns, columns): &Ours) -> Self {
-        let is_there =
-            |(name, _): &&(&str, Kind)| view.coverage.is_current() || !LATER_COLUMNS.contains(name);
-        Self {
-            name: name.to_owned(),
-            kind,
-            columns: columns.iter().filter(is_there).map(|&(name, kind)| Column::new(name, kind)).collect(),
-            key: columns[..key_columns].iter().map(|&(name, _)| name.to_owned()).collect(),
-            is_of_transactions: ["instructions", "events", "token_transfers"].contains(&name),
-        }
-    }
-
-    fn typed(TypedView { name, is_state, columns }: TypedView) -> Self {
-        let column = |(name, form): &(String, Form)| {
-            let kind = match form {
-                Form::Text if is_state && name == "pubkey" => Key,
-                Form::Text if !is_state && name == "txid" => Hash,
-                Form::Text => Text,
-                Form::Boolean => Boolean,
-                Form::Integer => Integer,
-                Form::WideInteger => Amount,
-                Form::Float => Float,
-                Form::Json => Json,
-            };
-            Column::new(name, kind)
+    fn new(
+        Described { name, origin, columns, key, links, is_history, projection, .. }: Described,
+        is_postgres: bool,
+    ) -> Self {
+        let kind = match (origin, projection.as_deref()) {
+            (read::Origin::User, _) => Origin::Exposed,
+            (read::Origin::TypedView, _) => Origin::TypedView,
+            (_, Some(LEDGER)) => Origin::Ledger,
+            (_, Some(ADDRESSES)) => Origin::Addresses,
+            _ => Origin::Standard,
         };
-        let key = columns.iter().take(if is_state { 1 } else { 3 }).map(|(name, _)| name.clone()).collect();
-        let columns = columns.iter().map(column).collect();
-        Self { name, kind: Origin::TypedView, columns, key, is_of_transactions: !is_state }
+        let column = |own: read::Column| Column {
+            may_be_null: own.is_optional && kind == Origin::Exposed,
+            postgres_type: own.declared.filter(|_| is_postgres),
+            ..Column::new(&own.name, own.kind.into())
+        };
+        // A projection's rows may outlast their transactions.
+        let is_of_transactions =
+            origin != read::Origin::Projection && links.iter().any(|(_, other)| other == "transactions");
+        Self {
+            name,
+            kind,
+            columns: columns.into_iter().map(column).collect(),
+            key,
+            is_history,
+            is_of_transactions,
+        }
     }
 
     pub(super) fn column(&self, name: &str) -> Option<&Column> {
@@ -131,27 +79,37 @@ impl Table {
     }
 }
 
-/// Fails if the table is off, or out of date.
-async fn need(view: &mut View, origin: Origin) -> Outcome<()> {
-    match origin {
-        Origin::Ledger => view.ledger().await.map(drop),
-        Origin::Addresses => view.need_addresses().await,
-        _ => Ok(()),
+/// The indexer's own tables hold cursors and journals, which are not for clients.
+pub(crate) fn check_name(name: &str) -> Result<(), String> {
+    let is_private =
+        ["archivolt_", "sqlite_", "pg_"].iter().any(|start| name.to_ascii_lowercase().starts_with(start));
+    match name.is_empty() || name.contains('\0') || is_private {
+        true => Err(format!("`{}` can't be exposed: name a table of your own", printable(name))),
+        false => Ok(()),
     }
 }
 
-pub(super) async fn all(view: &mut View) -> Outcome<Vec<Table>> {
-    let mut tables = Vec::new();
-    for origin in [Origin::Standard, Origin::Ledger, Origin::Addresses] {
-        match need(view, origin).await {
-            Err(error) if error.status == StatusCode::NOT_IMPLEMENTED => {}
-            Err(error) if !error.is_about_coverage() => return Err(error),
-            _ => {
-                tables.extend(OURS.iter().filter(|ours| ours.0 == origin).map(|ours| Table::ours(view, ours)))
-            }
+/// The inner error says why it can't be served.
+pub(crate) async fn describe_exposed(
+    session: &mut Session,
+    name: &str,
+) -> IndexerResult<Result<Table, String>> {
+    Ok(match Described::of_user(session, name).await? {
+        None => Err(format!("the database has no table `{}` to expose", printable(name))),
+        Some(table) if table.key.is_empty() => {
+            Err(format!("`{}` can't be exposed: it has no primary key to page by", printable(name)))
         }
+        Some(table) => Ok(Table::new(table, session.is_postgres())),
+    })
+}
+
+pub(super) async fn all(view: &mut View) -> Outcome<Vec<Table>> {
+    if !view.coverage.is_in_use(&mut view.session).await? {
+        return Err(ApiError::unavailable(NO_TABLES));
     }
-    tables.extend(view.coverage.typed_views(&mut view.session, None).await?.into_iter().map(Table::typed));
+    let (ours, is_postgres) = (view.coverage.catalog(&mut view.session).await?, view.session.is_postgres());
+    let mut tables = Vec::from_iter(ours.into_iter().map(|table| Table::new(table, is_postgres)));
+    tables.sort_by_key(|table| table.kind as u8);
     for name in view.exposed.clone().iter() {
         if !tables.iter().any(|table| table.name == *name) {
             tables.extend(describe_exposed(&mut view.session, name).await?);
@@ -160,27 +118,55 @@ pub(super) async fn all(view: &mut View) -> Outcome<Vec<Table>> {
     Ok(tables)
 }
 
+/// It fails if the table is off, or not whole.
 pub(super) async fn find(view: &mut View, name: &str) -> Outcome<Table> {
-    let is_exposed = view.exposed.iter().any(|exposed| exposed == name);
-    if let Some(ours) = OURS.iter().find(|ours| ours.1 == name) {
-        match need(view, ours.0).await {
+    let (is_exposed, title) = (view.exposed.iter().any(|exposed| exposed == name), format!("`{name}`"));
+    if let Some(ours) = view.coverage.describe(&mut view.session, name).await? {
+        match need(view, &ours, &title).await {
             // While ours is off, a user's table may have its name.
             Err(error) if is_exposed && error.status == StatusCode::NOT_IMPLEMENTED => {}
-            needed => return needed.map(|()| Table::ours(view, ours)),
+            needed => return needed.map(|()| Table::new(ours, view.session.is_postgres())),
         }
     }
-    if let Some(typed) = view.coverage.typed_views(&mut view.session, Some(name)).await?.pop() {
-        return Ok(Table::typed(typed));
+    if !is_exposed {
+        return Err(match view.coverage.is_in_use(&mut view.session).await? {
+            true => {
+                ApiError::absent(format!("no table `{}` is served. /api/tables lists them", printable(name)))
+            }
+            false => ApiError::unavailable(NO_TABLES),
+        });
     }
-    match is_exposed {
-        true => describe_exposed(&mut view.session, name).await?.map_err(ApiError::absent),
-        false => {
-            Err(ApiError::absent(format!("no table `{}` is served. /api/tables lists them", printable(name))))
+    let has_it = |own: &&ProjectionStatus| own.tables.iter().any(|table| table.eq_ignore_ascii_case(name));
+    if let Some(own) = view.projections().await?.iter().find(has_it).cloned() {
+        view.rely_on(&own, &title).await?;
+    }
+    describe_exposed(&mut view.session, name).await?.map_err(ApiError::absent)
+}
+
+async fn need(view: &mut View, table: &Described, title: &str) -> Outcome<()> {
+    match table.projection.as_deref() {
+        Some(LEDGER) => view.ledger().await.map(drop),
+        Some(ADDRESSES) => view.need_addresses().await,
+        Some(name) => match view.projection(name).await? {
+            Some(own) => view.rely_on(&own, title).await,
+            None => Ok(()),
+        },
+        // Its rows are all there, and some are still to be decoded.
+        None if DECODED.contains(&table.name.as_str()) => {
+            let filling = view
+                .projections()
+                .await?
+                .iter()
+                .filter(|own| own.is_decoding() && own.state == ProjectionState::Filling);
+            let height = filling.map(|own| own.height.unwrap_or(0)).min();
+            view.note_lag(height);
+            Ok(())
         }
+        None => Ok(()),
     }
 }
 
 /// Whether this is the name of a table or a view that is served anyway.
 pub(crate) async fn is_ours(view: &mut View, name: &str) -> bool {
-    find(view, name).await.is_ok_and(|table| table.kind != Origin::Exposed)
+    view.coverage.catalog(&mut view.session).await.is_ok_and(|all| all.iter().any(|table| table.name == name))
 }

@@ -2,7 +2,7 @@
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
-use archivolt_database::Row;
+use archivolt_database::{Row, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -78,8 +78,23 @@ pub(super) enum Shown {
     Json(Box<RawValue>),
 }
 
-pub(super) fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
+impl From<archivolt_database::Kind> for Kind {
+    fn from(kind: archivolt_database::Kind) -> Self {
+        use archivolt_database::Kind::*;
+        match kind {
+            Integer => Self::Integer,
+            Amount => Self::Amount,
+            Decimal => Self::Decimal,
+            Float => Self::Float,
+            Boolean => Self::Boolean,
+            Text => Self::Text,
+            Key => Self::Key,
+            Hash => Self::Hash,
+            Bytes => Self::Bytes,
+            Json => Self::Json,
+            _ => Self::Any,
+        }
+    }
 }
 
 impl Column {

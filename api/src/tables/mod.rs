@@ -4,30 +4,28 @@ mod catalog;
 mod column;
 mod conditions;
 mod cursor;
-mod exposed;
 
 use std::collections::BTreeMap;
 
 use archivolt_core::error::Error;
 use archivolt_core::text::printable;
-use archivolt_database::Row;
+use archivolt_database::{Row, quoted};
 use axum::http::Uri;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use self::catalog::Table;
-pub(crate) use self::catalog::is_ours;
-use self::column::{Column, Shown, Stored, quoted};
+pub(crate) use self::catalog::{check_name, describe_exposed, is_ours};
+use self::column::{Column, Shown, Stored};
 use self::conditions::Conditions;
-pub(crate) use self::exposed::{check_name, describe_exposed};
-use crate::app::View;
 use crate::error::{ApiError, Outcome, database_error};
 use crate::limits;
 use crate::lookup::Direction;
 use crate::parameters::{LongLimit, Nothing, Question};
 use crate::query;
 use crate::routes::Routes;
+use crate::view::View;
 
 pub(crate) fn add(routes: &mut Routes) {
     routes.get("/api/tables", "The tables that are served, with their columns", list);

@@ -41,9 +41,11 @@ async fn every_table_pages_whole_in_both_orders_and_alike_on_both_databases() {
             // The list of columns is written by hand, so it is compared with the table's own.
             let own = match db.server {
                 Some(_) => {
-                    format!("SELECT count(*) FROM information_schema.columns WHERE table_name = '{name}'")
+                    format!(
+                        "SELECT count(*) FROM information_schema.columns WHERE table_name = '{name}' AND column_name <> 'rest'"
+                    )
                 }
-                None => format!("SELECT count(*) FROM pragma_table_info('{name}')"),
+                None => format!("SELECT count(*) FROM pragma_table_info('{name}') WHERE name <> 'rest'"),
             };
             assert_eq!(
                 db.number(&own).await,

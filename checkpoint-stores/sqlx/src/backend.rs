@@ -1,4 +1,4 @@
-//! What differs between the databases. This is not public API.
+//! What differs between the databases.
 
 use std::fmt;
 use std::pin::Pin;

@@ -1,4 +1,4 @@
-//! What the built-in tables may leave to a store's backlog. This is not public API.
+//! What may be left to a store's backlog.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -10,7 +10,6 @@ use tokio::sync::oneshot;
 use crate::backlog::Load;
 use crate::{Backend, Job, SqlStore, Statements};
 
-#[doc(hidden)]
 impl<B: Backend<Database: Statements>> SqlStore<B> {
     /// The handle that a job uses: it doesn't wait for the backlog.
     pub fn for_a_job(&self) -> Self {
@@ -42,6 +41,7 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
         }))
     }
 
+    /// Whether any job is not done yet.
     pub fn has_backlog(&self) -> bool {
         !self.backlog.is_empty()
     }

@@ -3,19 +3,18 @@
 mod backend;
 mod backlog;
 mod later;
+mod lent;
 mod loan;
 mod session;
 mod store;
 
 use archivolt_core::error::Error;
 
-#[doc(hidden)]
 pub use self::backend::{Backend, Connection, begin};
-#[doc(hidden)]
 pub use self::backlog::Job;
-#[doc(hidden)]
+pub use self::lent::LentTransaction;
 pub use self::session::Statements;
-pub use self::store::{LentTransaction, SavedCursor, SqlStore};
+pub use self::store::{SavedCursor, SqlStore};
 
 /// Whether a run ended because the database went away or was busy, so that running the pipeline
 /// again can succeed. It sees a `sqlx::Error` that a processor passed to [`Error::other`] too.

@@ -9,7 +9,7 @@ use sqlx::{ColumnIndex, Database, Decode, Encode, Executor, IntoArguments, Type}
 /// A saved cursor's pipeline, datasource, bytes and time of commit.
 pub(crate) type CursorRow = (String, String, Vec<u8>, i64);
 
-/// The statements of the store, for any sqlx driver that can run them. This is not public API.
+/// The statements of the store, for any sqlx driver that can run them.
 ///
 /// Each pipeline has a `fence` that only ever grows. A new writer adds one to it, and so does each
 /// transaction, provided that it still has the value which that writer last left. So a writer that

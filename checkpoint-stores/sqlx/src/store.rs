@@ -1,5 +1,4 @@
 use std::fmt;
-use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -9,10 +8,11 @@ use archivolt_core::error::{Error, IndexerResult};
 use async_trait::async_trait;
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::{Connection as _, SqlSafeStr};
-use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard};
+use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use crate::backend::{Backend, Connection, cannot};
 use crate::backlog::Backlog;
+use crate::lent::{LentTransaction, Session};
 use crate::loan::Loan;
 use crate::session::{CursorRow, Statements};
 
@@ -32,35 +32,6 @@ pub struct SqlStore<B: Backend> {
     pub(crate) session: Arc<Mutex<Option<Session<B>>>>,
     pub(crate) loan: Arc<Loan>,
     pub(crate) backlog: Arc<Backlog>,
-}
-
-/// The state of being a pipeline's writer. The connection is dropped before the lock.
-pub(crate) struct Session<B: Backend> {
-    connection: Connection<B>,
-    pipeline: String,
-    fence: i64,
-    in_transaction: bool,
-    lock: B::Lock,
-}
-
-/// The open transaction that the next cursor will commit in. It derefs to the sqlx connection.
-///
-/// Drop it before `process` returns: the pipeline can't commit while it is held. Don't run `COMMIT`
-/// or `ROLLBACK` on it. sqlx's `begin()` is fine, and makes a savepoint.
-pub struct LentTransaction<B: Backend> {
-    session: OwnedMappedMutexGuard<Option<Session<B>>, Session<B>>,
-    loan: Arc<Loan>,
-    backend: Arc<B>,
-}
-
-impl<B: Backend> LentTransaction<B> {
-    /// Says how long each statement may run until this is dropped: an hour unless set. After that a
-    /// Postgres process is taken to have frozen, and its connection is given up. A wait for a lock doesn't
-    /// count, and the limit doubles each time that it is hit.
-    pub fn statement_limit(self, limit: Duration) -> Self {
-        self.backend.limit_statements(&self.session.lock, Some(limit));
-        self
-    }
 }
 
 /// A cursor as it was last committed.
@@ -88,7 +59,6 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
     }
 
     /// A store for the same database that, unlike a clone, can be the writer of another pipeline.
-    #[doc(hidden)]
     pub fn another_writer(&self) -> Self {
         Self::on(Arc::clone(&self.backend))
     }
@@ -156,7 +126,6 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
     }
 
     /// Like `connect`, but a database that doesn't exist is an error.
-    #[doc(hidden)]
     pub async fn connect_existing(&self) -> IndexerResult<Connection<B>> {
         self.backend.connect(false).await.map_err(self.cannot("open"))
     }
@@ -169,7 +138,6 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
 
     /// Applies migrations, numbered from 1, and records them in `table`. With a table of their own
     /// they can't collide with a user's, which sqlx records in `_sqlx_migrations`.
-    #[doc(hidden)]
     pub async fn migrate(&self, table: &'static str, migrations: &[&'static str]) -> IndexerResult<()> {
         let numbered = migrations.iter().zip(1..).map(|(sql, version)| {
             Migration::new(version, table.into(), MigrationType::Simple, sql.into_sql_str(), false)
@@ -285,27 +253,5 @@ impl<B: Backend> Clone for SqlStore<B> {
 impl<B: Backend> fmt::Display for SqlStore<B> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.backend.fmt(formatter)
-    }
-}
-
-impl<B: Backend> Drop for LentTransaction<B> {
-    fn drop(&mut self) {
-        self.backend.limit_statements(&self.session.lock, None);
-        self.loan.note_return();
-    }
-}
-
-impl<B: Backend> Deref for LentTransaction<B> {
-    type Target = Connection<B>;
-
-    fn deref(&self) -> &Connection<B> {
-        &self.session.connection
-    }
-}
-
-impl<B: Backend> DerefMut for LentTransaction<B> {
-    fn deref_mut(&mut self) -> &mut Connection<B> {
-        self.loan.note_use();
-        &mut self.session.connection
     }
 }

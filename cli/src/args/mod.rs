@@ -6,6 +6,7 @@ mod serving;
 mod sources;
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use archivolt_core::Pubkey;
 use archivolt_core::error::{Error, IndexerResult};
@@ -150,7 +151,7 @@ pub(crate) struct Index {
     pub(crate) db: Db,
     #[command(flatten)]
     pub(crate) heights: Heights,
-    /// Store only transactions that call this program, at any depth. May be repeated
+    /// Store only transactions that call this program, at any depth. May be repeated. A later run may add programs
     #[arg(long, env = "ARCHIVOLT_PROGRAM", value_name = "ID", value_delimiter = ',', value_parser = parse_pubkey)]
     pub(crate) program: Vec<Pubkey>,
     /// Decode a program with this IDL: FILE, ADDRESS=FILE, or PROGRAM_ID for the one on the chain. May be repeated
@@ -171,6 +172,12 @@ pub(crate) struct Index {
     /// Keep the blocks in this folder, and read them from there. Without --rpc or --nats, read only from there
     #[arg(long, env = "ARCHIVOLT_ARCHIVE", value_name = "DIR")]
     pub(crate) archive: Option<PathBuf>,
+    /// Delete the histories that are older than this, such as 30d, 12h or 90m, by the newest block's time. Balances stay
+    #[arg(long, env = "ARCHIVOLT_KEEP", value_name = "AGE", value_parser = parse_age, allow_hyphen_values = true)]
+    pub(crate) keep: Option<Duration>,
+    /// Delete the archive's blocks that are older than this
+    #[arg(long, env = "ARCHIVOLT_ARCHIVE_KEEP", value_name = "AGE", value_parser = parse_age, allow_hyphen_values = true, requires = "archive")]
+    pub(crate) archive_keep: Option<Duration>,
     /// Serve /metrics, /healthz and /readyz here, such as 127.0.0.1:9464
     #[arg(long, env = "ARCHIVOLT_METRICS", value_name = "ADDR")]
     pub(crate) metrics: Option<String>,
@@ -300,4 +307,12 @@ pub(crate) enum Kind {
     Instruction,
     Account,
     Event,
+}
+
+fn parse_age(text: &str) -> Result<Duration, String> {
+    match humantime::parse_duration(text) {
+        Ok(age) if !age.is_zero() => Ok(age),
+        Ok(_) => Err("it would keep nothing. Give an age such as 30d, 12h or 90m".to_owned()),
+        Err(error) => Err(format!("{error}. Give an age such as 30d, 12h or 90m")),
+    }
 }

@@ -38,6 +38,16 @@ async fn bitcoin_blocks_equals_the_nodes_chain_through_reorganisations_and_a_res
         assert_eq!(db.number("SELECT count(*) FROM bitcoin_blocks WHERE tx_count = 2").await, Some(3));
         bitcoind.reorganise(4).await;
         equals_the_chain(&db, &bitcoind).await;
+        let (web, _server) = crate::serving(&format!("serve --listen 127.0.0.1:0 --db {}", db.url)).await;
+        assert_eq!(web.get("/api/tables/bitcoin_blocks").await["rows"][0]["height"], 100);
+        web.get("/readyz").await;
+        assert_eq!(web.text("/").await.0, 200);
+        assert!(
+            archivolt(&format!("status --verify --db {}", db.url))
+                .succeeds()
+                .await
+                .contains("bitcoin_blocks")
+        );
 
         running.terminate().succeeds().await;
         bitcoind.reorganise(3).await;

@@ -95,11 +95,11 @@ async fn folding_in_stored_rows_goes_on_after_a_kill() {
     let (node, db) = (node(100, 250).await, TestDb::sqlite());
     index(&node, &db, "--to 100").succeeds().await;
     let folding = index(&node, &db, "--to 100 --tokens");
-    db.reaches("SELECT DISTINCT height < 100 FROM archivolt_tracked", &["1"]).await;
+    db.reaches("SELECT height < 100 FROM archivolt_projections WHERE name = 'tokens'", &["1"]).await;
     drop(folding);
     let resumed = index(&node, &db, "--to 100").wait().await;
     assert!(
-        resumed.stderr.contains("folding the stored") && !resumed.stderr.contains("blocks 0 to"),
+        resumed.stderr.contains("the token ledger lacks blocks") && !resumed.stderr.contains("blocks 0 to"),
         "{resumed:?}"
     );
     let moved =

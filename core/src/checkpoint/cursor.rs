@@ -4,14 +4,11 @@ use std::fmt;
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::entries::Entries;
+use crate::Hash;
 use crate::datasource::Chain;
 use crate::error::{Error, IndexerResult};
-use crate::{Hash, Pubkey};
 
 const FORMAT_VERSION: u8 = 1;
-const FINALIZED_TAG: &str = "finalized";
-const LISTED_TAG: &str = "listed-programs";
-const LACKS_ACCOUNTS_TAG: &str = "lacks-accounts";
 
 /// A block that a cursor remembers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -117,57 +114,6 @@ impl Cursor {
     /// Records the network. The standard tables refuse a cursor that names another than theirs.
     pub fn set_genesis(&mut self, chain: Chain, hash: Hash) {
         self.set_entry(genesis_tag(chain), hash.to_array().to_vec());
-    }
-
-    /// The highest of its blocks that a node has called final, if the datasource has recorded that.
-    #[doc(hidden)]
-    pub fn finalized(&self) -> Option<u64> {
-        let height = u64::from_le_bytes(self.entry(FINALIZED_TAG)?.try_into().ok()?);
-        Some(height.min(self.height()))
-    }
-
-    /// Records a node's finalized height, as far as this cursor has come, or forgets it.
-    #[doc(hidden)]
-    pub fn set_finalized(&mut self, height: Option<u64>) {
-        let bytes = height.map(|height| height.min(self.height()).to_le_bytes().to_vec());
-        self.set_entry(FINALIZED_TAG, bytes);
-    }
-
-    /// The programs whose accounts this run has all read.
-    #[doc(hidden)]
-    pub fn listed_programs(&self) -> Vec<Pubkey> {
-        self.entry(LISTED_TAG).unwrap_or_default().as_chunks().0.iter().copied().map(Pubkey).collect()
-    }
-
-    /// Whether an account that a transaction wrote to could ever not be read.
-    #[doc(hidden)]
-    pub fn lacks_accounts(&self) -> bool {
-        self.entry(LACKS_ACCOUNTS_TAG).is_some()
-    }
-
-    /// Records both. Accounts that were lacking once stay so.
-    #[doc(hidden)]
-    pub fn set_accounts_read(&mut self, listed: &[Pubkey], lacks_some: bool) {
-        let keys: Vec<u8> = listed.iter().flat_map(|program| program.0).collect();
-        self.set_entry(LISTED_TAG, Some(keys).filter(|keys| !keys.is_empty()));
-        if lacks_some {
-            self.set_entry(LACKS_ACCOUNTS_TAG, Vec::new());
-        }
-    }
-
-    /// Gives tags to what the first release of the node's and the stream's datasources kept in `data`.
-    #[doc(hidden)]
-    pub fn tag_arch_data(&mut self) {
-        match std::mem::take(&mut self.entries.plain) {
-            position if position.len() == 21 && position.starts_with(b"nats") => {
-                self.set_entry("nats", position)
-            }
-            genesis if genesis.len() == 32 => self.set_entry(genesis_tag(Chain::Arch), genesis),
-            _ => {}
-        }
-        if self.first.height == 0 {
-            self.set_genesis(Chain::Arch, self.first.hash);
-        }
     }
 
     /// Moves on to `block`, which must be above the last.

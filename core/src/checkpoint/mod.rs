@@ -19,8 +19,7 @@ use crate::error::IndexerResult;
 /// The cursors of one pipeline, by datasource.
 pub type Cursors = BTreeMap<DatasourceId, Cursor>;
 
-/// A commit that is under way. It ends with the time that it took. This is not public API.
-#[doc(hidden)]
+/// A commit that is under way. It ends with the time that it took.
 pub type Committing = Pin<Box<dyn Future<Output = IndexerResult<Duration>> + Send>>;
 
 /// Keeps a pipeline's cursors across runs.
@@ -54,15 +53,8 @@ pub trait CheckpointStore: Send + Sync {
         let _ = kinds;
     }
 
-    /// Called for each group of a datasource, with its settled height and the last tip that it has heard of.
-    #[doc(hidden)]
-    fn note_outlook(&self, datasource: &DatasourceId, settled_below: u64, tip: Option<u64>) {
-        let _ = (datasource, settled_below, tip);
-    }
-
     /// In place of `commit`, while more blocks are due. All that is written after it returns belongs to
     /// the next commit. With `None` it has done nothing, and `commit` is called.
-    #[doc(hidden)]
     async fn commit_in_background(&self, cursors: &Cursors) -> IndexerResult<Option<Committing>> {
         let _ = cursors;
         Ok(None)

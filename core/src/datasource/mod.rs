@@ -76,8 +76,7 @@ pub trait Datasource: Send + Sync {
         false
     }
 
-    /// The block that it starts with when it has no cursor. This is not public API.
-    #[doc(hidden)]
+    /// The block that it starts with when it has no cursor.
     fn first_height(&self) -> Option<u64> {
         None
     }

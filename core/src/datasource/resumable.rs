@@ -59,7 +59,6 @@ impl Feed {
     }
 
     /// A feed for a trial run of a wrapped datasource, whose progress is not the pipeline's.
-    #[doc(hidden)]
     pub fn for_trial(&self, sender: Sender<(Updates, DatasourceId)>) -> Self {
         let mut metrics = MetricsCollection::default();
         metrics.stored = self.metrics.stored.lock().unwrap_or_else(PoisonError::into_inner).clone().into();
@@ -67,7 +66,6 @@ impl Feed {
     }
 
     /// The last tip that was reported.
-    #[doc(hidden)]
     pub fn tip(&self) -> Option<u64> {
         self.metrics.waits.with_pulse(&self.id, |pulse| pulse.tip)
     }

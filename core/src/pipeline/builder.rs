@@ -1,16 +1,17 @@
+use std::any::Any;
 use std::sync::Arc;
 
 use tokio::sync::Mutex;
 use tokio_util::sync::CancellationToken;
 
-use super::dispatch::{Dispatcher, Stage};
-use super::tracker::Tracker;
+use super::dispatch::{Dispatcher, Turn};
 use super::{Pipeline, Settings, ShutdownStrategy, checks};
 use crate::checkpoint::CheckpointStore;
 use crate::datasource::{AccountDatasource, BitcoinDatasource, Datasource, DatasourceId};
 use crate::error::{Error, IndexerResult};
 use crate::metrics::{Metrics, MetricsCollection};
 use crate::pipe::{Pipe, PipeOutput};
+use crate::stage::{Run, Stage, StagedPipe};
 
 /// Collects the parts of a [`Pipeline`].
 #[must_use]
@@ -20,6 +21,8 @@ pub struct PipelineBuilder {
     dispatcher: Dispatcher,
     stores: Vec<Arc<dyn CheckpointStore>>,
     backends: Vec<Arc<dyn Metrics>>,
+    /// The first that was found in a part.
+    mistake: Option<String>,
 }
 
 impl Default for PipelineBuilder {
@@ -40,8 +43,8 @@ impl PipelineBuilder {
             buffer: 16,
             max_group: 500_000,
         };
-        let dispatcher = Dispatcher::default();
-        Self { settings, datasources: Vec::new(), dispatcher, stores: Vec::new(), backends: Vec::new() }
+        let (datasources, dispatcher, stores, backends, mistake) = Default::default();
+        Self { settings, datasources, dispatcher, stores, backends, mistake }
     }
 
     /// Adds a datasource under its [default id](Datasource::default_id).
@@ -58,8 +61,25 @@ impl PipelineBuilder {
 
     /// Adds a pipe that you made yourself. Pipes run in the order in which they were added.
     pub fn pipe<I: Send + 'static, O: PipeOutput>(mut self, mut pipe: Pipe<I, O>) -> Self {
-        let tracker = pipe.journal.take().map(|journal| Tracker::new(journal, pipe.history.take()));
-        self.dispatcher.stages.push(Stage { pipe: Box::new(pipe), tracker });
+        let mistake =
+            pipe.facts.mistake.as_ref().map(|mistake| format!("the pipe of {}: {mistake}", pipe.facts.name));
+        self.mistake = self.mistake.or(mistake);
+        if let Some(tables) = pipe.tracking.take() {
+            return tables.attach(StagedPipe(Box::new(pipe)), self);
+        }
+        self.dispatcher.turns.push(Turn::Pipe(Box::new(pipe)));
+        self
+    }
+
+    /// Gives the pipeline's stage a turn after the pipes so far. `new` makes the stage if there is none yet, and
+    /// `add` gets it with the number of that turn.
+    pub fn stage<S: Stage>(mut self, new: impl FnOnce() -> S, add: impl FnOnce(&mut S, usize)) -> Self {
+        let stage: &mut dyn Any = self.dispatcher.stage.get_or_insert_with(|| Box::new(new())).as_mut();
+        match stage.downcast_mut() {
+            Some(stage) => add(stage, self.dispatcher.turns.len()),
+            None => self.mistake = Some("the pipeline has stages of two kinds".to_owned()),
+        }
+        self.dispatcher.turns.push(Turn::Stage);
         self
     }
 
@@ -83,7 +103,7 @@ impl PipelineBuilder {
 
     /// Fills each transaction's `bitcoin_tx`, with one call for each batch of transactions.
     pub fn bitcoin_datasource(mut self, provider: impl BitcoinDatasource + 'static) -> Self {
-        self.dispatcher.bitcoin = Some(Box::new(provider));
+        self.dispatcher.bitcoin = Some(Arc::new(provider));
         self
     }
 
@@ -134,20 +154,33 @@ impl PipelineBuilder {
     /// Checks the parts. It fails with [`Error::Config`] for a pipeline that can't work, and logs
     /// a warning for a pipe that nothing feeds, or for forks and rollbacks that nothing would undo.
     pub fn build(self) -> IndexerResult<Pipeline> {
-        let Self { settings, datasources, mut dispatcher, mut stores, backends } = self;
+        let Self { settings, datasources, mut dispatcher, mut stores, backends, mistake } = self;
         let sources = checks::identify(datasources).map_err(Error::Config)?;
-        if let Some(mistake) = checks::mistake(&settings, stores.len(), &dispatcher) {
+        if let Some(mistake) = checks::mistake(&settings, stores.len()).or(mistake) {
             return Err(Error::Config(mistake));
         }
-        dispatcher.connect_trackers(&sources, !stores.is_empty()).map_err(Error::Config)?;
+        let metrics = Arc::new(MetricsCollection::new(backends));
+        dispatcher.metrics = Arc::clone(&metrics);
+        let run = Run {
+            pipeline: settings.name.clone(),
+            metrics: Arc::clone(&metrics),
+            datasources: sources
+                .iter()
+                .map(|source| (source.id.clone(), Arc::clone(&source.datasource)))
+                .collect(),
+            plain_pipe: dispatcher.pipes().next().map(|facts| facts.name),
+            has_store: !stores.is_empty(),
+            bitcoin: dispatcher.bitcoin.clone(),
+        };
+        if let Some(stage) = &mut dispatcher.stage {
+            stage.check(Arc::new(run)).map_err(Error::Config)?;
+        }
         dispatcher.store_lends = stores.iter().any(|store| store.lends_transaction());
         dispatcher.sent =
             sources.iter().map(|source| (source.id.clone(), source.datasource.update_types())).collect();
         for warning in checks::warnings(&sources, &dispatcher) {
             tracing::warn!("{warning}");
         }
-        let metrics = Arc::new(MetricsCollection::new(backends));
-        dispatcher.metrics = Arc::clone(&metrics);
         Ok(Pipeline {
             settings,
             sources,

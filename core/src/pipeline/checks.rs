@@ -37,7 +37,7 @@ pub(super) fn identify(
     Ok(sources)
 }
 
-pub(super) fn mistake(settings: &Settings, stores: usize, dispatcher: &Dispatcher) -> Option<String> {
+pub(super) fn mistake(settings: &Settings, stores: usize) -> Option<String> {
     let rules = [
         (settings.buffer == 0, "`channel_buffer_size` is 0. It must be at least 1"),
         (settings.buffer > MAX_BUFFER, "`channel_buffer_size` is above the limit of 2^28"),
@@ -47,11 +47,7 @@ pub(super) fn mistake(settings: &Settings, stores: usize, dispatcher: &Dispatche
         (stores > 1, "the pipeline has two checkpoint stores, and could not commit to both at once"),
         (settings.standby && stores == 0, "a standby needs a checkpoint store to wait on"),
     ];
-    let broken = rules.into_iter().find(|(broken, _)| *broken).map(|(_, mistake)| mistake.to_owned());
-    let mut facts = dispatcher.stages.iter().map(|stage| stage.pipe.facts());
-    broken.or_else(|| {
-        facts.find_map(|facts| Some(format!("the pipe of {}: {}", facts.name, facts.mistake.as_ref()?)))
-    })
+    rules.into_iter().find(|(broken, _)| *broken).map(|(_, mistake)| mistake.to_owned())
 }
 
 pub(super) fn warnings(sources: &[Source], dispatcher: &Dispatcher) -> Vec<String> {
@@ -66,7 +62,7 @@ pub(super) fn warnings(sources: &[Source], dispatcher: &Dispatcher) -> Vec<Strin
         fed.extend([UpdateType::RolledbackTransactions, UpdateType::ReappliedTransactions]);
     }
     let mut warnings = Vec::new();
-    for facts in dispatcher.stages.iter().map(|stage| stage.pipe.facts()) {
+    for facts in dispatcher.pipes() {
         if let Some(input) = facts.input.filter(|input| !facts.is_optional && !fed.contains(input)) {
             warnings
                 .push(format!("{} will receive nothing: no datasource sends {input:?} updates", facts.name));

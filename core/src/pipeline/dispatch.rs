@@ -9,15 +9,15 @@ use std::time::Instant;
 
 use futures_util::FutureExt;
 
-use super::tracker::{Span, Tracker, Turn};
 use super::undoing::Event;
 use crate::datasource::{
     AccountDatasource, BitcoinDatasource, DatasourceId, TransactionUpdate, UpdateType, Updates, read_accounts,
 };
 use crate::error::{Error, IndexerResult, blocks};
 use crate::metrics::{MetricsCollection, labelled};
-use crate::pipe::{AnyPipe, Batch};
+use crate::pipe::{AnyPipe, Batch, Facts};
 use crate::rewind::Rewind;
+use crate::stage::Stage;
 use crate::transaction::TransactionMetadata;
 use crate::waits::Waiter;
 use crate::{Hash, Pubkey};
@@ -27,24 +27,32 @@ const REFRESH_CHUNK: usize = 2_000;
 
 #[derive(Default)]
 pub(super) struct Dispatcher {
-    pub(super) stages: Vec<Stage>,
-    /// By datasource: the kinds that it sends, and what its latest group said.
+    pub(super) turns: Vec<Turn>,
+    pub(super) stage: Option<Box<dyn Stage>>,
+    /// By datasource, the kinds that it sends.
     pub(super) sent: HashMap<DatasourceId, Vec<UpdateType>>,
-    pub(super) spans: HashMap<DatasourceId, Span>,
     /// Whether processors can write through the store.
     pub(super) store_lends: bool,
-    pub(super) is_due_to_start_over: bool,
-    pub(super) bitcoin: Option<Box<dyn BitcoinDatasource>>,
+    pub(super) bitcoin: Option<Arc<dyn BitcoinDatasource>>,
     pub(super) accounts: Option<Box<dyn AccountDatasource>>,
     pub(super) metrics: Arc<MetricsCollection>,
 }
 
-pub(super) struct Stage {
-    pub(super) pipe: Box<dyn AnyPipe>,
-    pub(super) tracker: Option<Tracker>,
+/// Who gets a batch next.
+pub(super) enum Turn {
+    Pipe(Box<dyn AnyPipe>),
+    Stage,
 }
 
 impl Dispatcher {
+    /// The pipes that are not the stage's.
+    pub(super) fn pipes(&self) -> impl Iterator<Item = &Facts> {
+        self.turns.iter().filter_map(|turn| match turn {
+            Turn::Pipe(pipe) => Some(pipe.facts()),
+            Turn::Stage => None,
+        })
+    }
+
     pub(super) async fn dispatch(&mut self, message: Updates, source: &DatasourceId) -> IndexerResult<()> {
         let Some((counter, heights)) = summarize(&message) else { return Ok(()) };
         let (count, started) = (message.len() as u64, Instant::now());
@@ -149,24 +157,21 @@ impl Dispatcher {
         heights: &RangeInclusive<u64>,
     ) -> IndexerResult<Vec<Pubkey>> {
         let mut stale = BTreeSet::new();
-        let (metrics, bitcoin) = (&self.metrics, self.bitcoin.as_deref());
-        let span = self.spans.get(source).copied().unwrap_or_default();
-        for Stage { pipe, tracker } in &mut self.stages {
-            let (name, started) = (pipe.facts().name, Instant::now());
-            let work = async {
-                match tracker {
-                    None => pipe.run(batch, source, metrics).await,
-                    Some(tracker) if tracker.source != *source => Ok(None),
-                    Some(tracker) => {
-                        let mut turn = Turn { pipe: pipe.as_mut(), metrics, bitcoin, span };
-                        Ok(tracker.take(batch, &mut turn).await?.then(Default::default))
+        let metrics = &self.metrics;
+        for (number, turn) in self.turns.iter_mut().enumerate() {
+            match (turn, &mut self.stage) {
+                (Turn::Pipe(pipe), _) => {
+                    let (name, started) = (pipe.facts().name, Instant::now());
+                    if let Some(keys) =
+                        guard(metrics, name, heights, pipe.run(batch, source, metrics)).await?
+                    {
+                        stale.extend(keys);
+                        let histogram = labelled("pipe_time_seconds", "pipe", name);
+                        metrics.record_histogram(&histogram, started.elapsed().as_secs_f64()).await?;
                     }
                 }
-            };
-            if let Some(keys) = guard(metrics, name, heights, work).await? {
-                stale.extend(keys);
-                let histogram = labelled("pipe_time_seconds", "pipe", name);
-                self.metrics.record_histogram(&histogram, started.elapsed().as_secs_f64()).await?;
+                (Turn::Stage, Some(stage)) => stale.extend(stage.take(number, batch, source).await?),
+                (Turn::Stage, None) => {}
             }
         }
         Ok(stale.into_iter().collect())
@@ -187,7 +192,7 @@ impl Dispatcher {
 }
 
 /// Builds each call tree, and looks up all the settling transactions in one call.
-pub(super) async fn prepare(
+pub(crate) async fn prepare(
     updates: Vec<TransactionUpdate>,
     provider: Option<&dyn BitcoinDatasource>,
 ) -> IndexerResult<Vec<Arc<TransactionMetadata>>> {
@@ -209,7 +214,7 @@ pub(super) async fn prepare(
 }
 
 /// Runs a user's code, and says where it was if it hangs, fails or panics.
-pub(super) async fn guard<T>(
+pub(crate) async fn guard<T>(
     metrics: &MetricsCollection,
     name: &str,
     heights: &RangeInclusive<u64>,

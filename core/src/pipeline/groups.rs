@@ -88,6 +88,11 @@ impl Groups {
         Ok(Some(Group { messages: std::mem::take(&mut held.messages), cursor: Some(cursor), settled_below }))
     }
 
+    /// Whether a part of a group has come, so that the rest is about to.
+    pub(super) fn is_amid_a_group(&self) -> bool {
+        self.held.values().any(|held| held.updates > 0)
+    }
+
     /// Fails if a datasource that ended by itself left updates that no checkpoint covers.
     pub(super) fn check_empty(&self) -> IndexerResult<()> {
         let Some((id, held)) = self.held.iter().find(|(_, held)| held.updates > 0) else { return Ok(()) };

@@ -3,14 +3,11 @@
 mod builder;
 mod checks;
 mod commits;
-mod dispatch;
+pub(crate) mod dispatch;
 mod groups;
-mod parts;
 mod pipes;
 mod shutdown;
 mod sources;
-mod tracker;
-mod tracking;
 mod undoing;
 mod watchdog;
 mod worker;
@@ -90,6 +87,10 @@ impl Pipeline {
             Some(store) => timeout(GRACE, store.close()).await.unwrap_or(Ok(())),
             None => Ok(()),
         };
+        // The worker lets go of the stage at once, unless a processor blocks its thread.
+        if let Ok(mut dispatcher) = timeout(GRACE / 10, self.dispatcher.lock()).await {
+            dispatcher.stage.iter_mut().for_each(|stage| stage.close());
+        }
         let ending = async {
             let flushed = self.metrics.each(|backend| backend.flush()).await;
             flushed.and(self.metrics.each(|backend| backend.shutdown()).await)
@@ -135,6 +136,7 @@ impl Pipeline {
             metrics: Arc::clone(&self.metrics),
             drain: shutdown.drain.clone(),
             commits: Commits::new(self.store.clone(), Arc::clone(&self.metrics), shutdown.abandon.clone()),
+            on_arch: None,
         };
         // The worker has a task of its own, so that abandoning it needs nothing from a processor.
         let worker = tokio::spawn(shutdown.abandon.clone().run_until_cancelled_owned(worker.run()));
@@ -165,12 +167,11 @@ impl Pipeline {
                 Err(Error::Locked { .. }) if self.settings.standby => drop(opening),
                 Err(error) => return Err(error),
                 Ok(mut cursors) => {
-                    let mut dispatcher = self.dispatcher.lock().await;
-                    if dispatcher.open_trackers(name, &self.sources, &mut cursors).await? {
+                    if let Some(stage) = &mut self.dispatcher.lock().await.stage {
+                        stage.open(&mut cursors).await?;
                         store.commit(&Cursors::new()).await?;
                     }
                     drop(opening);
-                    dispatcher.catch_up(store.as_ref()).await?;
                     let _waiting = waits.begin(Waiter::Pipeline, "its store to say what it holds");
                     return self.learn_stored_chains(store.as_ref()).await.map(|()| cursors);
                 }

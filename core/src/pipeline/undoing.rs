@@ -28,9 +28,7 @@ impl Event {
 impl Dispatcher {
     /// The user's pipes that have one of these inputs, are not tracked, and have no pipe for `event` beside them.
     fn exposed_to(&self, event: Event, fed: &[UpdateType]) -> Vec<&'static str> {
-        let untracked = self.stages.iter().filter(|stage| stage.tracker.is_none());
-        let own: Vec<&Facts> =
-            untracked.map(|stage| stage.pipe.facts()).filter(|facts| !facts.is_built_in).collect();
+        let own: Vec<&Facts> = self.pipes().collect();
         if own.iter().any(|facts| facts.input == event.handler().0) {
             return Vec::new();
         }
@@ -44,7 +42,7 @@ impl Dispatcher {
         let (id, sent) = (&source.id, source.datasource.update_types());
         let mut warnings = Vec::new();
         let exposed = self.exposed_to(Event::Fork, &sent);
-        let has_nothing = self.stages.is_empty();
+        let has_nothing = self.turns.is_empty();
         if source.datasource.may_rewind() && (has_nothing || !exposed.is_empty()) {
             warnings.push(format!(
                 "datasource `{id}` follows blocks that are not final, and there is no rewind pipe to undo a fork{}",

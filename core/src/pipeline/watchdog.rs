@@ -81,6 +81,9 @@ async fn report(metrics: &MetricsCollection, stall: Option<&str>) -> IndexerResu
 }
 
 fn sentence(wait: &Wait) -> String {
+    if wait.waiter == Waiter::Fault {
+        return wait.what.clone();
+    }
     format!(
         "{} has been waiting {} s for {}",
         subject(&wait.waiter),
@@ -92,6 +95,6 @@ fn sentence(wait: &Wait) -> String {
 fn subject(waiter: &Waiter) -> String {
     match waiter {
         Waiter::Datasource(id) => format!("datasource `{id}`"),
-        Waiter::Pipeline | Waiter::Metrics => "the pipeline".to_owned(),
+        _ => "the pipeline".to_owned(),
     }
 }

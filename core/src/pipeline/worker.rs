@@ -1,7 +1,8 @@
-//! The loop that takes messages, runs whole groups, and commits between them.
+//! The loop that takes messages, runs whole groups, commits between them, and then gives the stage its time.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
 
 use tokio::sync::Mutex;
 use tokio::sync::mpsc::Receiver;
@@ -11,12 +12,18 @@ use super::GRACE;
 use super::commits::Commits;
 use super::dispatch::Dispatcher;
 use super::groups::{Group, Groups};
-use super::tracker::Span;
 use crate::checkpoint::{CheckpointStore, Cursors};
 use crate::datasource::{Chain, DatasourceId, Updates};
 use crate::error::IndexerResult;
 use crate::metrics::MetricsCollection;
+use crate::stage::Work;
 use crate::waits::{Pulse, Waiter};
+
+/// While blocks are waiting, the stage works this many times as long as the last commit's blocks took. At the
+/// tip that is one step, and in a backfill it is enough to keep up.
+const STAGE_SHARE: u32 = 2;
+/// How often a stage that is waiting is asked again.
+const STAGE_POLL: Duration = Duration::from_millis(5);
 
 type Message = (Updates, DatasourceId);
 
@@ -28,12 +35,15 @@ pub(super) struct Worker {
     pub(super) metrics: Arc<MetricsCollection>,
     pub(super) drain: CancellationToken,
     pub(super) commits: Commits,
+    /// The datasource that is not on Bitcoin, and its last block that this run has committed.
+    pub(super) on_arch: Option<(DatasourceId, u64)>,
 }
 
 /// Groups that every pipe has finished with.
 struct Uncommitted {
     since: Instant,
     cursors: Cursors,
+    has_rollbacks: bool,
 }
 
 impl Worker {
@@ -50,32 +60,19 @@ impl Worker {
     async fn work(&mut self) -> IndexerResult<()> {
         let mut dispatcher = Arc::clone(&self.dispatcher).lock_owned().await;
         let mut uncommitted: Option<Uncommitted> = None;
-        let (mut on_arch, mut early) = (None, None);
+        let mut early = None;
+        self.let_stage_work(&mut dispatcher, Duration::ZERO).await?;
         while let Some((message, id)) = self.next(early.take()).await? {
             self.count(&message, &id).await?;
             // Another pipeline may be waiting for a fork's blocks to go, and ours may fail until it has run.
             let is_rewind = matches!(message, Updates::Rewind(..));
             if let Some(group) = self.groups.push(&id, message)? {
-                if group.cursor.is_some() {
-                    dispatcher.start_over_if_due().await?;
-                }
-                // The checkpoint before holds the announcement, so the next run has it if this one stops.
-                if dispatcher.starts_a_replay(&group.messages) {
-                    if let Some(done) = uncommitted.take() {
-                        dispatcher.prepare_commit(&done.cursors).await?;
-                        self.commits.commit(&done.cursors).await?;
-                    }
-                    self.commits.finish().await?;
-                }
-                let since = Instant::now();
-                self.note_outlook(&mut dispatcher, &group, &id);
-                for message in group.messages {
-                    dispatcher.dispatch(message, &id).await?;
-                }
-                let done = uncommitted.get_or_insert_with(|| Uncommitted { since, cursors: Cursors::new() });
-                done.cursors.extend(group.cursor.map(|cursor| (id, cursor)));
+                self.run_group(&mut dispatcher, group, id, &mut uncommitted).await?;
             }
-            let Some(done) = &uncommitted else { continue };
+            let Some(done) = &uncommitted else {
+                self.let_stage_work(&mut dispatcher, Duration::ZERO).await?;
+                continue;
+            };
             let is_due = is_rewind || self.commits.is_due(done.since);
             let is_below_tip = self.is_below_tip(&done.cursors);
             if !is_due && self.receiver.is_empty() && is_below_tip {
@@ -84,22 +81,87 @@ impl Worker {
             }
             let is_idle = early.is_none() && self.receiver.is_empty();
             let Some(done) = uncommitted.take_if(|_| is_due || is_idle) else { continue };
-            dispatcher.prepare_commit(&done.cursors).await?;
+            let share = done.since.elapsed() * STAGE_SHARE;
             // Accounts are read again only after a commit is done.
             if is_below_tip && !is_rewind && dispatcher.accounts.is_none() {
+                self.prepare_commit(&mut dispatcher, &done.cursors).await?;
                 self.commits.begin(done.cursors).await?;
-                continue;
+            } else {
+                self.commit(&mut dispatcher, &done.cursors).await?;
+                self.refresh_accounts(&mut dispatcher).await?;
             }
-            self.commits.commit(&done.cursors).await?;
-            on_arch = arch_place(&done.cursors).or(on_arch);
-            self.refresh_accounts(&mut dispatcher, on_arch.as_ref()).await?;
+            self.let_stage_work(&mut dispatcher, share).await?;
         }
         if let Some(done) = uncommitted {
-            dispatcher.prepare_commit(&done.cursors).await?;
-            self.commits.commit(&done.cursors).await?;
-            on_arch = arch_place(&done.cursors).or(on_arch);
+            self.commit(&mut dispatcher, &done.cursors).await?;
         }
-        self.refresh_accounts(&mut dispatcher, on_arch.as_ref()).await
+        self.let_stage_work(&mut dispatcher, Duration::ZERO).await?;
+        self.refresh_accounts(&mut dispatcher).await
+    }
+
+    async fn run_group(
+        &mut self,
+        dispatcher: &mut Dispatcher,
+        Group { messages, cursor, settled_below }: Group,
+        id: DatasourceId,
+        uncommitted: &mut Option<Uncommitted>,
+    ) -> IndexerResult<()> {
+        let has_rollbacks = messages.iter().any(|message| {
+            matches!(message, Updates::RolledbackTransactions(_) | Updates::ReappliedTransactions(_))
+        });
+        // The checkpoint before holds the announcement, so the next run has it if this one stops in a replay.
+        if has_rollbacks && dispatcher.stage.is_some() {
+            if let Some(done) = uncommitted.take_if(|done| !done.has_rollbacks) {
+                self.commit(dispatcher, &done.cursors).await?;
+            }
+            self.commits.finish().await?;
+        }
+        let since = Instant::now();
+        if let Some((stage, cursor)) = dispatcher.stage.as_mut().zip(cursor.as_ref()) {
+            stage.begin_group(&id, cursor, settled_below).await?;
+        }
+        for message in messages {
+            dispatcher.dispatch(message, &id).await?;
+        }
+        let done = uncommitted.get_or_insert(Uncommitted { since, cursors: Cursors::new(), has_rollbacks });
+        done.has_rollbacks |= has_rollbacks;
+        done.cursors.extend(cursor.map(|cursor| (id, cursor)));
+        Ok(())
+    }
+
+    async fn prepare_commit(&self, dispatcher: &mut Dispatcher, cursors: &Cursors) -> IndexerResult<()> {
+        let Some(stage) = &mut dispatcher.stage else { return Ok(()) };
+        stage.prepare_commit(cursors).await
+    }
+
+    async fn commit(&mut self, dispatcher: &mut Dispatcher, cursors: &Cursors) -> IndexerResult<()> {
+        self.prepare_commit(dispatcher, cursors).await?;
+        self.commits.commit(cursors).await?;
+        self.on_arch = arch_place(cursors).or(self.on_arch.take());
+        Ok(())
+    }
+
+    /// Commits one step of the stage's after another: for the time of its `share`, and then while no block is waiting.
+    async fn let_stage_work(&mut self, dispatcher: &mut Dispatcher, share: Duration) -> IndexerResult<()> {
+        let (began, mut is_owed) = (Instant::now(), !share.is_zero());
+        while let Some(stage) = dispatcher.stage.as_mut().filter(|_| !self.drain.is_cancelled()) {
+            let is_closed = self.receiver.is_closed();
+            let has_blocks = !self.receiver.is_empty() || (self.groups.is_amid_a_group() && !is_closed);
+            if has_blocks && !is_owed {
+                break;
+            }
+            self.metrics.is_at_tip.store(false, Ordering::Relaxed);
+            match stage.work(is_closed && !has_blocks).await? {
+                Work::Done => {
+                    self.commits.commit(&Cursors::new()).await?;
+                    self.refresh_accounts(dispatcher).await?;
+                }
+                Work::Waiting if !has_blocks => tokio::time::sleep(STAGE_POLL).await,
+                Work::Waiting | Work::Idle => break,
+            }
+            is_owed = began.elapsed() < share;
+        }
+        Ok(())
     }
 
     async fn count(&self, message: &Updates, id: &DatasourceId) -> IndexerResult<()> {
@@ -111,25 +173,10 @@ impl Worker {
         Ok(())
     }
 
-    /// Tells the tracked pipes and the store which of a group's blocks are settled.
-    fn note_outlook(&self, dispatcher: &mut Dispatcher, group: &Group, id: &DatasourceId) {
-        let Some(cursor) = &group.cursor else { return };
-        let span = Span { first: cursor.first().height, settled_below: group.settled_below };
-        dispatcher.spans.insert(id.clone(), span);
-        if let Some(store) = &self.store {
-            let tip = self.metrics.waits.with_pulse(id, |pulse| pulse.tip);
-            store.note_outlook(id, group.settled_below, tip);
-        }
-    }
-
     /// Reads the accounts that the store calls stale: a page, and more while no block is waiting. It
-    /// needs a committed `place`, since by then a datasource has made sure that its node is on our chain.
-    async fn refresh_accounts(
-        &mut self,
-        dispatcher: &mut Dispatcher,
-        place: Option<&(DatasourceId, u64)>,
-    ) -> IndexerResult<()> {
-        let (Some(store), Some((id, height))) = (&self.store, place) else { return Ok(()) };
+    /// needs a committed block, since by then a datasource has made sure that its node is on our chain.
+    async fn refresh_accounts(&mut self, dispatcher: &mut Dispatcher) -> IndexerResult<()> {
+        let (Some(store), Some((id, height))) = (&self.store, &self.on_arch) else { return Ok(()) };
         while dispatcher.accounts.is_some() && !self.drain.is_cancelled() {
             let _waiting = self.metrics.waits.begin(Waiter::Pipeline, "stale accounts to be read again");
             let stale = store.stale_accounts().await?;

@@ -34,8 +34,11 @@ struct State {
 /// Who waits.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Waiter {
+    /// Nobody: its words are a whole sentence, which is overdue at once.
+    Fault,
     Pipeline,
     Metrics,
+    Stage,
     Datasource(DatasourceId),
 }
 
@@ -122,8 +125,9 @@ impl Waits {
     pub(crate) fn overdue(&self) -> Vec<Wait> {
         let is_held_back = self.step_longer_than(HOLDS_BACK).is_some();
         let mut state = self.state();
-        let is_overdue = |wait: &Wait| wait.since.elapsed() >= PATIENCE;
-        let own = [Waiter::Pipeline, Waiter::Metrics].map(|waiter| state.oldest(&waiter));
+        let is_overdue = |wait: &Wait| wait.waiter == Waiter::Fault || wait.since.elapsed() >= PATIENCE;
+        let own = [Waiter::Fault, Waiter::Pipeline, Waiter::Metrics, Waiter::Stage]
+            .map(|waiter| state.oldest(&waiter));
         let mut overdue: Vec<Wait> = own.into_iter().flatten().filter(is_overdue).collect();
         if is_held_back {
             state.pulses.values_mut().for_each(Pulse::excuse);

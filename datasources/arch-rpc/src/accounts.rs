@@ -6,6 +6,7 @@ use std::sync::Arc;
 use archivolt_core::checkpoint::{Cursor, StoredChain};
 use archivolt_core::datasource::{AccountUpdate, Chain, Feed, Resumable, read_accounts};
 use archivolt_core::prelude::*;
+use archivolt_format::ArchEntries;
 use futures_util::future::BoxFuture;
 use tokio::sync::mpsc::{self, Receiver};
 

@@ -72,6 +72,7 @@ impl Run<'_> {
                     tracing::info!("the archive keeps blocks again, from block {}", cursor.height());
                 }
                 self.facts = facts;
+                self.prune(false).await;
                 Ok(true)
             }
             Err(error) => {

@@ -4,12 +4,14 @@ mod bookmark;
 mod fetching;
 mod file;
 mod keeping;
+mod pruning;
 mod run;
 mod serving;
 mod unchecked;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Feed, Resumable};
@@ -33,6 +35,7 @@ pub struct Archive {
     inner: Option<Arc<dyn Resumable>>,
     from: Option<u64>,
     to: Option<u64>,
+    keep: Option<Duration>,
 }
 
 impl Archive {
@@ -40,13 +43,19 @@ impl Archive {
     /// that they are on its chain. All others come from `inner`, and are kept.
     pub fn new(folder: impl Into<PathBuf>, inner: impl Resumable + 'static) -> Self {
         let (from, to) = inner.bounds();
-        Self { folder: folder.into(), inner: Some(Arc::new(inner)), from, to }
+        Self { folder: folder.into(), inner: Some(Arc::new(inner)), from, to, keep: None }
     }
 
     /// Serves the blocks `from` to `to` out of the folder alone, under the id `arch`, and then ends. The
     /// defaults are block 0 and the last that it holds. A block that it lacks is an error.
     pub fn alone(folder: impl Into<PathBuf>, from: Option<u64>, to: Option<u64>) -> Self {
-        Self { folder: folder.into(), inner: None, from, to }
+        Self { folder: folder.into(), inner: None, from, to, keep: None }
+    }
+
+    /// Deletes the blocks that are this much older than its newest, once they are settled and have been sent. It
+    /// takes an inner datasource, from which they can be had again.
+    pub fn keep(self, age: impl Into<Option<Duration>>) -> Self {
+        Self { keep: age.into(), ..self }
     }
 }
 
@@ -57,6 +66,11 @@ impl Resumable for Archive {
             let mistake =
                 "an archive holds only Arch blocks. For accounts, put `WithAccounts` around the archive";
             return Err(Error::Config(mistake.to_owned()));
+        }
+        if self.keep.is_some() && self.inner.is_none() {
+            return Err(Error::Config(
+                "an archive that is the only source of its blocks can't delete any".to_owned(),
+            ));
         }
         Cursor::check_range(cursor.as_ref(), self.from, self.to)?;
         feed.report_start(self.from.unwrap_or(0));

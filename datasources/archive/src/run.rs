@@ -6,11 +6,13 @@
 //! 3. The inner datasource goes on from there. Each group is kept before its checkpoint is passed on
 //!    (`fetching`, `keeping`), until the archive has a stretch ahead again.
 
+use std::time::Instant;
+
 use archivolt_core::Hash;
 use archivolt_core::checkpoint::{BlockId, Cursor};
 use archivolt_core::datasource::{Chain, Feed, Resumable};
 use archivolt_core::prelude::*;
-use archivolt_format::Unsettled;
+use archivolt_format::{ArchEntries, Unsettled};
 
 use crate::file::{Facts, File, Header};
 use crate::serving::Stop;
@@ -26,6 +28,8 @@ pub(crate) struct Run<'a> {
     pub(crate) unsettled: Unsettled,
     /// Whether the last write failed.
     pub(crate) is_failing: bool,
+    /// When old blocks were last looked for.
+    pub(crate) pruned_at: Instant,
 }
 
 impl<'a> Run<'a> {
@@ -59,7 +63,16 @@ impl<'a> Run<'a> {
             facts.amended = bookmark::read(cursor, facts).unwrap_or(facts.amended);
         }
         let ours = cursor.as_ref().and_then(|cursor| cursor.genesis(Chain::Arch));
-        let run = Self { settings, feed, file, facts, cursor, unsettled, is_failing: false };
+        let run = Self {
+            settings,
+            feed,
+            file,
+            facts,
+            cursor,
+            unsettled,
+            is_failing: false,
+            pruned_at: Instant::now(),
+        };
         run.check_network(ours.or(feed.stored_chain(Chain::Arch).genesis))?;
         Ok(run)
     }
@@ -91,6 +104,7 @@ impl<'a> Run<'a> {
             let pause = if self.next_height() == before { Cursor::TAIL as u64 } else { 0 };
             let has_blocks = self.file.header(before).await?.is_some();
             if self.fetch(inner, if has_blocks { before.saturating_add(pause) } else { 0 }).await? {
+                self.prune(true).await;
                 self.file.close().await;
                 return Ok(());
             }

@@ -2,6 +2,7 @@
 #![allow(missing_docs)]
 
 mod block;
+mod cursor;
 mod entry;
 mod events;
 mod packing;
@@ -9,6 +10,7 @@ mod transaction;
 mod unsettled;
 
 pub use block::{Block, updates};
+pub use cursor::ArchEntries;
 pub use entry::{Assembler, Entry, Header, MAGIC, Record};
 pub use events::events;
 pub use packing::{pack, unpack};

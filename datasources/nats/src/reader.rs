@@ -6,7 +6,7 @@ use std::time::Duration;
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Chain, Feed, ROLLBACK_DEPTH};
 use archivolt_core::prelude::*;
-use archivolt_format::{Unsettled, rollbacks_known_at, set_rollbacks_known_at};
+use archivolt_format::{ArchEntries, Unsettled, rollbacks_known_at, set_rollbacks_known_at};
 use async_nats::Subscriber;
 use borsh::{BorshDeserialize, BorshSerialize};
 use futures_util::{FutureExt, StreamExt, TryStreamExt};

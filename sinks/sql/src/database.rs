@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use archivolt_core::checkpoint::{CheckpointStore, Cursors};
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_database::{AnyStore, with_context};
+use archivolt_database::{AnyStore, Migrations, with_context};
 use archivolt_postgres::PostgresStore;
 use archivolt_sqlite::SqliteStore;
 use sqlx::Connection;
@@ -19,6 +18,10 @@ pub(crate) const RECORDING_VERSION: usize = 3;
 pub(crate) const FEATURES_VERSION: usize = 4;
 /// The version from which the entries of that log have stamps.
 pub(crate) const STAMPS_VERSION: usize = 6;
+/// The version from which they have all of each transaction, and every other table is a projection.
+pub(crate) const PROJECTIONS_VERSION: usize = 7;
+pub(crate) const MIGRATIONS: Migrations =
+    Migrations { table: MIGRATIONS_TABLE, sqlite: SQLITE_MIGRATIONS, postgres: POSTGRES_MIGRATIONS };
 pub(crate) const LATEST_VERSION: usize = SQLITE_MIGRATIONS.len();
 const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0001_tables.sql"),
@@ -27,6 +30,7 @@ const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0004_features.sql"),
     include_str!("../migrations/sqlite/0005_undecoded.sql"),
     include_str!("../migrations/sqlite/0006_stamps.sql"),
+    include_str!("../migrations/sqlite/0007_rest.sql"),
 ];
 const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0001_tables.sql"),
@@ -35,6 +39,7 @@ const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0004_features.sql"),
     include_str!("../migrations/postgres/0005_undecoded.sql"),
     include_str!("../migrations/postgres/0006_stamps.sql"),
+    include_str!("../migrations/postgres/0007_rest.sql"),
 ];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.
@@ -68,74 +73,59 @@ impl Database {
         .map_err(Error::other)
     }
 
-    pub(crate) fn store(&self) -> &dyn CheckpointStore {
-        match self {
-            Self::Sqlite(store) => store,
-            Self::Postgres(store) => store,
-        }
+    pub(crate) fn store(&self) -> AnyStore {
+        self.clone().into()
     }
 
-    pub(crate) async fn migrate(&self) -> IndexerResult<()> {
-        match self {
-            Self::Sqlite(store) => store.migrate(MIGRATIONS_TABLE, SQLITE_MIGRATIONS).await,
-            Self::Postgres(store) => store.migrate(MIGRATIONS_TABLE, POSTGRES_MIGRATIONS).await,
-        }
-    }
-
-    /// The transaction that the next cursor commits in.
-    pub(crate) async fn transaction(&self) -> IndexerResult<Session> {
-        AnyStore::from(self.clone()).transaction().await
-    }
-
-    /// A handle to the same database that can be the writer of another pipeline.
-    pub(crate) fn another_writer(&self) -> Self {
-        match self {
-            Self::Sqlite(store) => Self::Sqlite(store.another_writer()),
-            Self::Postgres(store) => Self::Postgres(store.another_writer()),
-        }
-    }
-
-    /// Commits that transaction, and moves no cursor.
-    pub(crate) async fn commit(&self) -> IndexerResult<()> {
-        self.store().commit(&Cursors::new()).await
-    }
-
-    /// A view of the tables at one moment, which later commits don't change. They may be of an older version.
+    /// A view of the standard tables at one moment, which later commits don't change. They may be of an older version.
     pub(crate) async fn snapshot(&self) -> IndexerResult<Session> {
-        let none = || Error::Custom(format!("{self} has no Archivolt tables. Index into it first"));
-        self.try_snapshot().await?.ok_or_else(none)
+        self.try_snapshot().await?.ok_or_else(|| self.has_no_tables())
     }
 
-    /// Runs `reading`, which takes a snapshot, and fails if that may not have held still.
-    pub(crate) async fn undisturbed<T>(
-        &self,
-        reading: impl Future<Output = IndexerResult<T>>,
-    ) -> IndexerResult<T> {
-        AnyStore::from(self.clone()).undisturbed(reading).await
-    }
-
-    /// Like `snapshot`, but `None` for a database without the tables.
-    pub(crate) async fn try_snapshot(&self) -> IndexerResult<Option<Session>> {
-        let mut session = AnyStore::from(self.clone()).snapshot().await?;
-        let tables = match self {
-            Self::Sqlite(_) => "SELECT 1 FROM sqlite_master WHERE name = $1",
-            Self::Postgres(_) => "SELECT 1 WHERE to_regclass($1) IS NOT NULL",
-        };
-        let found = session.query(tables, ["archivolt_ranges".into()]).await;
-        if found.map_err(with_context(format!("can't read {self}")))?.is_empty() {
-            return Ok(None);
+    /// The same, for a database in which any pipeline has run, even if only with tables of its own.
+    pub(crate) async fn any_snapshot(&self) -> IndexerResult<Session> {
+        if let Some(session) = self.try_snapshot().await? {
+            return Ok(session);
         }
-        if version(&mut session).await? > LATEST_VERSION {
+        let mut session = self.store().snapshot().await?;
+        if can_read(&mut session, "archivolt_cursors").await? {
+            Ok(session)
+        } else {
+            Err(self.has_no_tables())
+        }
+    }
+
+    fn has_no_tables(&self) -> Error {
+        Error::Custom(format!("{self} has no Archivolt tables. Index into it first"))
+    }
+
+    /// Like `snapshot`, but `None` for a database without them.
+    pub(crate) async fn try_snapshot(&self) -> IndexerResult<Option<Session>> {
+        let mut session = self.store().snapshot().await?;
+        let version = version(&mut session).await.map_err(with_context(format!("can't read {self}")))?;
+        if version > LATEST_VERSION {
             return Err(Error::Custom(format!(
                 "{self} was written by a newer release of Archivolt. Upgrade to read it"
             )));
         }
-        Ok(Some(session))
+        Ok(Some(session).filter(|_| version > 0))
     }
 }
 
-/// The version of the tables.
+/// Whether a query can read a table of this name.
+pub(crate) async fn can_read(session: &mut Session, table: &str) -> IndexerResult<bool> {
+    let sql = match session.is_postgres() {
+        true => "SELECT 1 WHERE to_regclass($1) IS NOT NULL",
+        false => "SELECT 1 FROM sqlite_master WHERE name = $1",
+    };
+    session.exists(sql, [table.into()]).await
+}
+
+/// The version of the standard tables, or 0 if there are none.
 pub(crate) async fn version(session: &mut Session) -> IndexerResult<usize> {
+    if !can_read(session, MIGRATIONS_TABLE).await? {
+        return Ok(0);
+    }
     Ok(session.number(&format!("SELECT count(*) FROM {MIGRATIONS_TABLE}"), []).await?.unwrap_or(0) as usize)
 }
 
@@ -163,9 +153,6 @@ impl From<PostgresStore> for Database {
 /// Names the database, without secrets.
 impl fmt::Display for Database {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Sqlite(store) => store.fmt(formatter),
-            Self::Postgres(store) => store.fmt(formatter),
-        }
+        self.store().fmt(formatter)
     }
 }

@@ -6,14 +6,15 @@ use std::time::UNIX_EPOCH;
 
 use archivolt_core::datasource::Chain;
 use archivolt_core::error::IndexerResult;
+use archivolt_projection::{Progress, Span};
 use serde::Serialize;
 
-use crate::addresses::ADDRESSES;
-use crate::database::{RECORDING_VERSION, Session};
-use crate::holdings::{Holdings, tables_of};
-use crate::ledger::{self, LEDGER, LedgerStatus};
-use crate::undecoded::Counts;
-use crate::{Database, facts, options, ranges};
+use crate::chain::holdings::{Holdings, tables_of};
+use crate::chain::{facts, options, ranges};
+use crate::database::{Database, RECORDING_VERSION, Session, version};
+use crate::decoders::Counts;
+use crate::projections::{self, accounts, addresses, undecoded};
+use crate::read::{Coverage, LedgerStatus, ProjectionStatus};
 
 /// A table with more rows than this is not counted: its pipelines' own counts are given.
 const MOST_ROWS_TO_COUNT: u64 = 200_000;
@@ -32,6 +33,8 @@ pub struct DatabaseStatus {
     pub options: Vec<OptionStatus>,
     /// The token ledger, if it is on.
     pub ledger: Option<LedgerStatus>,
+    /// Each derived table that is on, ours and yours.
+    pub projections: Vec<ProjectionStatus>,
     /// The number of rows in each table. Above 200,000 it is the number that the pipelines wrote to
     /// that standard table, and [`Database::verify`] checks that they are still there.
     pub rows: BTreeMap<&'static str, u64>,
@@ -77,6 +80,22 @@ pub struct RangeStatus {
     pub stored_height: Option<u64>,
     /// Whether it has an end, and has reached it.
     pub complete: bool,
+    /// The programs whose transactions all its blocks have. It is empty if they have every transaction.
+    pub programs: Vec<String>,
+    /// The wider choice that its blocks are being given, if they are.
+    pub adding: Option<AddedPrograms>,
+}
+
+/// Programs that are being added to a range.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct AddedPrograms {
+    /// The new choice. It is empty for every transaction.
+    pub programs: Vec<String>,
+    /// The first of the blocks that have yet to get it.
+    pub first_height: u64,
+    /// The last of them.
+    pub last_height: u64,
 }
 
 /// Arch heights that one pipeline indexed with an option.
@@ -123,11 +142,13 @@ impl DatabaseStatus {
 impl Database {
     /// Summarises the tables. It disturbs no writer.
     pub async fn status(&self) -> IndexerResult<DatabaseStatus> {
-        self.undisturbed(self.read_status()).await
+        self.store().undisturbed(self.read_status()).await
     }
 
     async fn read_status(&self) -> IndexerResult<DatabaseStatus> {
-        let mut session = self.snapshot().await?;
+        let mut session = self.any_snapshot().await?;
+        let (coverage, progress) =
+            (Coverage::read(&mut session).await?, projections::progress(&mut session).await?);
         let cursors = session.cursors().await?.into_iter().map(|saved| CursorStatus {
             pipeline: saved.pipeline,
             datasource: saved.datasource,
@@ -138,36 +159,58 @@ impl Database {
             rollbacks_known_at: archivolt_format::rollbacks_known_at(&saved.cursor)
                 .and_then(|moment| Some(moment.duration_since(UNIX_EPOCH).ok()?.as_secs())),
         });
-        let mut rows = row_counts(&mut session).await?;
-        for feature in [LEDGER, ADDRESSES] {
-            rows.extend(feature.counts(&mut session).await?);
-        }
-        let mut networks = BTreeMap::new();
-        for chain in [Chain::Arch, Chain::Bitcoin] {
-            let genesis = facts::genesis(&mut session, chain).await?;
-            networks.extend(genesis.map(|hash| (ranges::storage(chain).0, hash.to_string())));
+        let (mut rows, mut networks, mut undecoded) =
+            (projections::row_counts(&mut session, &progress).await?, BTreeMap::new(), Vec::new());
+        if coverage.has_standard_tables() {
+            rows.extend(row_counts(&mut session).await?);
+            undecoded = undecoded_programs(&mut session, &progress).await?;
+            for chain in [Chain::Arch, Chain::Bitcoin] {
+                let genesis = facts::genesis(&mut session, chain).await?;
+                networks.extend(genesis.map(|hash| (ranges::storage(chain).0, hash.to_string())));
+            }
         }
         let ranges = range_statuses(&mut session).await?;
         Ok(DatabaseStatus {
             cursors: cursors.collect(),
-            options: option_statuses(&mut session, &ranges).await?,
+            options: option_statuses(&mut session, &ranges, &progress).await?,
             ranges,
             networks,
-            ledger: ledger::status(&mut session).await?,
+            ledger: LedgerStatus::among(&progress),
+            projections: coverage.projections(&mut session).await?,
             rows,
-            undecoded: undecoded(&mut session).await?,
+            undecoded,
         })
     }
 }
 
-async fn option_statuses(session: &mut Session, ranges: &[RangeStatus]) -> IndexerResult<Vec<OptionStatus>> {
+async fn option_statuses(
+    session: &mut Session,
+    ranges: &[RangeStatus],
+    progress: &[Progress],
+) -> IndexerResult<Vec<OptionStatus>> {
     let mut statuses: Vec<OptionStatus> = Vec::new();
-    if crate::database::version(session).await? < RECORDING_VERSION {
+    if version(session).await? < RECORDING_VERSION {
         return Ok(statuses);
     }
     for range in ranges.iter().filter(|range| range.chain == Chain::Arch) {
         let Some(stored) = range.stored_height else { continue };
-        for span in options::spans(session, &range.pipeline).await? {
+        let mut spans = options::spans(session, &range.pipeline).await?;
+        spans.retain(|span| !span.is_known || span.name == options::ROLLBACKS);
+        for row in progress.iter().filter(|row| {
+            row.pipeline == range.pipeline && [accounts::NAME, addresses::NAME].contains(&row.name.as_str())
+        }) {
+            let unknown =
+                spans.iter().filter(|span| span.name == row.name).map(|span| span.last.unwrap_or(stored) + 1);
+            let (name, first) = (row.name.clone(), unknown.max().unwrap_or(0));
+            spans.extend(row.height.map(|last| options::Span {
+                name,
+                first,
+                last: Some(last),
+                is_known: true,
+            }));
+        }
+        spans.sort_by(|one, other| one.name.cmp(&other.name));
+        for span in spans {
             let (first_height, last_height) =
                 (span.first.max(range.first_height), span.last.unwrap_or(stored));
             let (pipeline, known) = (range.pipeline.clone(), span.is_known);
@@ -216,12 +259,29 @@ async fn row_counts(session: &mut Session) -> IndexerResult<BTreeMap<&'static st
     Ok(rows)
 }
 
-async fn undecoded(session: &mut Session) -> IndexerResult<Vec<UndecodedProgram>> {
+async fn undecoded_programs(
+    session: &mut Session,
+    progress: &[Progress],
+) -> IndexerResult<Vec<UndecodedProgram>> {
     let mut found = Counts::default();
     for range in ranges::all(session, Chain::Arch).await? {
-        found.load(session, &range).await?;
+        let counted = progress
+            .iter()
+            .find(|row| row.name == undecoded::NAME && row.pipeline == range.pipeline)
+            .and_then(|row| row.height);
+        if counted.is_some() {
+            found.load(session, &range.pipeline).await?;
+        }
+        found
+            .read_calls(
+                session,
+                &Span::new("", counted.map_or(range.first, |last| last + 1), range.end()),
+                None,
+                1,
+            )
+            .await?;
     }
-    found.read(session, "accounts", (0, u64::MAX), 1).await?;
+    found.read(session, "accounts", ("accounts WHERE true", Vec::new()), 1).await?;
     let mut by_id: BTreeMap<String, UndecodedProgram> = BTreeMap::new();
     for ((table, id), (program, count)) in found.0 {
         let counts = by_id.entry(id.clone()).or_default();
@@ -249,7 +309,13 @@ async fn range_statuses(session: &mut Session) -> IndexerResult<Vec<RangeStatus>
                 first_height: range.first,
                 last_height: range.last,
                 stored_height,
-                complete: range.last.is_some() && range.last == stored_height,
+                programs: range.programs.names(),
+                adding: range.widening.map(|(choice, lacking)| AddedPrograms {
+                    programs: choice.names(),
+                    first_height: *lacking.start(),
+                    last_height: *lacking.end(),
+                }),
+                complete: range.last.is_some_and(|last| Some(last) == stored_height || last < range.first),
             });
         }
     }

@@ -1,26 +1,22 @@
 use std::sync::Arc;
+use std::time::Duration;
 
-use archivolt_core::account::AccountPipe;
-use archivolt_core::account_deletion::AccountDeletionPipe;
-use archivolt_core::block_details::{BitcoinBlockPipe, BlockDetailsPipe};
-use archivolt_core::datasource::Chain;
+use archivolt_core::datasource::{Chain, Resumable};
 use archivolt_core::describe::Describer;
-use archivolt_core::filter::{Filters, ProgramFilter};
 use archivolt_core::generation::Generation;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
-use archivolt_core::rewind::RewindPipe;
-use archivolt_core::rollback::{ReappliedTransactionsPipe, RolledbackTransactionsPipe};
-use archivolt_core::transaction::TransactionPipe;
-use archivolt_ledger::Ledger;
+use archivolt_ledger::TokenLedger;
+use archivolt_projection::Projection;
+use tokio::sync::Mutex;
 
-use crate::ledger::StoredBlocks;
-use crate::processors::*;
-use crate::ranges::Scope;
-use crate::rows::Decoders;
-use crate::sink::Sink;
-use crate::store::SinkStore;
-use crate::{Database, Verification, verify};
+use crate::chain::board::Board;
+use crate::database::Database;
+use crate::decoders::Decoders;
+use crate::projections::addresses;
+use crate::standard::{Choices, StandardTables};
+use crate::store::TablesStore;
+use crate::verify::{self, Verification};
 
 /// Adds the standard tables to a pipeline.
 ///
@@ -30,59 +26,83 @@ use crate::{Database, Verification, verify};
 pub struct Tables {
     database: Database,
     describers: Vec<Arc<dyn Describer>>,
-    scope: Scope,
-    settings: Vec<(String, String)>,
-    ledger: Option<Ledger>,
+    choices: Choices,
+    /// The network's generation, if the ledger is asked for.
+    ledger: Option<Option<Generation>>,
+    projections: Mutex<Vec<Box<dyn Projection>>>,
 }
 
 impl Tables {
     /// Tables that store everything and decode nothing. They are created when the pipeline runs.
     pub fn new(database: impl Into<Database>) -> Self {
-        let (describers, scope, settings) = Default::default();
-        Self { database: database.into(), describers, scope, settings, ledger: None }
+        let (describers, choices, projections) = Default::default();
+        Self { database: database.into(), describers, choices, ledger: None, projections }
     }
 
     /// Decodes a program. If the describer is new or has changed, the program's earlier rows are
-    /// decoded again from their stored bytes before indexing goes on. An IDL also gets typed views.
+    /// decoded again from their stored bytes, in the background. An IDL also gets typed views.
     pub fn describer(mut self, describer: impl Describer + 'static) -> Self {
         self.describers.push(Arc::new(describer));
         self
     }
 
     /// Stores only the transactions that call one of these programs, at any depth, each one whole.
-    /// Every block is still stored. A database keeps its first choice, and refuses a run with another.
+    /// Every block is still stored. A later run may choose more programs, or all, if it has [`refetch`](Self::refetch).
+    /// One that leaves a program out is refused.
     pub fn programs(mut self, programs: impl IntoIterator<Item = Pubkey>) -> Self {
-        self.scope.programs.extend(programs);
+        self.choices.scope.programs.0.extend(programs);
         self
     }
 
     /// Keeps the token ledger, whatever programs are chosen. Stored blocks that it lacks are folded in
-    /// first, those of lower pipelines too. `generation` is the network's, if it is known.
+    /// while the tip moves, those of lower pipelines too. `generation` is the network's, if it is known.
     ///
     /// The ledger belongs to the first pipeline that asks for it. A run of that pipeline without it is
     /// refused, and so is a run of another with it: see [`Database::ledger_status`].
     pub fn ledger(mut self, generation: Option<Generation>) -> Self {
-        self.ledger = Some(Ledger::new(self.database.clone()).generation(generation));
-        self.scope.has_ledger = true;
+        self.ledger = Some(generation);
         self
     }
 
     /// Turns on `address_transactions`, and fills it in for the stored blocks. Each pipeline keeps it up from then on.
     pub fn addresses(mut self) -> Self {
-        self.scope.wants_addresses = true;
+        self.choices.asked_for.push(addresses::NAME);
+        self
+    }
+
+    /// Adds a projection of your own. It is filled from the stored blocks, and then commits with the new ones.
+    pub fn projection(mut self, projection: impl Projection + 'static) -> Self {
+        self.projections.get_mut().push(Box::new(projection));
+        self
+    }
+
+    /// Deletes the histories that are this much older than the newest block, in small steps while the pipeline runs.
+    /// An unsettled block stays, and so does one that a projection has yet to read. Balances and your own tables stay.
+    pub fn keep(mut self, age: Duration) -> Self {
+        self.choices.keep = Some(age);
+        self
+    }
+
+    /// Says how to fetch stored blocks again: `source` makes a datasource of the blocks from one height to another.
+    /// With it a program can be added, and a projection can be filled where the stored rows are not enough for it.
+    pub fn refetch(
+        mut self,
+        source: impl Fn(u64, u64) -> IndexerResult<Box<dyn Resumable>> + Send + Sync + 'static,
+    ) -> Self {
+        self.choices.refetch = Some(Arc::new(source));
         self
     }
 
     /// Says where this pipeline's datasource for `chain` ends, so that another pipeline may write
     /// the heights above into the same tables.
     pub fn to_height(mut self, chain: Chain, height: impl Into<Option<u64>>) -> Self {
-        self.scope.ends.extend(height.into().map(|height| (chain, height)));
+        self.choices.scope.ends.extend(height.into().map(|height| (chain, height)));
         self
     }
 
     /// Has the database keep a setting, for a later run that isn't given it: see [`Database::remembered`].
     pub fn remember(mut self, name: &str, value: &str) -> Self {
-        self.settings.push((name.to_owned(), value.to_owned()));
+        self.choices.settings.push((name.to_owned(), value.to_owned()));
         self
     }
 
@@ -90,31 +110,24 @@ impl Tables {
     /// A note names each program that was decoded with another.
     pub async fn verify(&self) -> IndexerResult<Verification> {
         let decoders = Decoders::new(self.describers.clone())?;
-        self.database.undisturbed(verify::run(&self.database, Some(&decoders))).await
+        let mut own = self.projections.lock().await;
+        let given = own.iter_mut().map(|projection| projection.as_mut()).collect();
+        self.database.store().undisturbed(verify::run(&self.database, Some(&decoders), given)).await
     }
 
-    /// Adds the pipes, and makes the database the pipeline's checkpoint store.
+    /// Adds the tables, and makes the database the pipeline's checkpoint store.
     pub fn attach(self, builder: PipelineBuilder) -> IndexerResult<PipelineBuilder> {
-        let history = StoredBlocks::new(self.database.clone());
-        let mut filters = Filters::new();
-        if !self.scope.programs.is_empty() {
-            filters.push(Box::new(ProgramFilter::new(self.scope.programs.iter().copied())));
-        }
-        let sink = Arc::new(Sink::new(self.database, Decoders::new(self.describers)?, self.scope));
-        let sink = || Arc::clone(&sink);
-        let builder = builder
-            .checkpoint_store(SinkStore::new(sink(), self.settings))
-            .pipe(BlockDetailsPipe::new(WriteBlocks(sink())).built_in())
-            .pipe(TransactionPipe::new(WriteTransactions(sink()), None).with_filters(filters).built_in())
-            .pipe(BitcoinBlockPipe::new(WriteBitcoinBlocks(sink())).built_in())
-            .pipe(AccountPipe::new(AnyAccount, WriteAccounts(sink())).built_in())
-            .pipe(AccountDeletionPipe::new(DeleteAccounts(sink())).built_in())
-            .pipe(RolledbackTransactionsPipe::new(MarkRolledBack(sink())).built_in())
-            .pipe(ReappliedTransactionsPipe::new(MarkReapplied(sink())).built_in())
-            .pipe(RewindPipe::new(DeleteOrphans(sink())).built_in());
-        Ok(match self.ledger {
-            Some(ledger) => ledger.attach_after(history, builder),
-            None => builder,
-        })
+        let (store, decoders, board) =
+            (self.database.store(), Decoders::new(self.describers)?, Board::default());
+        let builder = builder.checkpoint_store(TablesStore::new(self.database, board.clone()));
+        let tables =
+            StandardTables { store: store.clone(), choices: self.choices, decoders, board, running: None };
+        let builder = archivolt_projection::attach_chain(builder, store.clone(), Box::new(tables));
+        let ledger =
+            self.ledger.map(|generation| Box::new(TokenLedger::new(generation)) as Box<dyn Projection>);
+        let all = ledger.into_iter().chain(self.projections.into_inner());
+        Ok(all.fold(builder, |builder, projection| {
+            archivolt_projection::attach(builder, store.clone(), projection)
+        }))
     }
 }

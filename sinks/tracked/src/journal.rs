@@ -1,219 +1,235 @@
-//! What the pipeline asks of the tables during a run.
+//! The earlier states of some tables' rows, which give a projection its undo.
 
-use archivolt_core::datasource::TransactionUpdate;
+use std::sync::Arc;
+
 use archivolt_core::error::IndexerResult;
-use archivolt_core::journal::{Journal, Writing};
-use archivolt_database::{AnyStore, Cell, Direct, Kind};
-use async_trait::async_trait;
+use archivolt_database::{Cell, Direct, Kind, Session, with_context};
+use archivolt_projection::Writer;
 
-use crate::table::{Table, tag};
-use crate::{TrackedTables, kept, postgres, sqlite};
+use crate::record::{self, FORMAT, Record};
+use crate::table::{Table, attached, digest, refusal, tag};
+use crate::{postgres, sqlite};
 
-/// The state of one run.
-#[derive(Default)]
-pub(crate) struct Run {
-    pub(crate) pipeline: String,
-    /// That of the cursor, when the run began.
-    pub(crate) height: Option<u64>,
-    tables: Vec<Table>,
-    /// As it was last recorded.
-    floor: u64,
-    /// Whether the triggers let the pipe write.
-    is_admitted: bool,
-    /// In SQLite, between settled blocks and the commit.
-    are_triggers_dropped: bool,
-    /// In SQLite, while a block that may be undone is written.
-    sees_replaced_rows: bool,
-    /// In Postgres: whether our role may turn triggers off, and whether they are off now.
-    may_skip_triggers: bool,
-    skips_triggers: bool,
+/// Triggers that guard some tables, and that record each row as it was before a block changed it.
+///
+/// [`TrackedTables`](crate::TrackedTables) is the easy way to use it. A projection of your own calls each of
+/// these methods from its own of the same name.
+pub struct Journal {
+    /// Sorted.
+    pub(crate) names: Vec<String>,
+    pub(crate) by_height: Vec<String>,
+    pub(crate) schema_hash: String,
+    gate: Arc<Gate>,
 }
 
-/// Statements that nothing waits for. They go to the store's backlog as one job.
+/// The tables of one run.
 #[derive(Default)]
-struct Steps(Vec<(String, Option<Vec<Cell>>)>);
+struct Gate {
+    tables: Vec<Table>,
+    /// Whether all triggers may be turned off where nothing is recorded.
+    may_skip_triggers: bool,
+}
 
-impl Steps {
-    fn query(&mut self, sql: &str, parameters: impl Into<Vec<Cell>>) {
-        self.0.push((sql.to_owned(), Some(parameters.into())));
+impl Journal {
+    /// For these tables. `by_height` are the histories among them, whose inserts are undone by their `height`.
+    pub fn new(mut tables: Vec<String>, by_height: Vec<String>) -> Self {
+        tables.sort();
+        Self { names: tables, by_height, schema_hash: digest(""), gate: Arc::default() }
     }
 
-    fn script(&mut self, sql: impl Into<String>) {
-        self.0.push((sql.into(), None));
+    /// The tables that hold the earlier states. Each has the columns `height`, `existed`, and then `c0`, `c1` and
+    /// so on for those of its table.
+    pub fn private_tables(&self) -> Vec<String> {
+        self.names.iter().map(|name| attached(name, "journal")).collect()
     }
 
-    async fn run_later(self, store: &AnyStore) -> IndexerResult<()> {
-        if self.0.is_empty() {
-            return Ok(());
+    pub(crate) async fn read(&self, session: &mut Session, name: &String) -> IndexerResult<Option<Table>> {
+        let table = Table::read(session, name).await?;
+        Ok(table.map(|table| Table { is_by_height: self.by_height.contains(name), ..table }))
+    }
+
+    /// Comes first in a run. It refuses a table whose journal may no longer fit it, and ends that refusal with `remedy`.
+    pub async fn inspect(&self, session: &mut Session, remedy: &str) -> IndexerResult<()> {
+        record::set_up(session).await?;
+        for name in &self.names {
+            let Some((table, record)) =
+                self.read(session, name).await?.zip(Record::load(session, name).await?)
+            else {
+                continue;
+            };
+            let change = if record.shape != table.shape() {
+                "its columns have changed, or whether it is `by_height`"
+            } else if !table.has_its_triggers {
+                "its triggers were dropped or disabled, so its rows may have changed"
+            } else {
+                continue;
+            };
+            return Err(refusal(
+                name,
+                &format!("{change}. To fill the tables again from the first block, {remedy}"),
+            ));
         }
-        let run = async move |mut direct: Direct| {
-            for (sql, parameters) in self.0 {
-                match parameters {
-                    Some(parameters) => direct.session().query(&sql, parameters).await.map(drop)?,
-                    None => direct.session().script(&sql).await?,
-                }
+        Ok(())
+    }
+
+    /// Gives new tables their journals and their triggers, or brings those up to date.
+    pub async fn open(&mut self, session: &mut Session, are_new: bool) -> IndexerResult<()> {
+        let mut tables = Vec::new();
+        for name in &self.names {
+            let absent =
+                || refusal(name, "it doesn't exist. Create it in the `schema`, under exactly that name");
+            let table = self.read(session, name).await?.ok_or_else(absent)?;
+            table.check()?;
+            let old = Record::load(session, name).await?;
+            let context = format!("nothing was changed, since we can't attach a journal to `{name}`");
+            attach(session, &table, old.as_ref().filter(|_| !are_new))
+                .await
+                .map_err(with_context(context))?;
+            // While new tables are built, the record stays that of the old ones.
+            let record = old.map_or_else(|| self.record_of(&table), |old| Record { format: FORMAT, ..old });
+            record.save(session, name).await?;
+            tables.push(table);
+        }
+        let may_skip_triggers = match session.is_postgres() {
+            true => postgres::may_skip_triggers(session).await?,
+            false => !sqlite::has_users_triggers(session).await?,
+        };
+        self.gate = Arc::new(Gate { tables, may_skip_triggers });
+        Ok(())
+    }
+
+    /// Records what the tables are like.
+    pub async fn go_live(&self, session: &mut Session) -> IndexerResult<()> {
+        for table in &self.gate.tables {
+            self.record_of(table).save(session, &table.name).await?;
+        }
+        Ok(())
+    }
+
+    fn record_of(&self, table: &Table) -> Record {
+        Record { format: FORMAT, shape: table.shape(), schema_hash: self.schema_hash.clone() }
+    }
+
+    /// Lets the tables be written until `shut_out`, and has the changes recorded for `block` if there is one.
+    pub async fn admit(&self, writer: &Writer, block: Option<u64>) -> IndexerResult<()> {
+        let gate = Arc::clone(&self.gate);
+        writer.later(0, async move |mut direct: Direct| gate.admit(direct.session(), block).await).await
+    }
+
+    /// Ends what `admit` began.
+    pub async fn shut_out(&self, writer: &Writer) -> IndexerResult<()> {
+        let gate = Arc::clone(&self.gate);
+        writer.later(0, async move |mut direct: Direct| gate.shut_out(direct.session()).await).await
+    }
+
+    /// Puts the tables back as they were before block `height`.
+    pub async fn undo(&self, writer: &Writer, height: u64) -> IndexerResult<()> {
+        self.gate.undo(&mut writer.session().await?, height).await
+    }
+
+    /// The same for the old revision's tables, if they still have their journals.
+    pub async fn undo_old(&self, session: &mut Session, height: u64) -> IndexerResult<bool> {
+        let mut tables = Vec::new();
+        for name in &self.names {
+            let Some((table, record)) =
+                Table::read(session, name).await?.zip(Record::load(session, name).await?)
+            else {
+                continue;
+            };
+            let table = Table { is_by_height: record.shape.ends_with("by height"), ..table };
+            if table.shape() != record.shape || !table.has_its_triggers {
+                return Ok(false);
+            }
+            tables.push(table);
+        }
+        Gate { tables, may_skip_triggers: false }.undo(session, height).await.map(|()| true)
+    }
+
+    /// Forgets the states that only a block below `floor` could bring back.
+    pub async fn settle(&self, writer: &Writer, floor: u64) -> IndexerResult<()> {
+        let journals = self.private_tables();
+        let forget = async move |mut direct: Direct| {
+            for journal in journals {
+                direct
+                    .session()
+                    .query(&format!("DELETE FROM {journal} WHERE height < $1"), [floor.into()])
+                    .await?;
             }
             Ok(())
         };
-        store.later(0, run).await
+        writer.later(0, forget).await
+    }
+
+    /// Makes them ordinary tables again, with the rows that they have.
+    pub async fn remove(&self, session: &mut Session) -> IndexerResult<()> {
+        let has_records = session.has_table("archivolt_tracked").await?;
+        for name in self.names.iter().filter(|_| has_records) {
+            session.script(&uninstall(session, name)).await?;
+            session.query("DELETE FROM archivolt_tracked WHERE name = $1", [name.as_str().into()]).await?;
+        }
+        Ok(())
     }
 }
 
-impl TrackedTables {
-    /// Lets the pipe write, and has its changes recorded for `block` if there is one.
-    fn admit(&mut self, steps: &mut Steps, block: Option<u64>) {
-        self.run.is_admitted = true;
-        if self.store.is_postgres() {
-            let tags: Vec<String> = self.names.iter().map(|name| tag(name)).collect();
-            let block = block.map(|height| height.to_string()).unwrap_or_default();
-            return steps
-                .query(postgres::SET_WRITING, [format!(",{},", tags.join(",")).into(), block.into()]);
+impl Gate {
+    async fn admit(&self, session: &mut Session, block: Option<u64>) -> IndexerResult<()> {
+        let skips_triggers = block.is_none() && self.may_skip_triggers;
+        if session.is_postgres() {
+            let tags: Vec<String> = self.tables.iter().map(|table| tag(&table.name)).collect();
+            let settings =
+                [format!(",{},", tags.join(",")), block.map(|height| height.to_string()).unwrap_or_default()];
+            session.query(postgres::SET_WRITING, settings.map(Cell::from)).await?;
+            return if skips_triggers { session.script(postgres::TRIGGERS_OFF).await } else { Ok(()) };
         }
-        self.set_sqlite_block(steps, block.map_or(Cell::Integer(sqlite::UNRECORDED), Cell::from));
+        if skips_triggers {
+            return session.switch_triggers(false).await;
+        }
+        session.see_replaced_rows(block.is_some()).await?;
+        self.set_sqlite_block(session, block.map_or(Cell::Integer(sqlite::UNRECORDED), Cell::from)).await
     }
 
-    fn shut_out(&mut self, steps: &mut Steps) {
-        if !std::mem::take(&mut self.run.is_admitted) {
-            return;
+    async fn shut_out(&self, session: &mut Session) -> IndexerResult<()> {
+        if session.is_postgres() {
+            let triggers = if self.may_skip_triggers { postgres::TRIGGERS_ON } else { "" };
+            return session.script(&format!("{}; {triggers}", postgres::END_WRITING)).await;
         }
-        self.skip_triggers(steps, false);
-        self.see_replaced_rows(steps, false);
-        match self.store.is_postgres() {
-            true => steps.query(postgres::SET_WRITING, ["".into(), "".into()]),
-            false => self.set_sqlite_block(steps, Cell::Null(Kind::Integer)),
-        }
+        session.switch_triggers(true).await?;
+        session.see_replaced_rows(false).await?;
+        self.set_sqlite_block(session, Cell::Null(Kind::Integer)).await
     }
 
-    fn skip_triggers(&mut self, steps: &mut Steps, skips: bool) {
-        if self.run.may_skip_triggers && std::mem::replace(&mut self.run.skips_triggers, skips) != skips {
-            steps.script(if skips { postgres::TRIGGERS_OFF } else { postgres::TRIGGERS_ON });
-        }
+    async fn set_sqlite_block(&self, session: &mut Session, block: Cell) -> IndexerResult<()> {
+        let names: Vec<&str> = self.tables.iter().map(|table| table.name.as_str()).collect();
+        let sql = "UPDATE archivolt_tracked SET block = $1 WHERE block IS NOT $1 AND name IN (SELECT value FROM json_each($2))";
+        session.query(sql, [block, Cell::json(&names)]).await.map(drop)
     }
 
-    fn see_replaced_rows(&mut self, steps: &mut Steps, sees: bool) {
-        if !self.store.is_postgres() && std::mem::replace(&mut self.run.sees_replaced_rows, sees) != sees {
-            steps.script(if sees { sqlite::SEE_REPLACED_ROWS } else { sqlite::USUAL_TRIGGERS });
-        }
-    }
-
-    fn set_sqlite_block(&self, steps: &mut Steps, block: Cell) {
-        steps.query("UPDATE archivolt_tracked SET block = $1 WHERE owner = $2", [block, self.owner().into()]);
-    }
-
-    fn drop_triggers(&mut self, steps: &mut Steps) {
-        if !std::mem::replace(&mut self.run.are_triggers_dropped, true) {
-            steps.script(self.names.iter().map(|name| sqlite::drop_triggers(name)).collect::<String>());
-        }
-    }
-
-    fn restore_triggers(&mut self, steps: &mut Steps) {
-        if std::mem::take(&mut self.run.are_triggers_dropped) {
-            steps.script(self.run.tables.iter().map(sqlite::create_triggers).collect::<String>());
-        }
+    async fn undo(&self, session: &mut Session, height: u64) -> IndexerResult<()> {
+        self.admit(session, None).await?;
+        session.keep_to_indexes(true).await?;
+        session.script(&self.tables.iter().map(|table| table.undo(height)).collect::<String>()).await?;
+        session.keep_to_indexes(false).await?;
+        self.shut_out(session).await
     }
 }
 
-#[async_trait]
-impl Journal for TrackedTables {
-    fn tables(&self) -> &[String] {
-        &self.names
-    }
-
-    fn has_revision(&self) -> bool {
-        self.revision.is_some()
-    }
-
-    fn settled_batch_size(&self) -> usize {
-        self.settled_batch_size
-    }
-
-    fn needs_logs(&self) -> bool {
-        self.needs_logs
-    }
-
-    async fn inspect(&mut self, pipeline: &str, height: Option<u64>) -> IndexerResult<Option<String>> {
-        self.run = Run { pipeline: pipeline.to_owned(), height, ..Run::default() };
-        self.find_reason_to_rebuild(&mut self.store.transaction().await?).await
-    }
-
-    async fn forget_cursors(&mut self) -> IndexerResult<()> {
-        let sql = "DELETE FROM archivolt_cursors WHERE pipeline = $1";
-        self.store.transaction().await?.query(sql, [self.run.pipeline.as_str().into()]).await.map(drop)
-    }
-
-    async fn open(&mut self, rebuild: bool) -> IndexerResult<u64> {
-        let mut session = self.store.transaction().await?;
-        self.run.may_skip_triggers =
-            session.is_postgres() && postgres::may_skip_triggers(&mut session).await?;
-        (self.run.tables, self.run.floor) = self.make_ready(&mut session, rebuild).await?;
-        // A table that the pipe no longer names stays guarded, and shows at which block it was left.
-        let sql = "UPDATE archivolt_tracked SET owner = '' WHERE owner = $1 AND name = $2";
-        for row in session
-            .query("SELECT name FROM archivolt_tracked WHERE owner = $1", [self.owner().into()])
-            .await?
-        {
-            let name: String = row.get(0)?;
-            if !self.names.contains(&name) {
-                session.query(sql, [self.owner().into(), name.into()]).await?;
-            }
+async fn attach(session: &mut Session, table: &Table, old: Option<&Record>) -> IndexerResult<()> {
+    let install = if session.is_postgres() { postgres::install } else { sqlite::install };
+    match old {
+        None => session.script(&(uninstall(session, &table.name) + &install(table))).await?,
+        Some(old) if old.format == 1 && session.is_postgres() => {
+            session.script(&postgres::replace_triggers(table)).await?
         }
-        Ok(self.run.floor)
+        Some(_) => {}
     }
+    if !session.is_postgres() {
+        return Ok(());
+    }
+    let why =
+        "`session_replication_role` is `replica` by default, so its triggers must be enabled for replicas";
+    postgres::fire_for_replicas_if_need_be(session, &table.name).await.map_err(with_context(why.to_owned()))
+}
 
-    async fn set_writing(&mut self, writing: Writing) -> IndexerResult<()> {
-        let mut steps = Steps::default();
-        match writing {
-            Writing::Nothing => self.shut_out(&mut steps),
-            Writing::Block(height) => {
-                self.skip_triggers(&mut steps, false);
-                self.restore_triggers(&mut steps);
-                self.see_replaced_rows(&mut steps, true);
-                self.admit(&mut steps, Some(height));
-            }
-            Writing::Settled if self.store.is_postgres() => {
-                self.skip_triggers(&mut steps, true);
-                self.admit(&mut steps, None);
-            }
-            Writing::Settled => self.drop_triggers(&mut steps),
-        }
-        steps.run_later(&self.store).await
-    }
-
-    async fn undo_from(&mut self, height: u64) -> IndexerResult<()> {
-        let mut steps = Steps::default();
-        self.admit(&mut steps, None);
-        steps.run_later(&self.store).await?;
-        // It may take far longer than the backlog allows a statement.
-        let undo: String = self.run.tables.iter().map(|table| table.undo(height)).collect();
-        self.store.transaction().await?.script(&undo).await?;
-        let mut steps = Steps::default();
-        self.shut_out(&mut steps);
-        steps.run_later(&self.store).await
-    }
-
-    async fn keep(&mut self, transactions: Vec<TransactionUpdate>) -> IndexerResult<()> {
-        kept::add(&self.store, self.owner(), transactions).await
-    }
-
-    async fn kept(&mut self, from: (u64, u64), limit: u32) -> IndexerResult<Vec<TransactionUpdate>> {
-        kept::page(&mut self.store.transaction().await?, self.owner(), from, limit).await
-    }
-
-    async fn discard_from(&mut self, height: u64) -> IndexerResult<()> {
-        kept::delete_from(&mut self.store.transaction().await?, self.owner(), height).await
-    }
-
-    async fn prepare_commit(&mut self, height: u64, floor: u64) -> IndexerResult<()> {
-        let mut steps = Steps::default();
-        self.restore_triggers(&mut steps);
-        if std::mem::replace(&mut self.run.floor, floor) != floor {
-            for table in &self.run.tables {
-                steps.query(&format!("DELETE FROM {} WHERE height < $1", table.journal()), [floor.into()]);
-            }
-            steps.query(kept::DELETE_BELOW, [self.owner().into(), floor.into()]);
-        }
-        let sql = "UPDATE archivolt_tracked SET height = $1, floor = $2 WHERE owner = $3";
-        steps.query(sql, [height.into(), floor.into(), self.owner().into()]);
-        steps.run_later(&self.store).await
-    }
+fn uninstall(session: &Session, name: &str) -> String {
+    if session.is_postgres() { postgres::uninstall(name) } else { sqlite::uninstall(name) }
 }

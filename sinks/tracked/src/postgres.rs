@@ -8,13 +8,14 @@
 //! so those of a statement within it would be first, and the journal would be out of order.
 
 use archivolt_core::error::IndexerResult;
-use archivolt_database::Session;
+use archivolt_database::{Session, quoted};
 
-use crate::table::{Column, Table, attached, quoted, saved, tag};
+use crate::table::{Column, Table, attached, saved, tag};
 
 /// Takes the tags of the tables that may be written, each between commas, and the block or nothing.
 pub(crate) const SET_WRITING: &str =
     "SELECT set_config('archivolt.tables', $1, true), set_config('archivolt.block', $2, true)";
+pub(crate) const END_WRITING: &str = "SET LOCAL archivolt.tables = ''; SET LOCAL archivolt.block = ''";
 
 /// `DISABLE TRIGGER` would need no privilege, but its lock would keep autovacuum away for a whole backfill.
 pub(crate) const TRIGGERS_OFF: &str = "SET LOCAL session_replication_role = replica";

@@ -1,21 +1,20 @@
 //! Tracking in SQLite.
 //!
 //! The triggers read the block from the table's record, which has one only inside the pipe's
-//! transaction. For settled blocks they are dropped, and made again before the commit, so no other
-//! connection ever sees the table without them.
+//! transaction. For settled blocks our connection turns all triggers off, unless some are a user's.
 
 use archivolt_core::error::IndexerResult;
-use archivolt_database::Session;
+use archivolt_database::{Session, quoted};
 
-use crate::table::{Column, Table, attached, quoted, saved};
+use crate::table::{Column, Table, attached, saved};
 
 const TRIGGERS: [&str; 3] = ["insert", "update", "delete"];
 /// In place of a block: writes are let through, and not recorded.
 pub(crate) const UNRECORDED: i64 = -1;
-/// Without it, a row that `REPLACE` deletes fires no trigger. It changes what a user's own triggers do, so it
-/// is on only while a pipe writes a block that may be undone.
-pub(crate) const SEE_REPLACED_ROWS: &str = "PRAGMA recursive_triggers = ON";
-pub(crate) const USUAL_TRIGGERS: &str = "PRAGMA recursive_triggers = OFF";
+
+pub(crate) async fn has_users_triggers(session: &mut Session) -> IndexerResult<bool> {
+    session.exists(r"SELECT 1 FROM sqlite_master WHERE type = 'trigger' AND name NOT LIKE '%archivolt\_%' ESCAPE '\'", []).await
+}
 
 pub(crate) async fn read(session: &mut Session, name: &str) -> IndexerResult<Option<Table>> {
     let sql = "SELECT sql, rootpage FROM sqlite_master WHERE type IN ('table', 'view') AND name = $1 COLLATE NOCASE";
@@ -34,7 +33,7 @@ pub(crate) async fn read(session: &mut Session, name: &str) -> IndexerResult<Opt
     let sql = "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = $1 COLLATE NOCASE";
     let triggers: Vec<String> =
         session.query(sql, [name.into()]).await?.iter().map(|row| row.get(0)).collect::<Result<_, _>>()?;
-    let is_ours = |trigger: &&String| TRIGGERS.iter().any(|role| **trigger == attached(name, role));
+    let is_ours = |trigger: &&String| TRIGGERS.iter().any(|role| trigger.ends_with(&attached(name, role)));
     let sql = r#"SELECT child.name, link."table" FROM sqlite_master AS child, pragma_foreign_key_list(child.name) AS link
                  WHERE child.type = 'table' AND (child.name = $1 COLLATE NOCASE OR link."table" = $1 COLLATE NOCASE)"#;
     let foreign_key = session.query(sql, [name.into()]).await?.pop();
@@ -93,11 +92,11 @@ pub(crate) fn uninstall(name: &str) -> String {
     format!("{} DROP TABLE IF EXISTS {};", drop_triggers(name), attached(name, "journal"))
 }
 
-pub(crate) fn drop_triggers(name: &str) -> String {
+fn drop_triggers(name: &str) -> String {
     TRIGGERS.map(|role| format!("DROP TRIGGER IF EXISTS {};", attached(name, role))).concat()
 }
 
-pub(crate) fn create_triggers(table: &Table) -> String {
+fn create_triggers(table: &Table) -> String {
     let (journal, all, keys) = (table.journal(), table.all(), table.keys());
     let record =
         format!("FROM archivolt_tracked WHERE name = {} AND block IS NOT NULL", literal(&table.name));

@@ -5,7 +5,7 @@
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
-use archivolt_database::Session;
+use archivolt_database::{Session, quoted};
 use sha2::{Digest, Sha256};
 
 use crate::{postgres, sqlite};
@@ -142,10 +142,6 @@ pub(crate) fn attached(table: &str, role: &str) -> String {
 
 pub(crate) fn digest(text: &str) -> String {
     const_hex::encode(&Sha256::digest(text)[..8])
-}
-
-pub(crate) fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
 }
 
 pub(crate) fn refusal(table: &str, reason: &str) -> Error {

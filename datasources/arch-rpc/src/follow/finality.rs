@@ -5,6 +5,7 @@
 use std::time::Duration;
 
 use archivolt_core::checkpoint::Cursor;
+use archivolt_format::ArchEntries;
 use tokio::time::{Instant, timeout};
 
 use super::Follower;

@@ -19,7 +19,7 @@ use archivolt_core::Hash;
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Chain, Feed, ROLLBACK_DEPTH, Updates};
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_format::{ROLLS_BACK_TAG, Unsettled};
+use archivolt_format::{ArchEntries, ROLLS_BACK_TAG, Unsettled};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use self::finality::Finality;

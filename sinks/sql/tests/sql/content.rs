@@ -171,7 +171,7 @@ async fn a_write_that_fails_in_the_background_commits_nothing() {
     for db in TestDb::both().await {
         let node = node(2, 1).await;
         run(tables(&db), to_tip(&node)).await.unwrap();
-        db.query("INSERT INTO transactions VALUES (3, 0, '', '', NULL, false, NULL, NULL, '[]')").await;
+        db.query("INSERT INTO transactions VALUES (3, 0, '', '', NULL, false, NULL, NULL, '[]', NULL)").await;
         node.update(|chain| Traffic::new(2).grow(chain, 1, 1));
         assert_fails(run(tables(&db), to_tip(&node)).await, &["block 3", "transactions"]);
         assert_eq!(

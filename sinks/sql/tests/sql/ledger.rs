@@ -72,7 +72,7 @@ async fn a_split_backfill_is_folded_in_and_its_rollbacks_reach_the_ledger() {
         run_range(tables(&db), &node, "first", 0, 19).await.unwrap();
         let blocks = source(&node).from_height(40).websocket(&node.ws_url()).unwrap();
         let checking = async {
-            db.reaches("SELECT DISTINCT height FROM archivolt_tracked", &["60"]).await;
+            db.reaches("SELECT height FROM archivolt_projections WHERE name = 'tokens'", &["60"]).await;
             assert_eq!(everything(&db).await, truth(&node).await);
             let minted = "SELECT height * 100 + position FROM token_movements WHERE kind = 'mint' AND amount > 0 ORDER BY 1";
             let place = db.number(minted).await.unwrap();
@@ -176,7 +176,7 @@ async fn a_reset_or_dropped_tables_turn_it_off_and_a_users_table_is_left_alone()
         assert!(database.reset(&ResetScope::default()).await.unwrap().rows["token_movements"] > 0);
         assert!(span(&db).await.is_none() && everything(&db).await.is_empty());
 
-        for dropped in [&["token_mints"][..], &archivolt_ledger::TABLES] {
+        for dropped in [&["token_mints"][..], &archivolt_ledger::TABLES.map(|table| table.name)] {
             run(with_ledger(&db), to_tip(&node)).await.unwrap();
             assert_eq!(everything(&db).await, expected);
             for table in dropped {

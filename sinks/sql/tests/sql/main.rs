@@ -2,18 +2,23 @@
 
 mod accounts;
 mod addresses;
-mod bands;
+mod catalog;
 mod content;
 mod export;
 mod holdings;
+mod keeping;
 mod ledger;
 mod options;
+mod projections;
 mod ranges;
+mod rebuilding;
 mod redecode;
 mod settings;
 mod simulation;
+mod told;
 mod verify;
 mod views;
+mod widening;
 
 use std::time::Duration;
 
@@ -22,7 +27,7 @@ use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_harness::TestDb;
 use archivolt_idl::IdlDecoder;
-use archivolt_sql::{Database, Tables};
+use archivolt_sql::{Database, ProjectionStatus, Tables};
 use archivolt_testkit::{Chain, Node, Traffic};
 use archivolt_token::TokenDecoder;
 
@@ -71,4 +76,27 @@ async fn run_range(tables: Tables, node: &Node, name: &str, from: u64, to: u64) 
     let blocks = source(node).from_height(from).to_height(to);
     let tables = tables.to_height(archivolt_core::datasource::Chain::Arch, to);
     run(tables, Pipeline::builder().name(name).datasource(blocks)).await
+}
+
+/// Lets the tables fetch stored blocks again from this node.
+fn refetching(tables: Tables, client: ArchRpcClient) -> Tables {
+    let blocks = ArchRpcDatasource::with_client(client).follow(Follow::Latest);
+    tables.refetch(move |first, last| Ok(Box::new(blocks.clone().from_height(first).to_height(last))))
+}
+
+async fn status_of(db: &TestDb, name: &str) -> ProjectionStatus {
+    let all = Database::new(&db.url).unwrap().status().await.unwrap().projections;
+    all.into_iter().find(|own| own.name == name).unwrap()
+}
+
+/// Starts the same run again and again, and kills each a little later than the last, until one ends by itself.
+async fn run_between_kills(pipeline: impl Fn() -> PipelineBuilder) -> u32 {
+    for kills in 0.. {
+        let mut pipeline = pipeline().standby(true).build().unwrap();
+        let patience = Duration::from_millis(40).mul_f64(1.25f64.powi(kills as i32));
+        if let Ok(ended) = tokio::time::timeout(patience, pipeline.run()).await {
+            return ended.map(|()| kills).unwrap();
+        }
+    }
+    unreachable!()
 }

@@ -58,7 +58,8 @@ async fn another_choice_of_programs_is_refused_and_an_open_range_can_be_closed()
         }
         run(pool().to_height(Chain::Arch, 5), to_tip(&node)).await.unwrap();
         node.update(|chain| chain.push([]));
-        assert_fails(index(&db, &node, "next", 6, 6).await, &["inconsistent"]);
+        let others = tables(&db).programs([Traffic::ROUTER]);
+        assert_fails(crate::run_range(others, &node, "next", 6, 6).await, &["inconsistent"]);
         assert_eq!(archivolt_harness::dump(&db.url).await, before);
         run(pool(), Pipeline::builder().name("next").datasource(source(&node).from_height(6).to_height(6)))
             .await

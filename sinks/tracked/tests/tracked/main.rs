@@ -115,11 +115,7 @@ impl Indexer {
 
     fn builder(&self, source: impl Datasource + 'static) -> PipelineBuilder {
         let builder = Pipeline::builder().datasource_with_id(DatasourceId::new_named("arch"), source);
-        match self.store.clone() {
-            AnyStore::Sqlite(store) => builder.checkpoint_store(store),
-            AnyStore::Postgres(store) => builder.checkpoint_store(store),
-            _ => unreachable!(),
-        }
+        builder.checkpoint_store(self.store.clone())
     }
 
     fn tracking(&self, source: impl Datasource + 'static, tables: TrackedTables) -> PipelineBuilder {

@@ -88,8 +88,8 @@ async fn tables_that_changed_behind_our_back_are_refused() {
         for (change, words) in [
             ("ALTER TABLE t ADD note text", "its columns have changed"),
             (unguard, "its triggers"),
-            ("UPDATE archivolt_tracked SET pipeline = 'other'", "pipeline `other` writes it"),
-            ("UPDATE archivolt_tracked SET format = 3", "newer release"),
+            ("UPDATE archivolt_projections SET pipeline = 'other'", "belongs to pipeline `other`"),
+            ("UPDATE archivolt_tracked SET format = 4", "newer release"),
             ("", "has run without it"),
         ] {
             let (node, indexer) = (node(&[ADD]).await, Indexer::beside(&db).await);

@@ -11,13 +11,15 @@ use archivolt_core::datasource::Resumable;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_harness::assert_fails;
-use archivolt_sql::{Database, Tables, is_transient};
-use archivolt_token::TokenDecoder;
+use archivolt_sql::is_transient;
 use fastrand::Rng;
 use tokio::task::JoinHandle;
 use tokio::time::sleep;
 
 use super::bitcoin::FakeBitcoin;
+use super::model::FIRST;
+use super::plan::Plan;
+use crate::told::Told;
 
 /// Fails once it is armed: a crash after the tables have taken a block, and before its transactions.
 struct Tripwire(Arc<AtomicBool>);
@@ -39,6 +41,7 @@ pub(super) struct Indexer {
     pub(super) archive: Option<PathBuf>,
     /// Without accounts, it commits in the background while it is below the tip.
     pub(super) has_accounts: bool,
+    pub(super) plan: Plan,
 }
 
 pub(super) struct Running {
@@ -56,18 +59,6 @@ pub(super) enum Ending {
     Signal,
 }
 
-pub(super) fn tables(database: Database) -> Tables {
-    Tables::new(database).describer(TokenDecoder).ledger(None).addresses()
-}
-
-fn with_tables(url: &str, builder: PipelineBuilder) -> PipelineBuilder {
-    let database = Database::new(url).unwrap();
-    tables(database.clone())
-        .attach(builder.standby(true))
-        .unwrap()
-        .pipe(super::tracked::pipe(database.into()))
-}
-
 impl Indexer {
     /// Like the command line, it runs the same pipeline again when the database comes back. One run in
     /// three goes without the archive, which so falls behind.
@@ -79,10 +70,11 @@ impl Indexer {
         }
         let archive = self.archive.as_ref().filter(|_| rng.u8(..3) > 0);
         let options = format!(
-            "with socket: {}, archive: {}, accounts: {}",
+            "with socket: {}, archive: {}, accounts: {}, {:?}",
             self.socket.is_some(),
             archive.is_some(),
-            self.has_accounts
+            self.has_accounts,
+            self.plan
         );
         let builder = match archive {
             Some(folder) => self.reading(Archive::new(folder, blocks)),
@@ -90,7 +82,8 @@ impl Indexer {
         };
         let (tripwire, stop) = (Arc::<AtomicBool>::default(), CancellationToken::new());
         let builder = builder.datasource(self.bitcoin.clone()).channel_buffer_size(rng.usize(1..8));
-        let builder = with_tables(url, builder).datasource_cancellation_token(stop.clone());
+        let builder =
+            self.plan.attach(url, &self.client, builder).datasource_cancellation_token(stop.clone());
         let mut pipeline = builder.block_details(Tripwire(tripwire.clone())).build().unwrap();
         let task = tokio::spawn(async move {
             loop {
@@ -104,6 +97,13 @@ impl Indexer {
     }
 
     fn reading(&self, blocks: impl Resumable + 'static) -> PipelineBuilder {
+        match self.plan.prunes {
+            true => self.with_accounts(Told { inner: blocks, settled_below: FIRST, tip: None }),
+            false => self.with_accounts(blocks),
+        }
+    }
+
+    fn with_accounts(&self, blocks: impl Resumable + 'static) -> PipelineBuilder {
         if !self.has_accounts {
             return Pipeline::builder().datasource(blocks);
         }
@@ -113,7 +113,8 @@ impl Indexer {
 
     pub(super) async fn run_archive_alone(&self, url: &str) -> IndexerResult<()> {
         let Some(folder) = &self.archive else { return Ok(()) };
-        with_tables(url, Pipeline::builder().datasource(Archive::alone(folder, None, None)))
+        self.plan
+            .attach(url, &self.client, Pipeline::builder().datasource(Archive::alone(folder, None, None)))
             .build()?
             .run()
             .await

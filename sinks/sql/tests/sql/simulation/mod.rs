@@ -2,12 +2,14 @@
 //!
 //! Two datasources share one store, which is Postgres for every eighth seed and else SQLite. The model
 //! is the two chains themselves: whenever things settle, the tables must hold exactly what those hold,
-//! and so must the ledger, the history of addresses and a tracked table beside them.
+//! and so must the ledger, the history of addresses and a tracked table beside them. For every other seed those
+//! are added and rebuilt from one run to the next, a filter of programs is dropped, and old blocks are deleted.
 //! A seed fixes the schedule, though not the timing. `SCHEDULES=FIRST..END` runs other seeds.
 
 mod bitcoin;
 mod indexer;
 mod model;
+mod plan;
 mod tracked;
 mod world;
 

@@ -15,8 +15,8 @@ use crate::key;
 const ACCOUNTS: u8 = 6;
 const PROGRAM: Pubkey = Pubkey([99; 32]);
 const MINT: Pubkey = Pubkey([98; 32]);
-/// The block that makes the token accounts. Nothing happens to it.
-pub(super) const FIRST: u64 = 1;
+/// Nothing happens to the blocks up to this one. Block 1 makes the token accounts.
+pub(super) const FIRST: u64 = 4;
 
 pub(super) const STORED: &str = "SELECT 'account', CAST(lamports AS BIGINT), 0, pubkey, 0 FROM accounts
     UNION ALL SELECT 'block', height, 0, hash, 0 FROM blocks
@@ -28,7 +28,7 @@ pub(super) const STORED: &str = "SELECT 'account', CAST(lamports AS BIGINT), 0, 
         WHERE (own.height, own.position) = (transactions.height, transactions.position) AND own.applied) FROM transactions
     ORDER BY 1, 2, 3";
 
-pub(super) fn first_chain() -> Chain {
+pub(super) fn first_chain(rng: &mut Rng) -> Chain {
     let token =
         |accounts: &[Pubkey], parts: &[&[u8]]| Call::new(TOKEN_PROGRAM_ID, accounts.to_vec(), parts.concat());
     let accounts = (1..=ACCOUNTS).map(|byte| token(&[key(byte + 100), MINT], &[&[18], &key(byte).0]));
@@ -38,6 +38,7 @@ pub(super) fn first_chain() -> Chain {
         PROGRAM,
         [Call::new(PROGRAM, [], [0; 8]).calling([mint].into_iter().chain(accounts))],
     )]);
+    while chain.push([random_transaction(rng)]) < FIRST {}
     chain
 }
 
@@ -104,8 +105,13 @@ fn holdings(chain: &Chain) -> BTreeMap<u64, Pubkey> {
     held.into_iter().map(|(account, amount)| (amount, account)).collect()
 }
 
-/// The rows of `STORED`. The blocks above `last` must be empty.
-pub(super) fn rows(chain: &Chain, last: u64, bitcoin: &[BlockHash], has_accounts: bool) -> Vec<String> {
+/// The rows of `STORED`, for the blocks `first` to `last`. Those above must be empty.
+pub(super) fn rows(
+    chain: &Chain,
+    (first, last): (usize, u64),
+    bitcoin: &[BlockHash],
+    has_accounts: bool,
+) -> Vec<String> {
     let by_balance: BTreeMap<u64, Pubkey> =
         balances(chain, None).into_iter().map(|(key, lamports)| (lamports, key)).collect();
     let mut rows: Vec<_> = by_balance
@@ -114,16 +120,20 @@ pub(super) fn rows(chain: &Chain, last: u64, bitcoin: &[BlockHash], has_accounts
         .map(|(lamports, key)| format!("account|{lamports}|0|{key}|0"))
         .collect();
     rows.extend(
-        chain.blocks().zip(0..=last).map(|(block, height)| format!("block|{height}|0|{}|0", block.hash)),
+        chain
+            .blocks()
+            .zip(0..=last)
+            .skip(first)
+            .map(|(block, height)| format!("block|{height}|0|{}|0", block.hash)),
     );
     rows.extend(bitcoin.iter().zip(0..).map(|(hash, height)| format!("btc|{height}|0|{hash}|0")));
     rows.extend(holdings(chain).iter().map(|(amount, account)| format!("held|{amount}|0|{account}|0")));
-    for (block, height) in chain.blocks().zip(0..) {
+    for (block, height) in chain.blocks().zip(0..).skip(first) {
         let named = block.transactions.iter().map(|made| made.runtime_transaction.message.account_keys.len());
         rows.extend(named.enumerate().map(|(position, keys)| format!("named|{height}|{position}||{keys}")));
     }
     rows.extend(super::tracked::rows(chain));
-    for (block, height) in chain.blocks().zip(0..) {
+    for (block, height) in chain.blocks().zip(0..).skip(first) {
         for (position, made) in block.transactions.iter().enumerate() {
             let calls = if is_applied(made) { 1 + made.inner_instructions_list[0].len() } else { 0 };
             rows.push(format!("tx|{height}|{position}|{}|{calls}", block.header.transactions[position]));

@@ -44,9 +44,9 @@ impl Processor for Peaks {
     }
 }
 
-pub(super) fn pipe(store: AnyStore) -> Pipe<TransactionProcessorInputType<()>> {
+pub(super) fn pipe(store: AnyStore, revision: u32) -> Pipe<TransactionProcessorInputType<()>> {
     TransactionPipe::new(Peaks(store.clone()), None)
-        .tracking(TrackedTables::new(store, ["peaks"]).schema(SCHEMA))
+        .tracking(TrackedTables::new(store, ["peaks"]).schema(SCHEMA).revision(revision))
 }
 
 /// Its part of the model's rows.

@@ -4,15 +4,16 @@ use std::time::{Duration, Instant};
 
 use archivolt_arch_rpc::{ArchRpcClient, RpcOptions};
 use archivolt_harness::{Proxy, eventually, try_query};
-use archivolt_sql::Database;
+use archivolt_sql::{Database, ProjectionState};
 use archivolt_testkit::{Fault, Node};
 use fastrand::Rng;
 use tempfile::TempDir;
 use tokio::time::sleep;
 
 use super::bitcoin::FakeBitcoin;
-use super::indexer::{self, Ending, Indexer, Running};
+use super::indexer::{Ending, Indexer, Running};
 use super::model::{self, FIRST};
+use super::plan::Plan;
 
 pub(super) struct World {
     seed: u64,
@@ -34,9 +35,15 @@ pub(super) struct World {
     story: Vec<String>,
 }
 
+/// Every eighth seed is for Postgres, and this is so for half of those.
+fn changes_its_plan(seed: u64) -> bool {
+    (seed + seed / 8) % 2 == 1
+}
+
 impl World {
     pub(super) async fn start(seed: u64, url: String) -> Self {
-        let (mut rng, node) = (Rng::with_seed(seed), Node::start(model::first_chain()).await.unwrap());
+        let mut rng = Rng::with_seed(seed);
+        let node = Node::start(model::first_chain(&mut rng)).await.unwrap();
         let (depth, folder) = (rng.u64(..2) * 3, TempDir::new().unwrap());
         node.configure(|node| (node.legacy, node.finality_depth) = (true, depth));
         let to_node = Proxy::to(&node.url()).await;
@@ -51,6 +58,7 @@ impl World {
             socket: (rng.u8(..3) > 0).then(|| node.ws_url()),
             archive: rng.bool().then(|| folder.path().join("archive")),
             has_accounts: rng.bool(),
+            plan: Plan::first(changes_its_plan(seed), &mut rng),
         };
         let (highest, running, backup, story) = Default::default();
         let mut world = Self {
@@ -83,7 +91,7 @@ impl World {
 
     pub(super) async fn step(&mut self) {
         let tip = self.node.chain().tip();
-        match self.rng.u8(..32) {
+        match self.rng.u8(..if changes_its_plan(self.seed) { 35 } else { 32 }) {
             0..4 => self.grow_above(tip),
             4..9 => {
                 let depth = self.rng.u64(1..8);
@@ -103,7 +111,7 @@ impl World {
                 // The replay that this starts is then under way, or about to be.
                 self.roll_back_or_reapply();
                 sleep(Duration::from_micros(self.rng.u64(..15_000))).await;
-                self.restart(if stop == 30 { Ending::Kill } else { Ending::Signal }).await;
+                self.restart(if stop % 2 == 0 { Ending::Kill } else { Ending::Signal }).await;
             }
         }
         sleep(Duration::from_micros(self.rng.u64(..20_000))).await;
@@ -192,6 +200,9 @@ impl World {
             self.story.extend(self.backup.iter().map(|_| "the last backup is restored".to_owned()));
             self.url = self.backup.take().unwrap_or(self.url.clone());
         }
+        if changes_its_plan(self.seed) {
+            self.indexer.plan.change(&mut self.rng);
+        }
         if self.rng.u8(..3) == 0 && !self.indexer.has_accounts {
             self.story.push("the archive runs alone".to_owned());
             self.run_archive_alone().await;
@@ -206,7 +217,11 @@ impl World {
         };
         let before = top().await;
         if let Err(error) = self.indexer.run_archive_alone(&self.url).await {
-            assert!(error.to_string().contains("archive"), "schedule {}: {error}", self.seed);
+            assert!(
+                ["archive", "fetched again"].iter().any(|word| error.to_string().contains(word)),
+                "schedule {}: {error}",
+                self.seed
+            );
         }
         // The run that was killed may have committed a fork since we looked.
         let (after, has_forked) = (top().await, self.highest > self.node.chain().tip());
@@ -232,17 +247,17 @@ impl World {
             // An account that was read as the last blocks came is checked only when the chain goes on.
             if attempt % 6 == 0 {
                 self.pass_all_forks();
-                let Indexer { bitcoin, has_accounts, .. } = &self.indexer;
+                let Indexer { bitcoin, has_accounts, plan, .. } = &self.indexer;
                 model = model::rows(
                     &self.node.chain(),
-                    self.highest - self.depth,
+                    (if plan.prunes { FIRST as usize } else { 0 }, self.highest - self.depth),
                     &bitcoin.hashes(),
                     *has_accounts,
                 );
             }
             sleep((started.elapsed() / 4).clamp(Duration::from_millis(200), Duration::from_secs(1))).await;
             let stored = try_query(&self.url, model::STORED).await.unwrap_or_default();
-            if stored == model {
+            if stored == model && self.is_all_live().await {
                 return;
             }
             if let Some(ended) = self.running.take_if(|running| running.task.is_finished()) {
@@ -261,12 +276,26 @@ impl World {
         }
     }
 
+    async fn is_all_live(&self) -> bool {
+        let status = Database::new(&self.url).unwrap().status().await.unwrap();
+        status.projections.iter().all(|own| own.state == ProjectionState::Live)
+            && status.ranges.iter().all(|range| range.adding.is_none())
+    }
+
     pub(super) async fn finish(mut self) {
+        if self.indexer.plan != self.indexer.plan.last() {
+            let running = self.running.take().unwrap();
+            running.begin_to_end(Ending::Kill);
+            running.ended(self.seed, &self.story).await;
+            self.indexer.plan = self.indexer.plan.last();
+            self.run();
+        }
         self.settle().await;
         let running = self.running.take().unwrap();
         running.begin_to_end(Ending::Kill);
         running.ended(self.seed, &self.story).await;
-        let problems = indexer::tables(Database::new(&self.url).unwrap()).verify().await.unwrap().problems;
+        let problems =
+            self.indexer.plan.tables(Database::new(&self.url).unwrap()).verify().await.unwrap().problems;
         assert!(problems.is_empty(), "schedule {}: {problems:?}", self.seed);
         crate::holdings::assert_status_counts_the_undecoded(&self.url).await;
     }

@@ -1,0 +1,250 @@
+//! The one table of progress: `archivolt_projections`, format version 1.
+
+use std::collections::BTreeMap;
+
+use archivolt_core::error::{Error, IndexerResult};
+use archivolt_database::Kind::{Boolean, Integer, Text};
+use archivolt_database::{AnyStore, Cell, Migrations, Mode, Row, Rows, Session, Table};
+
+const TABLES: &[&str] = &[include_str!("../migrations/0001_progress.sql")];
+const MIGRATIONS: Migrations =
+    Migrations { table: "archivolt_projection_migrations", sqlite: TABLES, postgres: TABLES };
+const KEY: &str = "name = $1 AND pipeline = $2 AND is_build = $3";
+
+/// Other pipelines may set `outdated_from` at any time, so it is written apart from these.
+#[rustfmt::skip]
+static ADDED: Table = Table::new("archivolt_projections", &["name", "pipeline", "is_build"], &[
+    ("name", Text), ("pipeline", Text), ("is_build", Boolean), ("revision", Text), ("tables", Text),
+    ("indexes", Text), ("source", Text), ("in_order", Boolean), ("spans_pipelines", Boolean),
+    ("follows_changes", Boolean), ("first_height", Integer), ("height", Integer), ("history_from", Integer),
+    ("floor", Integer), ("kept_from", Integer), ("kept_below", Integer), ("bookmark", Text),
+    ("was_whole", Boolean), ("is_left_out", Boolean), ("failure", Text),
+]);
+pub(crate) static SAVED: Table = ADDED.mode(Mode::Update(3));
+
+/// How far a projection has got: in all, or in one pipeline's range if it needs no order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The projection's name.
+    pub name: String,
+    /// The pipeline that keeps it. It is empty for tables that are turned off.
+    pub pipeline: String,
+    /// Whether this is a new revision, which is being built beside the tables that readers get.
+    pub is_build: bool,
+    /// The revision that its rows were made with.
+    pub revision: String,
+    /// Its tables.
+    pub tables: Vec<String>,
+    /// The id of its datasource, if it needs its blocks in order.
+    pub source: String,
+    /// Whether it does.
+    pub in_order: bool,
+    /// Whether it also has the blocks of lower pipelines.
+    pub spans_pipelines: bool,
+    /// Whether a rollback changes its rows.
+    pub follows_changes: bool,
+    /// Its first block.
+    pub first_height: Option<u64>,
+    /// The last block that it has had.
+    pub height: Option<u64>,
+    /// Its histories have been pruned below this block.
+    pub history_from: u64,
+    /// The lowest block that can be undone, if there is a limit.
+    pub floor: Option<u64>,
+    /// A block that has changed since it had it. Its rows are wrong until it has been undone to there.
+    pub outdated_from: Option<u64>,
+    /// Whether it has ever caught up.
+    pub was_whole: bool,
+    /// Whether its pipeline last ran without it.
+    pub is_left_out: bool,
+    /// Why it is stale.
+    pub failure: Option<String>,
+    /// The indexes that it made itself. Any other is a user's.
+    pub(crate) indexes: Option<Vec<String>>,
+    /// The heights whose transactions are kept for it, as far as they are not below `floor`.
+    pub(crate) kept: std::ops::Range<u64>,
+    /// Where its `prepare` has got to, until that is done.
+    pub(crate) bookmark: Option<String>,
+}
+
+impl Progress {
+    /// Creates or upgrades the table, and takes in the progress of tracked tables that an earlier release
+    /// wrote. No transaction may be open. Other pipelines' starts then wait for the next commit.
+    pub async fn set_up(store: &AnyStore) -> IndexerResult<()> {
+        store.migrate(&MIGRATIONS).await?;
+        let mut session = store.transaction().await?;
+        if session.is_postgres() {
+            session.script("SELECT pg_advisory_xact_lock(hashtextextended('archivolt_tracked', 0))").await?;
+        }
+        let Some(released) = of_released_tables(&mut session).await? else { return Ok(()) };
+        for progress in released {
+            progress.insert(&mut session).await?;
+        }
+        let drops = ["pipeline", "owner", "revision", "height", "floor"]
+            .map(|column| format!("ALTER TABLE archivolt_tracked DROP COLUMN {column};"));
+        session.script(&drops.concat()).await
+    }
+
+    /// Every row, in a database that has the table.
+    pub async fn all(session: &mut Session) -> IndexerResult<Vec<Self>> {
+        let sql =
+            format!("SELECT {}, outdated_from FROM {} ORDER BY 1, 2, 3", ADDED.column_list(), ADDED.name);
+        session.query(&sql, []).await?.iter().map(Self::read).collect()
+    }
+
+    /// Like `all`, for any database, also one whose tracked tables are as an earlier release left them.
+    pub async fn all_of_any_release(session: &mut Session) -> IndexerResult<Vec<Self>> {
+        let mut all = of_released_tables(session).await?.unwrap_or_default();
+        if session.has_table(ADDED.name).await? {
+            all.extend(Self::all(session).await?);
+        }
+        Ok(all)
+    }
+
+    /// The block that it needs next, unless it has yet to hear where its pipeline starts.
+    pub fn next(&self) -> Option<u64> {
+        self.height.map(|height| height.saturating_add(1)).or(self.first_height)
+    }
+
+    /// Whether it has every block up to `top` as that now is, and has nothing else left to do.
+    pub fn has_reached(&self, top: Option<u64>) -> bool {
+        let lacks_blocks = self.next().zip(top).is_some_and(|(next, top)| next <= top);
+        !lacks_blocks && self.outdated_from.is_none() && self.bookmark.is_none()
+    }
+
+    /// Adds its row, in place of any with the same name and pipeline.
+    pub async fn insert(&self, session: &mut Session) -> IndexerResult<()> {
+        self.delete(session).await?;
+        session.write(Rows::of(&ADDED, [self.cells()])).await?;
+        self.save_outdated(session).await
+    }
+
+    /// Deletes its row.
+    pub async fn delete(&self, session: &mut Session) -> IndexerResult<()> {
+        session.query(&format!("DELETE FROM archivolt_projections WHERE {KEY}"), self.key()).await.map(drop)
+    }
+
+    /// Its row as it now is, which no other pipeline can change until we commit.
+    pub async fn lock(&self, session: &mut Session) -> IndexerResult<Option<Self>> {
+        let sql = format!(
+            "UPDATE archivolt_projections SET height = height WHERE {KEY} RETURNING {}, outdated_from",
+            ADDED.column_list()
+        );
+        session.query(&sql, self.key()).await?.first().map(Self::read).transpose()
+    }
+
+    /// Writes all of a row that is locked.
+    pub async fn save(&self, session: &mut Session) -> IndexerResult<()> {
+        session.write(Rows::of(&SAVED, [self.cells()])).await?;
+        self.save_outdated(session).await
+    }
+
+    pub(crate) async fn save_outdated(&self, session: &mut Session) -> IndexerResult<()> {
+        let sql = format!("UPDATE archivolt_projections SET outdated_from = $4 WHERE {KEY}");
+        session.query(&sql, [&self.key()[..], &[self.outdated_from.into()]].concat()).await.map(drop)
+    }
+
+    /// Notes that block `height` has changed, if it has had that block.
+    pub(crate) fn outdate(&mut self, height: u64) {
+        if self.has_had(height) {
+            self.outdated_from = Some(self.outdated_from.map_or(height, |earlier| earlier.min(height)));
+        }
+    }
+
+    pub(crate) fn has_had(&self, height: u64) -> bool {
+        self.first_height <= Some(height) && Some(height) <= self.height
+    }
+
+    /// Notes that the blocks from `height` on are undone.
+    pub(crate) fn go_back_before(&mut self, height: u64) {
+        self.height = self.height.min(height.checked_sub(1)).filter(|last| Some(*last) >= self.first_height);
+        self.outdated_from = self.outdated_from.filter(|from| *from < height);
+    }
+
+    fn key(&self) -> [Cell; 3] {
+        [self.name.as_str().into(), self.pipeline.as_str().into(), Cell::Boolean(self.is_build)]
+    }
+
+    pub(crate) fn cells(&self) -> Vec<Cell> {
+        let indexes = self.indexes.as_ref().map_or(Cell::Null(Text), Cell::json);
+        let mut cells = self.key().to_vec();
+        cells.extend([
+            self.revision.as_str().into(),
+            Cell::json(&self.tables),
+            indexes,
+            self.source.as_str().into(),
+        ]);
+        cells.extend([self.in_order, self.spans_pipelines, self.follows_changes].map(Cell::Boolean));
+        cells.extend([
+            self.first_height.into(),
+            self.height.into(),
+            self.history_from.into(),
+            self.floor.into(),
+        ]);
+        cells.extend([self.kept.start.into(), self.kept.end.into(), self.bookmark.as_deref().into()]);
+        cells.extend([self.was_whole, self.is_left_out].map(Cell::Boolean));
+        cells.push(self.failure.as_deref().into());
+        cells
+    }
+
+    fn read(row: &Row) -> IndexerResult<Self> {
+        let list = |text: &str| serde_json::from_str::<Vec<String>>(text).map_err(Error::other);
+        Ok(Self {
+            name: row.get(0)?,
+            pipeline: row.get(1)?,
+            is_build: row.get(2)?,
+            revision: row.get(3)?,
+            tables: list(row.get(4)?)?,
+            indexes: row.get::<Option<&str>>(5)?.map(list).transpose()?,
+            source: row.get(6)?,
+            in_order: row.get(7)?,
+            spans_pipelines: row.get(8)?,
+            follows_changes: row.get(9)?,
+            first_height: row.optional_number(10)?,
+            height: row.optional_number(11)?,
+            history_from: row.number(12)?,
+            floor: row.optional_number(13)?,
+            kept: row.number(14)?..row.number(15)?,
+            bookmark: row.get(16)?,
+            was_whole: row.get(17)?,
+            is_left_out: row.get(18)?,
+            failure: row.get(19)?,
+            outdated_from: row.optional_number(20)?,
+        })
+    }
+}
+
+/// Up to format 2, the record of each tracked table held its progress. It is `None` if there are no such records.
+async fn of_released_tables(session: &mut Session) -> IndexerResult<Option<Vec<Progress>>> {
+    let has_floors = match session.is_postgres() {
+        true => {
+            "SELECT 1 FROM pg_attribute WHERE attrelid = to_regclass('archivolt_tracked') AND attname = 'floor'"
+        }
+        false => "SELECT 1 FROM pragma_table_info('archivolt_tracked') WHERE name = 'floor'",
+    };
+    if !session.has_table("archivolt_tracked").await? || !session.exists(has_floors, []).await? {
+        return Ok(None);
+    }
+    // A table that its pipe no longer names has no owner.
+    let sql = "SELECT name, coalesce(nullif(owner, ''), name), pipeline, revision, height, floor FROM archivolt_tracked";
+    let mut by_owner = BTreeMap::<String, Progress>::new();
+    for row in session.query(sql, []).await? {
+        let (name, revision, height) = (row.get::<String>(1)?, row.number(3)?, row.optional_number(4)?);
+        let progress = by_owner.entry(name.clone()).or_insert(Progress {
+            name,
+            pipeline: row.get(2)?,
+            revision: if revision == 0 { String::new() } else { revision.to_string() },
+            height,
+            kept: 0..height.map_or(0, |height| height + 1),
+            in_order: true,
+            follows_changes: true,
+            was_whole: true,
+            ..Progress::default()
+        });
+        progress.tables.push(row.get(0)?);
+        progress.tables.sort();
+        progress.floor = progress.floor.max(row.optional_number(5)?);
+    }
+    Ok(Some(by_owner.into_values().collect()))
+}

@@ -1,0 +1,134 @@
+//! The time between the tip's commits: each projection that lags, and the chain tables, get a short step in turn.
+
+use std::time::{Duration, Instant};
+
+use archivolt_core::prelude::*;
+use archivolt_core::stage::Work;
+use archivolt_core::text::printable;
+
+use super::state::Runner;
+use crate::chain::{Phase, Upkeep};
+use crate::progress::Progress;
+use crate::pruning;
+use crate::span::Span;
+
+/// How long a step should take while new blocks may come, and once none will.
+const STEP_TIME: [Duration; 2] = [Duration::from_millis(40), Duration::from_secs(1)];
+/// How many transactions a step has at first, at least and at most.
+const FIRST_SIZE: u64 = 200;
+const SIZES: (u64, u64) = (20, 10_000);
+
+impl Runner {
+    pub(super) async fn work(&mut self, has_ended: bool) -> IndexerResult<Work> {
+        if self.run.deferred.is_some() {
+            return Ok(Work::Idle);
+        }
+        let (workers, mut outcome) = (self.slots.len() + 1, Work::Idle);
+        for _ in 0..workers {
+            let worker = self.run.next_worker % workers;
+            self.run.next_worker = worker + 1;
+            outcome = outcome.max(self.timed_step(worker, has_ended).await?);
+            if outcome == Work::Done {
+                break;
+            }
+        }
+        self.fail_if_fatal()?;
+        let stale = self.slots.iter().filter(|slot| slot.staleness().is_some()).count();
+        self.context.run.metrics().update_gauge("projections_stale", stale as f64).await?;
+        if outcome == Work::Idle && has_ended {
+            outcome = self.finish().await?;
+        }
+        if outcome == Work::Done {
+            self.save().await?;
+        }
+        Ok(outcome)
+    }
+
+    /// Nothing is left to do, unless the backlog has yet to tell of a failure.
+    async fn finish(&mut self) -> IndexerResult<Work> {
+        if self.context.store.has_backlog() {
+            return Ok(Work::Waiting);
+        }
+        for slot in &mut self.slots {
+            if slot.step(FIRST_SIZE, true, &mut self.context).await? == Work::Done {
+                return Ok(Work::Done);
+            }
+        }
+        match (self.upkeep(SIZES.1, Phase::Last).await?, self.slots.iter().find_map(|slot| slot.staleness()))
+        {
+            (Work::Idle, Some(sentence)) => Err(Error::Custom(sentence.to_owned())),
+            (work, _) => Ok(work),
+        }
+    }
+
+    async fn timed_step(&mut self, worker: usize, has_ended: bool) -> IndexerResult<Work> {
+        let (size, started) = (self.run.paces.get(&worker).copied().unwrap_or(FIRST_SIZE), Instant::now());
+        let work = match self.slots.get_mut(worker) {
+            Some(slot) => slot.step(size, has_ended, &mut self.context).await?,
+            None => self.upkeep(size, if has_ended { Phase::Ended } else { Phase::Following }).await?,
+        };
+        if work == Work::Done {
+            let factor = STEP_TIME[usize::from(has_ended)].div_duration_f64(started.elapsed()).min(1.5);
+            self.run.paces.insert(worker, ((size as f64 * factor) as u64).clamp(SIZES.0, SIZES.1));
+        }
+        Ok(work)
+    }
+
+    async fn upkeep(&mut self, size: u64, phase: Phase) -> IndexerResult<Work> {
+        let Some(chain) = &mut self.context.chain else { return Ok(Work::Idle) };
+        match chain.upkeep(size, phase).await? {
+            Upkeep::Own(work) => return Ok(work),
+            Upkeep::Added(span, transactions) => {
+                for slot in &mut self.slots {
+                    slot.add(&span, &transactions, &self.context).await?;
+                }
+            }
+            Upkeep::Amended(source, updates) => {
+                for update in &updates {
+                    self.amend(vec![update], archivolt_format::is_rolled_back(update), &source).await?;
+                }
+            }
+            Upkeep::Prune(span) => self.prune(span).await?,
+        }
+        Ok(Work::Done)
+    }
+
+    /// Deletes as many of these blocks as every projection has read.
+    async fn prune(&mut self, mut span: Span) -> IndexerResult<()> {
+        self.save().await?;
+        let all = Progress::all(&mut self.context.store.transaction().await?).await?;
+        let needed = pruning::first_needed(&mut self.context.store.transaction().await?, &all, &span).await?;
+        match needed {
+            Some((height, _)) if height > span.first => span.last = height - 1,
+            Some((height, progress)) => {
+                self.say_what_holds_up(height, &progress);
+                return Ok(());
+            }
+            None => {}
+        }
+        let mut pruned = Vec::new();
+        for slot in &mut self.slots {
+            if slot.prune(&span, &self.context).await? {
+                pruned.push(slot.outline.name.clone());
+            }
+        }
+        self.save().await?;
+        pruning::record(&self.context.store, &span, &pruned, None).await?;
+        let all = Progress::all(&mut self.context.store.transaction().await?).await?;
+        self.slots.iter_mut().for_each(|slot| slot.reload(&all));
+        let Some(chain) = &mut self.context.chain else { return Ok(()) };
+        chain.delete(&span).await
+    }
+
+    /// One that is merely filling will get there by itself.
+    fn say_what_holds_up(&mut self, height: u64, progress: &Progress) {
+        let is_stuck = progress.failure.is_some() || progress.is_left_out;
+        if is_stuck && self.run.holding_up.replace(progress.name.clone()).as_ref() != Some(&progress.name) {
+            tracing::warn!(
+                "block {height} is old enough to be deleted, and stays until the projection `{}` has read it. Run that, \
+                 or drop its tables",
+                printable(&progress.name)
+            );
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! One projection in a run. Each module uses only those above it in this list.
+
+mod state;
+
+mod saving;
+
+mod planning;
+
+mod opening;
+
+mod feeding;
+
+mod undoing;
+
+mod swapping;
+
+mod filling;
+
+pub(crate) use self::planning::Plan;
+pub(crate) use self::saving::save;
+pub(crate) use self::state::{Context, Slot};
+pub(crate) use self::undoing::Change;

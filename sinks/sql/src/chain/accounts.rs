@@ -1,0 +1,218 @@
+//! Keeps `accounts` at the newest state that has been seen on the canonical chain.
+//!
+//! A node serves only the state at its own tip, which may be on a fork that will be lost. So
+//! `archivolt_account_reads` has the newest reading of each key, and three rules apply:
+//!
+//! 1. A reading never replaces one from a greater height, whichever pipeline made that.
+//! 2. A reading from above our blocks is made again when they reach it. It is final once it has come
+//!    out the same at a tip that then became one of our blocks.
+//! 3. A fork takes the height of the readings above it back, and they are made again at once.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+
+use archivolt_core::checkpoint::BlockId;
+use archivolt_core::datasource::AccountUpdate;
+use archivolt_core::prelude::*;
+use archivolt_core::text::{base58, parse_pubkey};
+use archivolt_database::{Cell, Kind, Mode, Rows, Table};
+use sha2::{Digest, Sha256};
+
+use super::rows;
+use crate::database::Session;
+use crate::decoders::Decoding;
+use crate::schema::ACCOUNTS;
+
+const PAGE: usize = 2_000;
+const KEYS_AT_ONCE: usize = 100;
+/// The digest of a reading whose state is not known.
+const UNKNOWN: i64 = 0;
+
+/// A new reading's `check_at` is its height if that is above our blocks. An older reading that
+/// differs from the stored one only casts doubt on it.
+static READS: Table = reads(
+    "(pubkey) DO UPDATE SET
+     check_at = CASE
+         WHEN excluded.height < archivolt_account_reads.height AND excluded.digest <> archivolt_account_reads.digest
+             THEN coalesce(archivolt_account_reads.check_at, archivolt_account_reads.height)
+         WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.check_at
+         WHEN excluded.digest = archivolt_account_reads.digest AND excluded.check_at IS NOT NULL
+             THEN coalesce(archivolt_account_reads.check_at, excluded.check_at)
+         ELSE excluded.check_at END,
+     tip_hash = CASE WHEN excluded.digest = archivolt_account_reads.digest THEN archivolt_account_reads.tip_hash END,
+     digest = CASE WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.digest
+         ELSE excluded.digest END,
+     height = CASE WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.height
+         ELSE excluded.height END
+     RETURNING pubkey, height",
+);
+static WANTED: Table = reads("(pubkey) DO UPDATE SET check_at = 0, digest = 0, tip_hash = NULL");
+
+const fn reads(on_conflict: &'static str) -> Table {
+    let columns = &[
+        ("pubkey", Kind::Text),
+        ("height", Kind::Integer),
+        ("digest", Kind::Integer),
+        ("check_at", Kind::Integer),
+    ];
+    Table::new("archivolt_account_reads", &["pubkey"], columns).mode(Mode::Merge(on_conflict))
+}
+
+/// An account's state, or its absence, at a height.
+pub(crate) struct Reading {
+    pub(crate) pubkey: Pubkey,
+    pub(crate) height: u64,
+    pub(crate) account: Option<AccountInfo>,
+}
+
+impl Reading {
+    fn digest(&self) -> i64 {
+        let mut hasher = Sha256::new();
+        if let Some(AccountInfo { lamports, owner, data, .. }) = &self.account {
+            [&lamports.to_le_bytes()[..], &owner.0, data].iter().for_each(|part| hasher.update(part));
+        }
+        let digest = hasher.finalize();
+        i64::from_le_bytes(std::array::from_fn(|index| digest[index])) | 1
+    }
+}
+
+/// `stored_height` is that of the pipeline's last block.
+pub(crate) async fn write(
+    session: &mut Session,
+    readings: Vec<Reading>,
+    stored_height: Option<u64>,
+    decoding: &mut Decoding<'_>,
+) -> IndexerResult<()> {
+    // One for each key, in an order that every pipeline shares, so that two seldom deadlock.
+    let latest: BTreeMap<String, Reading> =
+        readings.into_iter().map(|reading| (base58(&reading.pubkey), reading)).collect();
+    let reads = latest.iter().map(|(key, reading)| {
+        let check_at = Some(reading.height).filter(|height| Some(*height) > stored_height);
+        [key.as_str().into(), reading.height.into(), Cell::Integer(reading.digest()), check_at.into()]
+    });
+    // This locks each key's row, so no other pipeline can write the account before we commit.
+    let mut newest = HashMap::new();
+    for row in session.write_returning(&Rows::of(&READS, reads)).await? {
+        newest.insert(row.get::<String>(0)?, row.number(1)?);
+    }
+
+    let (mut present, mut gone) = (Rows::new(&ACCOUNTS), Vec::new());
+    for (key, Reading { pubkey, height, account }) in latest {
+        match account {
+            _ if newest.get(&key).is_some_and(|newest| *newest > height) => {}
+            Some(account) => {
+                rows::account(&mut present.cells, AccountUpdate { pubkey, account, height }, decoding)
+            }
+            None => gone.push(key.into()),
+        }
+    }
+    session.write(present).await?;
+    for_keys(session, "DELETE FROM accounts WHERE", &[], &gone).await
+}
+
+/// Runs a statement that has these parameters, and whose last condition is still to be added.
+async fn for_keys(
+    session: &mut Session,
+    statement: &str,
+    parameters: &[Cell],
+    keys: &[Cell],
+) -> IndexerResult<()> {
+    let places: Vec<_> = (1..=KEYS_AT_ONCE).map(|number| format!("${}", parameters.len() + number)).collect();
+    let sql = format!("{statement} pubkey IN ({})", places.join(","));
+    for keys in keys.chunks(KEYS_AT_ONCE) {
+        // Padded with repeated keys, so that one prepared statement serves.
+        let padded = keys.iter().cycle().take(KEYS_AT_ONCE);
+        session.query(&sql, Vec::from_iter(parameters.iter().chain(padded).cloned())).await?;
+    }
+    Ok(())
+}
+
+/// Returns the accounts that were read above a fork.
+pub(crate) async fn rewind(session: &mut Session, height: u64) -> IndexerResult<HashSet<Pubkey>> {
+    let sql = format!(
+        "UPDATE archivolt_account_reads SET height = $1, check_at = $1, digest = {UNKNOWN}, tip_hash = NULL
+         WHERE height > $1 RETURNING pubkey"
+    );
+    session
+        .query(&sql, [height.into()])
+        .await?
+        .iter()
+        .map(|row| parse_pubkey(&row.get::<String>(0)?))
+        .collect()
+}
+
+/// Has these accounts read as soon as a run can.
+pub(crate) async fn want(session: &mut Session, keys: BTreeSet<String>) -> IndexerResult<()> {
+    let rows = keys.into_iter().map(|key| [key.into(), 0u64.into(), Cell::Integer(UNKNOWN), 0u64.into()]);
+    session.write(Rows::of(&WANTED, rows)).await
+}
+
+/// Whether any that `want` has asked for is still to be read.
+pub(crate) async fn has_unread(session: &mut Session) -> IndexerResult<bool> {
+    session.exists("SELECT 1 FROM archivolt_account_reads WHERE check_at = 0 AND digest = 0", []).await
+}
+
+/// Goes through the checks that are due, once for each height that the pipeline reaches.
+#[derive(Default)]
+pub(crate) struct DueChecks {
+    /// The height of the last pass that was begun.
+    height: Option<u64>,
+    /// Where that pass has got to, unless it is done.
+    after: Option<(Cell, String)>,
+    /// The keys of the last page.
+    asked: Vec<Cell>,
+}
+
+impl DueChecks {
+    pub(crate) fn has_work(&self, stored_height: u64) -> bool {
+        self.after.is_some() || self.height != Some(stored_height)
+    }
+
+    pub(crate) async fn next_page(
+        &mut self,
+        session: &mut Session,
+        stored_height: u64,
+    ) -> IndexerResult<Vec<Pubkey>> {
+        if self.after.is_none() {
+            let sql = "UPDATE archivolt_account_reads SET check_at = NULL, tip_hash = NULL WHERE check_at <= $1
+                       AND tip_hash = (SELECT hash FROM blocks WHERE height = archivolt_account_reads.check_at)";
+            session.query(sql, [stored_height.into()]).await?;
+        }
+        let (check_at, pubkey) = self.after.take().unwrap_or((Cell::Integer(-1), String::new()));
+        self.height = Some(stored_height);
+        let sql = format!(
+            "SELECT check_at, pubkey FROM archivolt_account_reads
+             WHERE check_at <= $1 AND (check_at, pubkey) > ($2, $3) ORDER BY check_at, pubkey LIMIT {PAGE}"
+        );
+        let page = session.query(&sql, [stored_height.into(), check_at, pubkey.into()]).await?;
+        if let Some(last) = page.last().filter(|_| page.len() == PAGE) {
+            self.after = Some((last.number(0)?.into(), last.get(1)?));
+        }
+        let keys: Vec<String> = page.iter().map(|row| row.get(1)).collect::<IndexerResult<_>>()?;
+        self.asked = keys.iter().map(|key| key.as_str().into()).collect();
+        keys.iter().map(|key| parse_pubkey(key)).collect()
+    }
+
+    /// The last page has been read again. Those that came out the same are still due, and now wait for
+    /// `tip` to become our block. If the provider can't name its tip, coming out the same has to do.
+    pub(crate) async fn were_read(
+        &mut self,
+        session: &mut Session,
+        tip: Option<BlockId>,
+    ) -> IndexerResult<()> {
+        let (asked, stored_height) = (std::mem::take(&mut self.asked), Cell::from(self.height));
+        let due = format!("check_at <= $1 AND digest <> {UNKNOWN}");
+        match tip {
+            Some(tip) => {
+                let sql = format!(
+                    "UPDATE archivolt_account_reads SET check_at = $2, tip_hash = $3 WHERE {due} AND height <= $2 AND"
+                );
+                for_keys(session, &sql, &[stored_height, tip.height.into(), Cell::hash(&tip.hash)], &asked)
+                    .await
+            }
+            None => {
+                let sql = format!("UPDATE archivolt_account_reads SET check_at = NULL WHERE {due} AND");
+                for_keys(session, &sql, &[stored_height], &asked).await
+            }
+        }
+    }
+}

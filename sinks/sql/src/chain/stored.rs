@@ -1,0 +1,172 @@
+//! Makes blocks and transactions again from their rows, so that stored blocks can stand in for the node.
+
+use std::collections::HashMap;
+
+use archivolt_core::chain::{InnerInstruction, ProcessedTransaction, RollbackStatus, SanitizedInstruction};
+use archivolt_core::datasource::TransactionUpdate;
+use archivolt_core::prelude::*;
+use archivolt_core::text::{base58, parse_pubkey};
+use archivolt_database::{Boxed, with_context};
+use archivolt_projection::Span;
+
+use super::facts::parse_hash;
+use super::rest::{Rest, StoredCall};
+use super::rows::account_keys;
+use crate::database::{Row, Session};
+
+/// No transaction that had an index out of range can have this many keys.
+const OUT_OF_RANGE: u8 = u8::MAX;
+const COLUMNS: &str = "height, position, txid, status, error, applied, fee_payer";
+const WITHIN: &str = "WHERE height BETWEEN $1 AND $2";
+
+/// By height and position, each call with its depth.
+type Calls = HashMap<(u64, u32), Vec<(StoredCall, u8)>>;
+
+pub(crate) async fn headers(session: &mut Session, span: &Span) -> IndexerResult<Vec<BlockDetails>> {
+    let sql = format!(
+        "SELECT height, hash, previous_hash, timestamp_us, bitcoin_height, tx_count FROM blocks {WITHIN} ORDER BY height"
+    );
+    let header = |row: &Row| {
+        Ok(BlockDetails {
+            height: row.number(0)?,
+            block_hash: parse_hash(row.get(1)?)?,
+            previous_block_hash: parse_hash(row.get(2)?)?,
+            timestamp_us: row.number(3)?,
+            bitcoin_block_height: row.number(4)?,
+            transaction_count: row.number(5)?.try_into().map_err(Error::other)?,
+        })
+    };
+    session.query(&sql, span.bounds()).await?.iter().map(header).collect()
+}
+
+/// Just as the node gave them.
+pub(crate) async fn transactions(
+    session: &mut Session,
+    span: &Span,
+) -> IndexerResult<Vec<TransactionUpdate>> {
+    let times: HashMap<u64, u64> =
+        headers(session, span).await?.iter().map(|block| (block.height, block.timestamp_us)).collect();
+    let (mut calls, mut updates) = (read_calls(session, span, &[]).await?, Vec::new());
+    let sql = format!(
+        "SELECT {COLUMNS}, bitcoin_txid, CAST(logs AS TEXT), rest FROM transactions {WITHIN} ORDER BY height, position"
+    );
+    for row in session.query(&sql, span.bounds()).await? {
+        let (mut update, fee_payer) = outline_of(&row)?;
+        let (height, position, transaction) = (update.height, update.position, &mut update.transaction);
+        transaction.bitcoin_txid = row.get::<Option<&str>>(7)?.map(parse_hash).transpose()?;
+        transaction.logs = serde_json::from_str(row.get(8)?).map_err(Error::other)?;
+        let own =
+            calls.remove(&(height, position)).unwrap_or_default().into_iter().map(|(call, _)| call).collect();
+        let rest = row
+            .get::<Option<&[u8]>>(9)?
+            .ok_or_else(|| Error::Custom("an earlier release stored only a part of it".to_owned()));
+        let completed = rest.and_then(Rest::read).and_then(|rest| rest.complete(transaction, fee_payer, own));
+        completed.map_err(|error| {
+            with_context(format!("transaction {position} of block {height} can't be made again"))(error)
+        })?;
+        update.timestamp_us = times.get(&height).copied().unwrap_or(0);
+        updates.push(update);
+    }
+    Ok(updates)
+}
+
+/// Those that call one of these programs, or all if there is none, from the rows of any version. Each has its id, its
+/// place, its status, its fee payer and the shape of its call tree. Only those programs' calls have accounts and data.
+pub(crate) fn calling<'a>(
+    session: &'a mut Session,
+    span: &'a Span,
+    programs: &'a [Pubkey],
+) -> Boxed<'a, Vec<TransactionUpdate>> {
+    Box::pin(async move {
+        let (mut calls, mut updates) = (read_calls(session, span, programs).await?, Vec::new());
+        let sql = format!("SELECT {COLUMNS} FROM transactions {WITHIN} ORDER BY height, position");
+        for row in session.query(&sql, span.bounds()).await? {
+            let own = calls.remove(&place(&row)?).unwrap_or_default();
+            if programs.is_empty()
+                || own.iter().any(|(call, _)| call.program.is_some_and(|id| programs.contains(&id)))
+            {
+                let (mut update, fee_payer) = outline_of(&row)?;
+                update.transaction.runtime_transaction.message.account_keys.extend(fee_payer);
+                own.into_iter().for_each(|(call, depth)| add_call(&mut update.transaction, call, depth));
+                updates.push(update);
+            }
+        }
+        Ok(updates)
+    })
+}
+
+fn place(row: &Row) -> IndexerResult<(u64, u32)> {
+    Ok((row.number(0)?, row.number(1)?.try_into().map_err(Error::other)?))
+}
+
+/// What the first columns say, and the fee payer.
+fn outline_of(row: &Row) -> IndexerResult<(TransactionUpdate, Option<Pubkey>)> {
+    let status = match row.get(3)? {
+        "processed" => Status::Processed,
+        "failed" => Status::Failed(row.get::<Option<String>>(4)?.unwrap_or_default()),
+        _ => Status::Queued,
+    };
+    let mut transaction = ProcessedTransaction { status, ..Default::default() };
+    if transaction.status == Status::Processed && !row.get::<bool>(5)? {
+        transaction.rollback_status = RollbackStatus::Rolledback(String::new());
+    }
+    let ((height, position), txid) = (place(row)?, parse_hash(row.get(2)?)?);
+    Ok((TransactionUpdate { transaction, txid, height, position, timestamp_us: 0 }, key(row.get(6)?)?))
+}
+
+fn key(text: Option<&str>) -> IndexerResult<Option<Pubkey>> {
+    text.map(parse_pubkey).transpose()
+}
+
+async fn read_calls(session: &mut Session, span: &Span, programs: &[Pubkey]) -> IndexerResult<Calls> {
+    let is_wanted = match programs {
+        [] => "true".to_owned(),
+        _ => format!("program_id IN ('{}')", Vec::from_iter(programs.iter().map(base58)).join("', '")),
+    };
+    let sql = format!(
+        "SELECT height, position, path, program_id, CASE WHEN {is_wanted} THEN CAST(accounts AS TEXT) END,
+                CASE WHEN {is_wanted} THEN data END FROM instructions {WITHIN} ORDER BY height, position, ordinal"
+    );
+    let mut calls = Calls::new();
+    let add = |row: Row| {
+        let accounts = row.get::<Option<&str>>(4)?.map(account_keys).transpose()?.unwrap_or_default();
+        let call = StoredCall {
+            program: key(row.get(3)?)?,
+            accounts: accounts.into_iter().map(key).collect::<IndexerResult<_>>()?,
+            data: row.get::<Option<Vec<u8>>>(5)?.unwrap_or_default(),
+        };
+        let depth = row.get::<&str>(2)?.split('.').count().try_into().unwrap_or(u8::MAX);
+        calls.entry(place(&row)?).or_default().push((call, depth));
+        Ok(true)
+    };
+    session.each(&sql, span.bounds(), add).await?;
+    Ok(calls)
+}
+
+fn add_call(
+    transaction: &mut ProcessedTransaction,
+    StoredCall { program, accounts, data }: StoredCall,
+    stack_height: u8,
+) {
+    let message = &mut transaction.runtime_transaction.message;
+    let mut index_of = |key: Option<Pubkey>| {
+        let (Some(key), keys) = (key, &mut message.account_keys) else { return OUT_OF_RANGE };
+        let index = keys.iter().position(|known| *known == key).unwrap_or(keys.len());
+        if index == keys.len() {
+            keys.push(key);
+        }
+        index.try_into().unwrap_or(OUT_OF_RANGE)
+    };
+    let instruction = SanitizedInstruction {
+        program_id_index: index_of(program),
+        accounts: accounts.into_iter().map(index_of).collect(),
+        data,
+    };
+    match transaction.inner_instructions_list.last_mut().filter(|_| stack_height > 1) {
+        Some(inner) => inner.push(InnerInstruction { instruction, stack_height }),
+        None => {
+            message.instructions.push(instruction);
+            transaction.inner_instructions_list.push(Vec::new());
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! The one way to read the tables, for APIs, exports and your own programs.
+//!
+//! Take a snapshot, and read its [`Coverage`]. That tells which blocks it has, and leads to the catalog, to how far
+//! each derived table has got, and to the feed of changes.
+//!
+//! ```no_run
+//! # async fn example() -> archivolt_core::error::IndexerResult<()> {
+//! use archivolt_database::AnyStore;
+//! use archivolt_sql::{Database, read::Coverage};
+//!
+//! let mut session = AnyStore::from(Database::new("sqlite://arch.db")?).snapshot().await?;
+//! let coverage = Coverage::read(&mut session).await?;
+//! for table in coverage.catalog(&mut session).await? {
+//!     println!("{} is ordered by {:?}", table.name, table.key);
+//! }
+//! # Ok(())
+//! # }
+//! ```
+
+// Each module uses only those above it in this list.
+
+mod coverage;
+
+mod projections;
+
+mod catalog;
+
+mod changes;
+
+mod counts;
+
+pub(crate) mod export;
+
+pub use archivolt_ledger::NATIVE_MINT;
+
+pub use self::catalog::{Column, Described, Origin};
+pub use self::changes::Change;
+pub use self::coverage::{Coverage, LogEnd, Mark, Run};
+pub use self::export::ErrorNames;
+pub use self::projections::{LedgerStatus, ProjectionState, ProjectionStatus};

@@ -1,0 +1,119 @@
+//! What the chain tables do between commits: add programs, delete old blocks, and look after the index of txids.
+
+use std::time::{Duration, Instant};
+
+use archivolt_core::datasource::Chain;
+use archivolt_core::prelude::*;
+use archivolt_core::stage::Work;
+use archivolt_projection::Span;
+use archivolt_projection::chain::Upkeep;
+
+use crate::chain::fetching::Fetcher;
+use crate::chain::writing::ChainWriter;
+use crate::chain::{pruning, txids, widening};
+use crate::projections;
+
+/// How often old blocks are looked for, while new ones come.
+const PRUNE_EVERY: Duration = Duration::from_secs(1);
+/// A backfill counts as over this near to its last block.
+const NEAR_END: u64 = 10;
+
+pub(crate) struct Chores {
+    keep: Option<Duration>,
+    /// When old blocks were last looked for in vain, and the highest block then.
+    looked: Option<(Instant, Option<u64>)>,
+    has_looked_last: bool,
+    logged: Instant,
+    txids: Txids,
+}
+
+#[derive(PartialEq)]
+enum Txids {
+    MayBeDeferred,
+    Deferred,
+    Indexed,
+}
+
+impl Chores {
+    pub(crate) async fn new(keep: Option<Duration>, writer: &mut ChainWriter) -> IndexerResult<Self> {
+        let txids = if txids::is_deferred(&mut writer.settled().await?).await? {
+            Txids::Deferred
+        } else {
+            Txids::MayBeDeferred
+        };
+        Ok(Self { keep, looked: None, has_looked_last: false, logged: Instant::now(), txids })
+    }
+
+    pub(crate) async fn step(
+        &mut self,
+        (writer, fetcher): (&mut ChainWriter, &mut Fetcher),
+        settled_below: u64,
+        size: u64,
+        is_last: bool,
+    ) -> IndexerResult<Upkeep> {
+        let late = fetcher.take_late();
+        if let Some(source) = writer.source().filter(|_| !late.is_empty()) {
+            return Ok(Upkeep::Amended(source, late));
+        }
+        if let Some(keep) = self.keep.filter(|_| self.is_prune_due(writer.stored_height(), is_last)) {
+            writer.reload_stretches().await?;
+            let mut session = writer.settled().await?;
+            let due = pruning::next_due(
+                &mut session,
+                (writer.run.pipeline(), &writer.stretches),
+                keep,
+                settled_below,
+                size,
+            )
+            .await?;
+            return Ok(due.map_or(Upkeep::Own(Work::Done), Upkeep::Prune));
+        }
+        match widening::step(writer, fetcher, size, &mut self.logged).await? {
+            Upkeep::Own(Work::Idle) => self.look_after_txids(writer, is_last).await.map(Upkeep::Own),
+            other => Ok(other),
+        }
+    }
+
+    fn is_prune_due(&mut self, height: Option<u64>, is_last: bool) -> bool {
+        let has_news =
+            self.looked.is_none_or(|(moment, then)| then != height && moment.elapsed() > PRUNE_EVERY);
+        let is_due = has_news || (is_last && !std::mem::replace(&mut self.has_looked_last, true));
+        self.looked = if is_due { Some((Instant::now(), height)) } else { self.looked };
+        is_due
+    }
+
+    /// Deletes blocks that `step` has called due, and has it look for more at once.
+    pub(crate) async fn delete(&mut self, writer: &mut ChainWriter, span: &Span) -> IndexerResult<()> {
+        let mut session = writer.settled().await?;
+        session.query("DELETE FROM archivolt_block_times WHERE height <= $1", [span.last.into()]).await?;
+        let staying = projections::histories_below(&mut session, span).await?;
+        pruning::delete(&mut session, span, &staying).await?;
+        drop(session);
+        (self.looked, self.has_looked_last) = (None, false);
+        writer.reload_stretches().await
+    }
+
+    async fn look_after_txids(&mut self, writer: &mut ChainWriter, is_last: bool) -> IndexerResult<Work> {
+        let tip = writer.source().and_then(|source| writer.run.tip(&source));
+        let goal = tip.map(|tip| writer.scope.ends.get(&Chain::Arch).map_or(tip, |end| tip.min(*end)));
+        let to_come = goal.zip(writer.stored_height()).map(|(goal, stored)| goal.saturating_sub(stored));
+        let stored =
+            writer.own().and_then(|own| Some(own.last? - own.first)).filter(|_| writer.stretches.len() == 1);
+        let is_long = writer.written >= txids::LONG_BACKFILL
+            && stored.is_some_and(|stored| to_come > Some(stored.max(NEAR_END)));
+        if self.txids == Txids::Deferred && (is_last || to_come.is_some_and(|blocks| blocks <= NEAR_END)) {
+            let _waiting = writer.run.waiting_for("the index of txids to be built");
+            txids::build(&mut writer.settled().await?).await?;
+            self.txids = Txids::Indexed;
+        } else if self.txids == Txids::MayBeDeferred && is_long && !is_last {
+            self.txids = if txids::defer(&mut writer.settled().await?).await? {
+                Txids::Deferred
+            } else {
+                Txids::Indexed
+            };
+        } else {
+            return Ok(Work::Idle);
+        }
+        Ok(Work::Done)
+    }
+}

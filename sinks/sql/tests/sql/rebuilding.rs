@@ -1,0 +1,136 @@
+//! A new revision of tracked tables, beside the standard tables.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use archivolt_core::pipeline::PipelineBuilder;
+use archivolt_core::prelude::*;
+use archivolt_core::transaction::{TransactionPipe, TransactionProcessorInputType};
+use archivolt_database::AnyStore;
+use archivolt_harness::{TestDb, assert_fails};
+use archivolt_sql::{Database, ResetScope, Tables};
+use archivolt_tracked::TrackedTables;
+
+use crate::{node, run_between_kills, status_of, to_tip};
+
+const SCHEMA: &str = "CREATE TABLE totals (id BIGINT PRIMARY KEY, total BIGINT NOT NULL); CREATE INDEX its_own ON totals (total)";
+const SUM: &str = "SELECT CAST(sum(total) AS BIGINT) FROM totals";
+
+/// Adds its revision for each transaction.
+struct Totals(AnyStore, u32);
+
+#[async_trait]
+impl Processor for Totals {
+    type InputType = TransactionProcessorInputType<()>;
+    type OutputType = ();
+
+    async fn process(&mut self, batch: Vec<Self::InputType>, _: Arc<MetricsCollection>) -> IndexerResult<()> {
+        let sql =
+            "INSERT INTO totals VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET total = totals.total + $2";
+        let values = [(batch[0].0.height % 7).into(), (batch.len() as u64 * u64::from(self.1)).into()];
+        tokio::time::sleep(Duration::from_millis(2)).await;
+        self.0.transaction().await?.query(sql, values).await.map(drop)
+    }
+}
+
+fn with_revision(db: &TestDb, revision: u32, builder: PipelineBuilder) -> PipelineBuilder {
+    let database = Database::new(&db.url).unwrap();
+    let tracked = TrackedTables::new(database.clone(), ["totals"]).schema(SCHEMA).revision(revision);
+    let pipe = TransactionPipe::new(Totals(database.clone().into(), revision), None).tracking(tracked);
+    Tables::new(database).attach(builder).unwrap().pipe(pipe)
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_reader_sees_only_whole_tables_and_what_hangs_on_them_survives() {
+    for db in TestDb::both().await {
+        let node = node(200, 5).await;
+        with_revision(&db, 1, to_tip(&node)).build().unwrap().run().await.unwrap();
+        db.query("CREATE VIEW mine AS SELECT CAST(sum(total) AS BIGINT) AS total FROM totals; CREATE INDEX my_index ON totals (total, id)").await;
+        let (indexes, role) = match db.server.is_some() {
+            true => (
+                "SELECT indexname::text FROM pg_indexes WHERE tablename = 'totals' AND indexname <> 'totals_pkey' ORDER BY 1",
+                true,
+            ),
+            false => (
+                "SELECT name FROM sqlite_master WHERE type = 'index' AND tbl_name = 'totals' AND sql IS NOT NULL ORDER BY 1",
+                false,
+            ),
+        };
+        if role {
+            db.query("CREATE ROLE reader; GRANT SELECT ON totals TO reader").await;
+        }
+        let served = node.full_blocks_served();
+
+        let (mut seen, mut heights) = (Vec::new(), Vec::new());
+        let polling = async {
+            loop {
+                for sql in [SUM, "SELECT total FROM mine"] {
+                    seen.extend(db.query(sql).await);
+                }
+                let status = status_of(&db, "totals").await;
+                heights.extend(status.is_rebuilding.then_some(status.served_height));
+            }
+        };
+        tokio::select! {
+            kills = run_between_kills(|| with_revision(&db, 2, to_tip(&node))) => assert!(kills > 0),
+            () = polling => {}
+        }
+        seen.extend(db.query(SUM).await);
+        seen.dedup();
+        heights.dedup();
+        assert_eq!(seen, ["1000", "2000"]);
+        assert_eq!(heights, [Some(200)]);
+        assert_eq!(db.query(indexes).await, ["its_own", "my_index"]);
+        assert_eq!(
+            (db.number("SELECT total FROM mine").await, node.full_blocks_served()),
+            (Some(2_000), served)
+        );
+        if role {
+            assert_eq!(
+                db.query("SELECT CAST(has_table_privilege('reader', 'totals', 'SELECT') AS INTEGER)").await,
+                ["1"]
+            );
+        }
+
+        // The new tables have their journal.
+        node.update(|chain| {
+            chain.truncate(190);
+            while chain.push([]) < 205 {}
+        });
+        with_revision(&db, 2, to_tip(&node)).build().unwrap().run().await.unwrap();
+        assert_eq!(db.number(SUM).await, Some(1_900));
+    }
+}
+
+#[tokio::test]
+async fn a_long_reader_holds_up_the_swap_and_not_the_tip() {
+    let (node, db) = (node(200, 5).await, TestDb::postgres().await);
+    with_revision(&db, 1, to_tip(&node)).build().unwrap().run().await.unwrap();
+    let mut pipeline =
+        with_revision(&db, 2, Pipeline::builder().datasource(crate::source(&node))).build().unwrap();
+    let running = tokio::spawn(async move { pipeline.run().await });
+    let built = "SELECT height FROM archivolt_projections WHERE is_build";
+    db.reaches("SELECT count(*) FROM archivolt_projections WHERE is_build", &["1"]).await;
+    let mut reader = AnyStore::from(Database::new(&db.url).unwrap()).snapshot().await.unwrap();
+    assert_eq!(reader.number(SUM, []).await.unwrap(), Some(1_000));
+    db.reaches(built, &["200"]).await;
+    node.update(|chain| chain.push([]));
+    db.reaches(built, &["201"]).await;
+    drop(reader);
+    db.reaches(SUM, &["2000"]).await;
+    running.abort();
+}
+
+#[tokio::test]
+async fn the_old_tables_stay_if_their_blocks_cannot_be_had_again() {
+    for db in TestDb::both().await {
+        let node = node(20, 5).await;
+        with_revision(&db, 1, to_tip(&node)).build().unwrap().run().await.unwrap();
+        let mut scope = ResetScope::default();
+        scope.below = Some(10);
+        Database::new(&db.url).unwrap().reset(&scope).await.unwrap();
+        let refused = with_revision(&db, 2, to_tip(&node)).build().unwrap().run().await;
+        assert_fails(refused, &["`totals`", "the blocks below 10 have been deleted", "Nothing was changed"]);
+        assert_eq!(db.number(SUM).await, Some(100));
+    }
+}
