@@ -217,14 +217,15 @@ def keep(_rounds: int) -> None:
 
 def earlier(rounds: int) -> None:
     """A plain index of the busy chain, against the binary that the variable EARLIER names, if it is set."""
-    job = workload(0, 200)
+    jobs = {"0.12": Workload(Chain().grow(200, 500)), "0.11": workload(0, 200)}
 
-    def theirs(database: Database) -> Run:
+    def theirs(job: Workload, database: Database) -> Run:
         with database() as url:
             return measure([os.environ["EARLIER"], *job.index(url)[1:]])
 
     for name, database in DATABASES.items() if "EARLIER" in os.environ else []:
-        race({f"{name}, this one": partial(job.index_into, database), "  the earlier": partial(theirs, database)}, rounds)
+        for wire, job in jobs.items():
+            race({f"{name}, Arch {wire}": partial(job.index_into, database), "  the earlier": partial(theirs, job, database)}, rounds)
 
 
 def answers(_rounds: int) -> None:

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from statistics import median, quantiles
 
-from chain import Block, Chain
+from chain import TOKEN, Block, Chain
 from entrants import ARCHIVOLT, LEDGER_FLAGS
 from long import LongNode, committed_height
 from measure import measure, memory
@@ -69,7 +69,7 @@ def fill_beside_the_tip(node: GrowingNode, url: str, database: Database) -> str:
 
 def deep_rollback(chain: Chain, url: str, database: Database) -> str:
     """A run after the rollback reads the unsettled blocks again to find it. So does one without, which is taken off."""
-    block = next(block for block in chain.blocks[10:] if not block.transactions[0].error)
+    block = next(block for block in chain.blocks[10:] if block.transactions[0].calls[0].program == TOKEN)
     with database() as db:
         command = index(db, url, "--to", str(len(chain.blocks) - 1), *LEDGER_FLAGS)
         indexing, rereading = measure(command).wall, measure(command).wall

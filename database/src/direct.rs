@@ -21,6 +21,20 @@ pub struct Background<T> {
 }
 
 impl Session {
+    /// Like [`read`](Self::read), and several times as fast in SQLite, where it blocks the thread. So keep it short.
+    pub fn read_at_once<'a>(
+        &'a mut self,
+        sql: &'a str,
+        parameters: Vec<Cell>,
+        kinds: &'a [Kind],
+    ) -> Boxed<'a, Cells> {
+        Box::pin(async move {
+            let Self::Sqlite(connection) = self else { return self.read(sql, parameters, kinds).await };
+            let mut handle = connection.lock_handle().await.map_err(Error::other)?;
+            native::read(&mut handle, sql, &parameters, kinds).map_err(Error::other)
+        })
+    }
+
     /// Has `work` done with this session, on a thread that may block.
     pub fn on_own_thread<T: Send + 'static>(
         self,
@@ -78,15 +92,7 @@ impl Direct {
         parameters: Vec<Cell>,
         kinds: &'a [Kind],
     ) -> Boxed<'a, Cells> {
-        Box::pin(async move {
-            match &mut self.0 {
-                Session::Sqlite(connection) => {
-                    let mut handle = connection.lock_handle().await.map_err(Error::other)?;
-                    native::read(&mut handle, sql, &parameters, kinds).map_err(Error::other)
-                }
-                session => session.read(sql, parameters, kinds).await,
-            }
-        })
+        self.0.read_at_once(sql, parameters, kinds)
     }
 }
 

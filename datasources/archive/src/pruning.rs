@@ -27,14 +27,21 @@ impl Run<'_> {
         let Some((first, last)) = self.file.first_from(0).await?.zip(self.file.last().await?) else {
             return Ok(());
         };
-        let cutoff =
-            self.time_from(last).await?.saturating_sub(keep.as_micros().try_into().unwrap_or(u64::MAX));
+        let cutoff = self
+            .time_from(last)
+            .await?
+            .unwrap_or(0)
+            .saturating_sub(keep.as_micros().try_into().unwrap_or(u64::MAX));
         let unchecked = self.file.lowest_unchecked(0).await?.unwrap_or(u64::MAX);
         let (mut young, mut old_below) =
             (self.facts.settled_below.min(unchecked).min(self.next_height()).min(last), first);
         while old_below < young {
             let middle = old_below.midpoint(young);
-            if self.time_from(middle).await? < cutoff { old_below = middle + 1 } else { young = middle }
+            if self.time_from(middle).await?.is_some_and(|time| time < cutoff) {
+                old_below = middle + 1
+            } else {
+                young = middle
+            }
         }
         let mut next = Some(first);
         while let Some(first) = next.filter(|first| *first < old_below) {
@@ -44,9 +51,14 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// The time of the lowest block from `height` on. One that is damaged counts as old.
-    async fn time_from(&mut self, height: u64) -> IndexerResult<u64> {
-        let Some(height) = self.file.first_from(height).await? else { return Ok(u64::MAX) };
-        Ok(self.file.block(height).await?.map_or(0, |block| block.into_updates().0.timestamp_us))
+    /// The time of the lowest block from `height` on that can be read.
+    async fn time_from(&mut self, mut height: u64) -> IndexerResult<Option<u64>> {
+        while let Some(found) = self.file.first_from(height).await? {
+            if let Some(block) = self.file.block(found).await? {
+                return Ok(Some(block.into_updates().0.timestamp_us));
+            }
+            height = found + 1;
+        }
+        Ok(None)
     }
 }

@@ -11,6 +11,7 @@ CREATE TABLE archivolt_projections (
     in_order        BOOLEAN NOT NULL,
     spans_pipelines BOOLEAN NOT NULL,
     follows_changes BOOLEAN NOT NULL,
+    reads_rows      BOOLEAN NOT NULL,
     first_height    BIGINT,
     height          BIGINT,
     history_from    BIGINT NOT NULL,

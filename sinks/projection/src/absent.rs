@@ -4,7 +4,9 @@ use archivolt_core::prelude::*;
 use archivolt_core::text::printable;
 use archivolt_database::Session;
 
+use crate::beside::Beside;
 use crate::progress::Progress;
+use crate::projection::{Input, Outline};
 use crate::slot::Context;
 use crate::span::Span;
 use crate::writer::Writer;
@@ -16,15 +18,21 @@ pub(crate) async fn leave_out(
     tables: &[String],
     pipeline: &str,
 ) -> IndexerResult<()> {
-    for mut progress in Progress::all(session).await? {
+    let all = Progress::all(session).await?;
+    for mut progress in all.clone() {
         if names.contains(&progress.name) || progress.pipeline != pipeline {
             continue;
         }
         let first = progress.tables.iter().find(|table| !tables.contains(table));
         let is_gone = match first {
-            Some(table) => !progress.is_build && !session.has_table(table).await?,
-            None => !progress.tables.is_empty() && !progress.is_build,
+            _ if progress.is_build => !has_old_tables(session, &all, &progress).await?,
+            Some(table) => !session.has_table(table).await?,
+            None => !progress.tables.is_empty(),
         };
+        if is_gone && progress.is_build {
+            let outline = Outline::new(&progress.name, Input::Rows).tables(&progress.tables);
+            Beside::new(session, &outline).await?.discard(session).await?;
+        }
         if is_gone {
             progress.delete(session).await?;
         } else if !std::mem::replace(&mut progress.is_left_out, true) {
@@ -41,6 +49,22 @@ pub(crate) async fn leave_out(
         }
     }
     Ok(())
+}
+
+/// Whether any of the tables that a build is to replace is still there.
+pub(crate) async fn has_old_tables(
+    session: &mut Session,
+    all: &[Progress],
+    build: &Progress,
+) -> IndexerResult<bool> {
+    let is_old = |row: &&Progress| row.name == build.name && !row.is_build && !row.pipeline.is_empty();
+    let old_tables = all.iter().find(is_old).map(|row| row.tables.as_slice()).unwrap_or_default();
+    for table in old_tables {
+        if session.has_table(table).await? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// A table that its projection no longer names gets a row of its own, which shows at which block it was left.
@@ -111,6 +135,27 @@ pub(crate) async fn note_change(
             progress.outdate(height);
         }
         progress.save(&mut context.store.transaction().await?).await?;
+    }
+    Ok(())
+}
+
+/// Transactions of an added program have joined these blocks.
+pub(crate) async fn note_addition(
+    session: &mut Session,
+    span: &Span,
+    running: &[(String, String)],
+) -> IndexerResult<()> {
+    for found in Progress::all(session).await? {
+        let has_them = found.pipeline == span.pipeline || found.spans_pipelines;
+        let is_absent = !running.contains(&(found.name.clone(), found.pipeline.clone()));
+        if has_them
+            && is_absent
+            && (found.reads_rows || !found.in_order)
+            && let Some(mut progress) = found.lock(session).await?
+        {
+            progress.outdate(span.first.max(progress.first_height.unwrap_or(0)));
+            progress.save(session).await?;
+        }
     }
     Ok(())
 }

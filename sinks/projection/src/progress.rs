@@ -9,6 +9,8 @@ use archivolt_database::{AnyStore, Cell, Migrations, Mode, Row, Rows, Session, T
 const TABLES: &[&str] = &[include_str!("../migrations/0001_progress.sql")];
 const MIGRATIONS: Migrations =
     Migrations { table: "archivolt_projection_migrations", sqlite: TABLES, postgres: TABLES };
+/// As a floor, it says that the blocks which a projection has had are no longer its pipeline's.
+const VOID: u64 = i64::MAX as u64;
 const KEY: &str = "name = $1 AND pipeline = $2 AND is_build = $3";
 
 /// Other pipelines may set `outdated_from` at any time, so it is written apart from these.
@@ -18,7 +20,7 @@ static ADDED: Table = Table::new("archivolt_projections", &["name", "pipeline", 
     ("indexes", Text), ("source", Text), ("in_order", Boolean), ("spans_pipelines", Boolean),
     ("follows_changes", Boolean), ("first_height", Integer), ("height", Integer), ("history_from", Integer),
     ("floor", Integer), ("kept_from", Integer), ("kept_below", Integer), ("bookmark", Text),
-    ("was_whole", Boolean), ("is_left_out", Boolean), ("failure", Text),
+    ("was_whole", Boolean), ("is_left_out", Boolean), ("failure", Text), ("reads_rows", Boolean),
 ]);
 pub(crate) static SAVED: Table = ADDED.mode(Mode::Update(3));
 
@@ -60,6 +62,8 @@ pub struct Progress {
     pub is_left_out: bool,
     /// Why it is stale.
     pub failure: Option<String>,
+    /// Whether it reads the chain tables itself.
+    pub(crate) reads_rows: bool,
     /// The indexes that it made itself. Any other is a user's.
     pub(crate) indexes: Option<Vec<String>>,
     /// The heights whose transactions are kept for it, as far as they are not below `floor`.
@@ -83,7 +87,14 @@ impl Progress {
         }
         let drops = ["pipeline", "owner", "revision", "height", "floor"]
             .map(|column| format!("ALTER TABLE archivolt_tracked DROP COLUMN {column};"));
-        session.script(&drops.concat()).await
+        // SQLite would otherwise refuse if any view of the user's is broken.
+        let script = match session.is_postgres() {
+            true => drops.concat(),
+            false => {
+                format!("PRAGMA legacy_alter_table = ON; {} PRAGMA legacy_alter_table = OFF", drops.concat())
+            }
+        };
+        session.script(&script).await
     }
 
     /// Every row, in a database that has the table.
@@ -110,7 +121,24 @@ impl Progress {
     /// Whether it has every block up to `top` as that now is, and has nothing else left to do.
     pub fn has_reached(&self, top: Option<u64>) -> bool {
         let lacks_blocks = self.next().zip(top).is_some_and(|(next, top)| next <= top);
-        !lacks_blocks && self.outdated_from.is_none() && self.bookmark.is_none()
+        !lacks_blocks && self.outdated_from.is_none() && self.bookmark.is_none() && !self.is_void()
+    }
+
+    /// Notes that its pipeline has been reset, so that it is made again whatever that pipeline indexes next.
+    pub fn make_void(&mut self) {
+        self.floor = self.height.map(|_| VOID).or(self.floor);
+        self.first_height = self.first_height.filter(|_| self.height.is_some());
+    }
+
+    /// Whether its rows are from before a reset.
+    pub fn is_void(&self) -> bool {
+        self.floor == Some(VOID)
+    }
+
+    /// Whether its rows, as far as they are not to be undone, have blocks that its pipeline lacks.
+    pub(crate) fn is_beyond(&self, top: Option<u64>) -> bool {
+        let right_up_to = self.outdated_from.map_or(self.height, |from| self.height.min(from.checked_sub(1)));
+        self.is_void() || (self.in_order && (right_up_to > top || (self.height.is_some() && top.is_none())))
     }
 
     /// Adds its row, in place of any with the same name and pipeline.
@@ -184,7 +212,7 @@ impl Progress {
         ]);
         cells.extend([self.kept.start.into(), self.kept.end.into(), self.bookmark.as_deref().into()]);
         cells.extend([self.was_whole, self.is_left_out].map(Cell::Boolean));
-        cells.push(self.failure.as_deref().into());
+        cells.extend([self.failure.as_deref().into(), Cell::Boolean(self.reads_rows)]);
         cells
     }
 
@@ -210,7 +238,8 @@ impl Progress {
             was_whole: row.get(17)?,
             is_left_out: row.get(18)?,
             failure: row.get(19)?,
-            outdated_from: row.optional_number(20)?,
+            reads_rows: row.get(20)?,
+            outdated_from: row.optional_number(21)?,
         })
     }
 }

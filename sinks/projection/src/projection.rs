@@ -228,6 +228,7 @@ impl Outline {
             in_order,
             spans_pipelines,
             follows_changes,
+            reads_rows: self.input == Input::Rows,
             ..Progress::default()
         }
     }

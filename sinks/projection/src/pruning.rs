@@ -4,6 +4,7 @@ use archivolt_core::datasource::TransactionUpdate;
 use archivolt_core::error::IndexerResult;
 use archivolt_database::{AnyStore, Session};
 
+use crate::absent::has_old_tables;
 use crate::kept::Kept;
 use crate::progress::Progress;
 use crate::span::Span;
@@ -32,6 +33,10 @@ pub async fn first_needed(
         let is_above =
             session.exists(above, [progress.pipeline.as_str().into(), needed.max(span.first).into()]).await?;
         let is_wanted = match progress.tables.first() {
+            _ if progress.is_void() => false,
+            Some(_) if progress.is_build && progress.is_left_out => {
+                has_old_tables(session, all, progress).await?
+            }
             Some(table) => progress.is_build || session.has_table(table).await?,
             None => !progress.is_left_out,
         };
@@ -71,7 +76,9 @@ pub async fn record(
             progress.height = progress.height.filter(|height| *height >= below);
         }
         match (progress.floor.filter(|floor| *floor < below && progress.has_had(span.last)), transactions) {
-            (Some(_), None) => progress.floor = Some(below),
+            (Some(floor), None) if floor < progress.kept.start || progress.kept.end < below => {
+                progress.floor = Some(below)
+            }
             (Some(floor), Some(all)) if progress.kept.end < below => {
                 let from = floor.max(progress.kept.end).max(span.first);
                 Kept::of(&progress)

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use archivolt_core::datasource::Chain;
+use archivolt_core::datasource::{Chain, Waiting};
 use archivolt_core::prelude::*;
 use archivolt_core::stage::Work;
 use archivolt_projection::Span;
@@ -15,6 +15,7 @@ use crate::projections;
 
 /// How often old blocks are looked for, while new ones come.
 const PRUNE_EVERY: Duration = Duration::from_secs(1);
+const RETRY_DELAY: Duration = Duration::from_secs(60);
 /// A backfill counts as over this near to its last block.
 const NEAR_END: u64 = 10;
 
@@ -24,6 +25,8 @@ pub(crate) struct Chores {
     looked: Option<(Instant, Option<u64>)>,
     has_looked_last: bool,
     logged: Instant,
+    /// When blocks could last not be fetched, and that as the watchdog has it.
+    failed: Option<(Instant, Waiting)>,
     txids: Txids,
 }
 
@@ -41,7 +44,7 @@ impl Chores {
         } else {
             Txids::MayBeDeferred
         };
-        Ok(Self { keep, looked: None, has_looked_last: false, logged: Instant::now(), txids })
+        Ok(Self { keep, looked: None, has_looked_last: false, logged: Instant::now(), failed: None, txids })
     }
 
     pub(crate) async fn step(
@@ -68,9 +71,37 @@ impl Chores {
             .await?;
             return Ok(due.map_or(Upkeep::Own(Work::Done), Upkeep::Prune));
         }
-        match widening::step(writer, fetcher, size, &mut self.logged).await? {
+        match self.widen(writer, fetcher, size).await? {
             Upkeep::Own(Work::Idle) => self.look_after_txids(writer, is_last).await.map(Upkeep::Own),
             other => Ok(other),
+        }
+    }
+
+    /// While new blocks may come, blocks that can't be fetched don't end the run.
+    async fn widen(
+        &mut self,
+        writer: &mut ChainWriter,
+        fetcher: &mut Fetcher,
+        size: u64,
+    ) -> IndexerResult<Upkeep> {
+        if self.failed.as_ref().is_some_and(|(moment, _)| moment.elapsed() < RETRY_DELAY)
+            && fetcher.may_see_forks
+        {
+            return Ok(Upkeep::Own(Work::Idle));
+        }
+        match widening::has_blocks(writer, fetcher) {
+            Ok(false) => Ok(Upkeep::Own(Work::Waiting)),
+            Ok(true) => {
+                self.failed = None;
+                widening::step(writer, fetcher, size, &mut self.logged).await
+            }
+            Err(error) if !fetcher.may_see_forks => Err(error),
+            Err(error) => {
+                tracing::error!("{error}. Trying again in a minute");
+                fetcher.give_up(widening::READER);
+                self.failed = Some((Instant::now(), writer.run.report_fault(error.to_string())));
+                Ok(Upkeep::Own(Work::Idle))
+            }
         }
     }
 
@@ -85,8 +116,10 @@ impl Chores {
     /// Deletes blocks that `step` has called due, and has it look for more at once.
     pub(crate) async fn delete(&mut self, writer: &mut ChainWriter, span: &Span) -> IndexerResult<()> {
         let mut session = writer.settled().await?;
-        session.query("DELETE FROM archivolt_block_times WHERE height <= $1", [span.last.into()]).await?;
         let staying = projections::histories_below(&mut session, span).await?;
+        if staying.is_empty() {
+            session.query("DELETE FROM archivolt_block_times WHERE height <= $1", [span.last.into()]).await?;
+        }
         pruning::delete(&mut session, span, &staying).await?;
         drop(session);
         (self.looked, self.has_looked_last) = (None, false);

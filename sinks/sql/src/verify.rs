@@ -67,9 +67,15 @@ pub(crate) async fn run(
             for table in &row.tables {
                 are_all_there &= audit.session.has_table(table).await?;
             }
-            match are_all_there {
-                true => projection.verify(&mut audit, &row).await?,
-                false => audit.report.problem(format!("some tables of {} have been dropped", outline.title)),
+            if !are_all_there {
+                audit.report.problem(format!("some tables of {} have been dropped", outline.title));
+                continue;
+            }
+            // The rows that it stands on may be too damaged to read.
+            audit.session.begin_attempt().await?;
+            let outcome = projection.verify(&mut audit, &row).await;
+            if let Some(failure) = audit.session.end_attempt(outcome).await? {
+                audit.report.problem(format!("{} can't be checked: {failure}", outline.title));
             }
         }
     }

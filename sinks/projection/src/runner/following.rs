@@ -121,7 +121,7 @@ impl Runner {
     }
 
     async fn tell_the_absent(&mut self, changed: &Changed<'_>) -> IndexerResult<()> {
-        let running: Vec<_> = self.slots.iter().flat_map(|slot| slot.rows_looked_after()).collect();
+        let running = self.rows_looked_after();
         absent::note_change(changed, &running, &self.context).await
     }
 

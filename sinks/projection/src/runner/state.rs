@@ -112,6 +112,10 @@ impl Runner {
         slot::save(&self.context.store, self.slots.iter_mut().flat_map(Slot::take_unsaved).collect()).await
     }
 
+    pub(super) fn rows_looked_after(&self) -> Vec<(String, String)> {
+        self.slots.iter().flat_map(Slot::rows_looked_after).collect()
+    }
+
     pub(super) fn close(&mut self) {
         self.slots.drain(..self.slots.len() - self.given);
         self.slots.iter_mut().for_each(Slot::close);

@@ -9,8 +9,8 @@ use archivolt_core::text::printable;
 use super::state::Runner;
 use crate::chain::{Phase, Upkeep};
 use crate::progress::Progress;
-use crate::pruning;
 use crate::span::Span;
+use crate::{absent, pruning};
 
 /// How long a step should take while new blocks may come, and once none will.
 const STEP_TIME: [Duration; 2] = [Duration::from_millis(40), Duration::from_secs(1)];
@@ -81,6 +81,11 @@ impl Runner {
             Upkeep::Added(span, transactions) => {
                 for slot in &mut self.slots {
                     slot.add(&span, &transactions, &self.context).await?;
+                }
+                if !transactions.is_empty() {
+                    let running = self.rows_looked_after();
+                    absent::note_addition(&mut self.context.store.transaction().await?, &span, &running)
+                        .await?;
                 }
             }
             Upkeep::Amended(source, updates) => {

@@ -188,11 +188,13 @@ impl Slot {
             return Ok(());
         }
         progress.kept.start = progress.kept.start.max(floor.min(progress.kept.end));
-        let kept = Kept::of(progress);
-        context
-            .store
-            .later(0, async move |mut direct: Direct| kept.delete(direct.session(), 0, floor - 1).await)
-            .await
+        let (kept, trouble) = (Kept::of(progress), self.run.trouble.clone());
+        // A step that fails in the backlog will need them again.
+        let forget = async move |mut direct: Direct| match trouble.left_at() {
+            Some(_) => Ok(()),
+            None => kept.delete(direct.session(), 0, floor - 1).await,
+        };
+        context.store.later(0, forget).await
     }
 }
 

@@ -187,29 +187,34 @@ impl Slot {
             _ => updates.into_iter().map(|update| Arc::new(update.into())).collect(),
         };
         blocks.transactions.retain(|transaction| self.outline.takes(transaction));
-        if matches!(supply, Supply::Fetched(_)) && self.run.lanes[lane].progress.floor.is_some() {
+        let is_to_keep =
+            matches!(supply, Supply::Fetched(_)) && self.run.lanes[lane].progress.floor.is_some();
+        if is_to_keep {
             self.keep(&blocks.transactions, self.settled_below(context), context).await?;
-            self.note_kept(&span);
         }
         self.apply(lane, blocks, context).await?;
-        if self.run.kept_ahead_from.is_some_and(|ahead| span.last + 1 >= ahead) {
-            let top = self.run.lanes[0].top.unwrap_or(0);
-            self.run
-                .kept_ahead_from
-                .take()
-                .into_iter()
-                .for_each(|ahead| self.note_kept(&Span::new("", ahead, top)));
-        }
-        self.settle(context).await?;
         drop(context.store.transaction().await?);
-        self.is_sound(context);
-        Ok(())
+        // The settled ones were not kept, so these blocks count as kept only once they are done with.
+        if !self.is_sound(context) {
+            return Ok(());
+        }
+        if is_to_keep {
+            self.note_kept(&span, context);
+        }
+        if let Some(ahead) = self.run.kept_ahead_from.take_if(|ahead| span.last + 1 >= *ahead) {
+            self.note_kept(&Span::new("", ahead, self.run.lanes[0].top.unwrap_or(0)), context);
+        }
+        self.settle(context).await
     }
 
-    /// Only one run of blocks counts as kept.
-    fn note_kept(&mut self, span: &Span) {
-        let kept = &mut self.run.lanes[0].progress.kept;
-        *kept = if kept.end == span.first { kept.start } else { span.first }..span.last + 1;
+    /// Only one run of blocks counts as kept. A higher one, to which new blocks are being added, then lies ahead.
+    fn note_kept(&mut self, span: &Span, context: &Context) {
+        let (keeps, kept) = (self.keeps(context), &mut self.run.lanes[0].progress.kept);
+        if keeps && kept.start > span.first {
+            self.run.kept_ahead_from.get_or_insert(kept.start);
+        }
+        *kept = if (kept.start..=kept.end).contains(&span.first) { kept.start } else { span.first }
+            ..span.last + 1;
     }
 
     /// Hands it the transactions that were added to blocks that it has had, or has it go through those again.

@@ -93,6 +93,14 @@ impl Slot {
         let mut old: Vec<Progress> =
             known.iter().filter(|row| !row.pipeline.is_empty() && !are_dropped).cloned().collect();
         self.check_owner(&mut old, context)?;
+        // An earlier release didn't record it, and gave tracked tables every block of their cursor.
+        for row in old.iter_mut().filter(|row| row.height.is_some() && row.first_height.is_none()) {
+            row.first_height = self
+                .source
+                .as_ref()
+                .and_then(|source| cursors.get(source))
+                .map(|cursor| cursor.first().height);
+        }
         let own = old.iter().find(|row| row.pipeline == context.run.pipeline()).or(old.first());
         let finding = self.projection.inspect(session, own).await?;
         if let Some(table) = present.first().filter(|_| known.is_empty() && finding != Finding::Adopted) {
@@ -199,11 +207,9 @@ impl Slot {
     /// Why a row can't be gone on with, whatever its revision.
     pub(super) fn damage(&self, row: &Progress, top: Option<u64>) -> Option<String> {
         match row.outdated_from {
+            _ if row.is_beyond(top) => Some("its pipeline's cursor is gone, or has gone back".to_owned()),
             Some(height) if Some(height) < row.floor || (!row.in_order && !row.follows_changes) => {
                 Some(format!("block {height} has changed, and can't be undone"))
-            }
-            None if row.in_order && row.height > top => {
-                Some("its pipeline's cursor is gone, or has gone back".to_owned())
             }
             _ => None,
         }
@@ -246,8 +252,11 @@ impl Slot {
 
     /// Nothing is deleted, or begun, unless all its blocks can be had.
     fn check_supply(&self, plan: &mut Plan, context: &Context) -> IndexerResult<()> {
-        let is_outdated =
-            plan.old.iter().any(|row| row.outdated_from.is_some() && row.revision == self.outline.revision);
+        let is_outdated = plan.old.iter().any(|row| {
+            row.outdated_from.is_some()
+                && row.revision == self.outline.revision
+                && !row.is_beyond(plan.blocks.1)
+        });
         let has_chain = self.chain(context).is_some();
         if plan.needs_all_blocks().is_none() || (!has_chain && !is_outdated) {
             return Ok(());
@@ -258,7 +267,9 @@ impl Slot {
             let own = stock.stretches.iter().find(|stretch| stretch.pipeline == row.pipeline);
             let lowest = if self.outline.in_order { first } else { own.map(|stretch| stretch.first) };
             lowest.filter(|lowest| {
-                row.height.is_some() && row.first_height.is_some_and(|its| its.max(1) < *lowest)
+                row.height.is_some()
+                    && !row.is_void()
+                    && row.first_height.is_some_and(|its| its.max(1) < *lowest)
             })
         };
         let obstacle = match plan.old.iter().find_map(is_pruned) {

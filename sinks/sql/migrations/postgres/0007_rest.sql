@@ -10,16 +10,8 @@ ALTER TABLE archivolt_ranges ADD COLUMN lacks_from bigint;
 ALTER TABLE archivolt_ranges ADD COLUMN lacks_to bigint;
 
 -- A writer of an earlier version can't fill in the new column, and so stops at its next commit.
-ALTER TABLE archivolt_outlooks RENAME TO archivolt_old_outlooks;
-CREATE TABLE archivolt_outlooks (
-    pipeline      text NOT NULL,
-    final_height  bigint NOT NULL, -- the node's finalized block, or else the last settled one
-    tip_height    bigint,
-    settled_below bigint NOT NULL,
-    CONSTRAINT archivolt_outlooks_key PRIMARY KEY (pipeline)
-);
-INSERT INTO archivolt_outlooks SELECT pipeline, final_height, tip_height, 0 FROM archivolt_old_outlooks;
-DROP TABLE archivolt_old_outlooks;
+ALTER TABLE archivolt_outlooks ADD COLUMN settled_below bigint NOT NULL DEFAULT 0;
+ALTER TABLE archivolt_outlooks ALTER COLUMN settled_below DROP DEFAULT;
 
 -- The times of deleted blocks that still have rows in a history.
 CREATE TABLE archivolt_block_times (

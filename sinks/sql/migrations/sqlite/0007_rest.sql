@@ -10,15 +10,15 @@ ALTER TABLE archivolt_ranges ADD COLUMN lacks_from INTEGER;
 ALTER TABLE archivolt_ranges ADD COLUMN lacks_to INTEGER;
 
 -- A writer of an earlier version can't fill in the new column, and so stops at its next commit.
-ALTER TABLE archivolt_outlooks RENAME TO archivolt_old_outlooks;
+CREATE TABLE archivolt_old_outlooks AS SELECT * FROM archivolt_outlooks;
+DROP TABLE archivolt_outlooks;
 CREATE TABLE archivolt_outlooks (
-    pipeline      TEXT NOT NULL,
+    pipeline      TEXT PRIMARY KEY NOT NULL,
     final_height  INTEGER NOT NULL, -- the node's finalized block, or else the last settled one
     tip_height    INTEGER,
-    settled_below INTEGER NOT NULL,
-    CONSTRAINT archivolt_outlooks_key PRIMARY KEY (pipeline)
+    settled_below INTEGER NOT NULL
 );
-INSERT INTO archivolt_outlooks SELECT pipeline, final_height, tip_height, 0 FROM archivolt_old_outlooks;
+INSERT INTO archivolt_outlooks SELECT *, 0 FROM archivolt_old_outlooks;
 DROP TABLE archivolt_old_outlooks;
 
 -- The times of deleted blocks that still have rows in a history.

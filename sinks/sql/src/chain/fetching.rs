@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use archivolt_core::chain::RollbackStatus;
 use archivolt_core::checkpoint::Cursor;
-use archivolt_core::datasource::{Feed, Resumable, TransactionUpdate, Waiting};
+use archivolt_core::datasource::{Feed, ROLLBACK_DEPTH, Resumable, TransactionUpdate, Waiting};
 use archivolt_core::prelude::*;
 use archivolt_format::{Unsettled, is_rolled_back};
 use archivolt_projection::Span;
@@ -65,13 +65,21 @@ impl Fetcher {
 
     pub(crate) fn note_checkpoint(&mut self, cursor: &Cursor) {
         self.checkpoint = self.refetch.as_ref().map(|_| cursor.clone());
+        if self.streams.is_empty() {
+            self.heard.retain(|(height, _), _| height + ROLLBACK_DEPTH >= cursor.height());
+        }
     }
 
     /// For each rollback and reapply.
     pub(crate) fn hear(&mut self, now: &TransactionMetadata) {
-        if !self.streams.is_empty() {
+        if self.refetch.is_some() {
             self.heard.insert((now.height, now.position), now.rollback_status.clone());
         }
+    }
+
+    /// The reader's next call starts afresh.
+    pub(crate) fn give_up(&mut self, reader: &str) {
+        self.streams.remove(reader);
     }
 
     pub(crate) fn fork(&mut self, height: u64) {

@@ -19,15 +19,12 @@ pub(crate) async fn next_due(
     settled_below: u64,
     size: u64,
 ) -> IndexerResult<Option<Span>> {
-    let Some((lowest, last)) = stretches.iter().find_map(|stretch| Some((stretch, stretch.last?))) else {
+    let mut ours = stretches.iter().filter(|stretch| stretch.pipeline == pipeline || stretch.is_complete());
+    let Some((lowest, last)) = ours.find_map(|stretch| Some((stretch, stretch.last?))) else {
         return Ok(None);
     };
-    let is_highest = stretches.iter().all(|other| other.last <= lowest.last);
-    let end = match (lowest.is_complete(), lowest.pipeline == pipeline) {
-        (true, false) if !is_highest => last + 1,
-        (false, false) => return Ok(None),
-        _ => last,
-    };
+    let may_go_whole = lowest.pipeline != pipeline && stretches.iter().any(|other| other.last > lowest.last);
+    let end = last + u64::from(may_go_whole);
     // Blocks that are still to get a program are not fetched again, so they need not wait.
     let Some(last) = end.min(settled_below).checked_sub(1).filter(|last| *last >= lowest.first) else {
         return Ok(None);

@@ -81,9 +81,12 @@ impl Range {
         self.programs.0.is_empty()
     }
 
-    /// The choice that its newest blocks have.
-    pub(crate) fn newest_programs(&self) -> &Choice {
-        self.widening.as_ref().map_or(&self.programs, |(programs, _)| programs)
+    /// What a run must choose at least. Programs that no stored block has been given yet can be called off.
+    fn least_programs(&self) -> &Choice {
+        self.widening
+            .as_ref()
+            .filter(|(_, lacking)| *lacking.start() > self.first)
+            .map_or(&self.programs, |(programs, _)| programs)
     }
 }
 
@@ -170,7 +173,7 @@ pub(crate) async fn stored_height(
 }
 
 fn check_programs(chain: Chain, stored: &Range, scope: &Scope) -> IndexerResult<()> {
-    let (theirs, ours) = (stored.newest_programs(), &scope.programs);
+    let (theirs, ours) = (stored.least_programs(), &scope.programs);
     if chain != Chain::Arch || ours.includes(theirs) {
         return Ok(());
     }

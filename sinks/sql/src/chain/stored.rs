@@ -2,41 +2,87 @@
 
 use std::collections::HashMap;
 
+use archivolt_core::Hash;
 use archivolt_core::chain::{InnerInstruction, ProcessedTransaction, RollbackStatus, SanitizedInstruction};
 use archivolt_core::datasource::TransactionUpdate;
 use archivolt_core::prelude::*;
 use archivolt_core::text::{base58, parse_pubkey};
-use archivolt_database::{Boxed, with_context};
+use archivolt_database::Kind::{self, Boolean, Bytes, Integer, Text};
+use archivolt_database::{Boxed, CellRef, with_context};
 use archivolt_projection::Span;
 
 use super::facts::parse_hash;
 use super::rest::{Rest, StoredCall};
 use super::rows::account_keys;
-use crate::database::{Row, Session};
+use crate::database::Session;
 
 /// No transaction that had an index out of range can have this many keys.
 const OUT_OF_RANGE: u8 = u8::MAX;
 const COLUMNS: &str = "height, position, txid, status, error, applied, fee_payer";
+const KINDS: &[Kind] = &[Integer, Integer, Text, Text, Text, Boolean, Text];
 const WITHIN: &str = "WHERE height BETWEEN $1 AND $2";
 
 /// By height and position, each call with its depth.
 type Calls = HashMap<(u64, u32), Vec<(StoredCall, u8)>>;
 
+/// A row's cells.
+struct Row<'a>(&'a [CellRef<'a>]);
+
+impl Row<'_> {
+    fn number<T: TryFrom<i64>>(&self, column: usize) -> IndexerResult<T> {
+        let number =
+            if let CellRef::Integer(number) = self.0[column] { number.try_into().ok() } else { None };
+        number.ok_or_else(|| {
+            Error::Custom(format!("a stored row has {:?} in place of a number", self.0[column]))
+        })
+    }
+
+    fn text(&self, column: usize) -> Option<&str> {
+        if let CellRef::Text(text) = self.0[column] { Some(text) } else { None }
+    }
+
+    fn bytes(&self, column: usize) -> Option<&[u8]> {
+        if let CellRef::Bytes(bytes) = self.0[column] { Some(bytes) } else { None }
+    }
+
+    fn hash(&self, column: usize) -> IndexerResult<Hash> {
+        parse_hash(self.text(column).unwrap_or_default())
+    }
+
+    fn place(&self) -> IndexerResult<(u64, u32)> {
+        Ok((self.number(0)?, self.number(1)?))
+    }
+}
+
+/// Hands over each row of a query for these blocks.
+async fn each(
+    session: &mut Session,
+    sql: &str,
+    span: &Span,
+    kinds: &[Kind],
+    mut take: impl FnMut(Row) -> IndexerResult<()>,
+) -> IndexerResult<()> {
+    let cells = session.read_at_once(sql, span.bounds().to_vec(), kinds).await?;
+    Vec::from_iter(cells.iter()).chunks(kinds.len()).try_for_each(|row| take(Row(row)))
+}
+
 pub(crate) async fn headers(session: &mut Session, span: &Span) -> IndexerResult<Vec<BlockDetails>> {
     let sql = format!(
         "SELECT height, hash, previous_hash, timestamp_us, bitcoin_height, tx_count FROM blocks {WITHIN} ORDER BY height"
     );
-    let header = |row: &Row| {
-        Ok(BlockDetails {
+    let mut headers = Vec::new();
+    let add = |row: Row| {
+        headers.push(BlockDetails {
             height: row.number(0)?,
-            block_hash: parse_hash(row.get(1)?)?,
-            previous_block_hash: parse_hash(row.get(2)?)?,
+            block_hash: row.hash(1)?,
+            previous_block_hash: row.hash(2)?,
             timestamp_us: row.number(3)?,
             bitcoin_block_height: row.number(4)?,
-            transaction_count: row.number(5)?.try_into().map_err(Error::other)?,
-        })
+            transaction_count: row.number(5)?,
+        });
+        Ok(())
     };
-    session.query(&sql, span.bounds()).await?.iter().map(header).collect()
+    each(session, &sql, span, &[Integer, Text, Text, Integer, Integer, Integer], add).await.map(|()| headers)
 }
 
 /// Just as the node gave them.
@@ -50,15 +96,15 @@ pub(crate) async fn transactions(
     let sql = format!(
         "SELECT {COLUMNS}, bitcoin_txid, CAST(logs AS TEXT), rest FROM transactions {WITHIN} ORDER BY height, position"
     );
-    for row in session.query(&sql, span.bounds()).await? {
+    let add = |row: Row| {
         let (mut update, fee_payer) = outline_of(&row)?;
         let (height, position, transaction) = (update.height, update.position, &mut update.transaction);
-        transaction.bitcoin_txid = row.get::<Option<&str>>(7)?.map(parse_hash).transpose()?;
-        transaction.logs = serde_json::from_str(row.get(8)?).map_err(Error::other)?;
+        transaction.bitcoin_txid = row.text(7).map(parse_hash).transpose()?;
+        transaction.logs = serde_json::from_str(row.text(8).unwrap_or_default()).map_err(Error::other)?;
         let own =
             calls.remove(&(height, position)).unwrap_or_default().into_iter().map(|(call, _)| call).collect();
         let rest = row
-            .get::<Option<&[u8]>>(9)?
+            .bytes(9)
             .ok_or_else(|| Error::Custom("an earlier release stored only a part of it".to_owned()));
         let completed = rest.and_then(Rest::read).and_then(|rest| rest.complete(transaction, fee_payer, own));
         completed.map_err(|error| {
@@ -66,8 +112,9 @@ pub(crate) async fn transactions(
         })?;
         update.timestamp_us = times.get(&height).copied().unwrap_or(0);
         updates.push(update);
-    }
-    Ok(updates)
+        Ok(())
+    };
+    each(session, &sql, span, &[KINDS, &[Text, Text, Bytes]].concat(), add).await.map(|()| updates)
 }
 
 /// Those that call one of these programs, or all if there is none, from the rows of any version. Each has its id, its
@@ -80,8 +127,8 @@ pub(crate) fn calling<'a>(
     Box::pin(async move {
         let (mut calls, mut updates) = (read_calls(session, span, programs).await?, Vec::new());
         let sql = format!("SELECT {COLUMNS} FROM transactions {WITHIN} ORDER BY height, position");
-        for row in session.query(&sql, span.bounds()).await? {
-            let own = calls.remove(&place(&row)?).unwrap_or_default();
+        let add = |row: Row| {
+            let own = calls.remove(&row.place()?).unwrap_or_default();
             if programs.is_empty()
                 || own.iter().any(|(call, _)| call.program.is_some_and(|id| programs.contains(&id)))
             {
@@ -90,28 +137,25 @@ pub(crate) fn calling<'a>(
                 own.into_iter().for_each(|(call, depth)| add_call(&mut update.transaction, call, depth));
                 updates.push(update);
             }
-        }
-        Ok(updates)
+            Ok(())
+        };
+        each(session, &sql, span, KINDS, add).await.map(|()| updates)
     })
-}
-
-fn place(row: &Row) -> IndexerResult<(u64, u32)> {
-    Ok((row.number(0)?, row.number(1)?.try_into().map_err(Error::other)?))
 }
 
 /// What the first columns say, and the fee payer.
 fn outline_of(row: &Row) -> IndexerResult<(TransactionUpdate, Option<Pubkey>)> {
-    let status = match row.get(3)? {
-        "processed" => Status::Processed,
-        "failed" => Status::Failed(row.get::<Option<String>>(4)?.unwrap_or_default()),
+    let status = match row.text(3) {
+        Some("processed") => Status::Processed,
+        Some("failed") => Status::Failed(row.text(4).unwrap_or_default().to_owned()),
         _ => Status::Queued,
     };
     let mut transaction = ProcessedTransaction { status, ..Default::default() };
-    if transaction.status == Status::Processed && !row.get::<bool>(5)? {
+    if transaction.status == Status::Processed && row.0[5] != CellRef::Boolean(true) {
         transaction.rollback_status = RollbackStatus::Rolledback(String::new());
     }
-    let ((height, position), txid) = (place(row)?, parse_hash(row.get(2)?)?);
-    Ok((TransactionUpdate { transaction, txid, height, position, timestamp_us: 0 }, key(row.get(6)?)?))
+    let ((height, position), txid) = (row.place()?, row.hash(2)?);
+    Ok((TransactionUpdate { transaction, txid, height, position, timestamp_us: 0 }, key(row.text(6))?))
 }
 
 fn key(text: Option<&str>) -> IndexerResult<Option<Pubkey>> {
@@ -129,18 +173,17 @@ async fn read_calls(session: &mut Session, span: &Span, programs: &[Pubkey]) -> 
     );
     let mut calls = Calls::new();
     let add = |row: Row| {
-        let accounts = row.get::<Option<&str>>(4)?.map(account_keys).transpose()?.unwrap_or_default();
+        let accounts = row.text(4).map(account_keys).transpose()?.unwrap_or_default();
         let call = StoredCall {
-            program: key(row.get(3)?)?,
+            program: key(row.text(3))?,
             accounts: accounts.into_iter().map(key).collect::<IndexerResult<_>>()?,
-            data: row.get::<Option<Vec<u8>>>(5)?.unwrap_or_default(),
+            data: row.bytes(5).unwrap_or_default().to_vec(),
         };
-        let depth = row.get::<&str>(2)?.split('.').count().try_into().unwrap_or(u8::MAX);
-        calls.entry(place(&row)?).or_default().push((call, depth));
-        Ok(true)
+        let depth = row.text(2).unwrap_or_default().split('.').count().try_into().unwrap_or(u8::MAX);
+        calls.entry(row.place()?).or_default().push((call, depth));
+        Ok(())
     };
-    session.each(&sql, span.bounds(), add).await?;
-    Ok(calls)
+    each(session, &sql, span, &[Integer, Integer, Text, Text, Text, Bytes], add).await.map(|()| calls)
 }
 
 fn add_call(

@@ -18,13 +18,17 @@ use super::fetching::Fetcher;
 use super::ranges;
 use super::writing::ChainWriter;
 
-const READER: &str = "";
+pub(crate) const READER: &str = "";
 const OWN_RANGE: &str = "WHERE pipeline = $1 AND chain = 'arch'";
+const NO_WIDENING: &str = "new_programs = NULL, lacks_from = NULL, lacks_to = NULL";
 const LOG_EVERY: Duration = Duration::from_secs(10);
 
 /// Records that the run's choice is wider than that of its stored blocks, if it is.
 pub(crate) async fn begin(writer: &mut ChainWriter, can_fetch: bool) -> IndexerResult<()> {
     let mut session = writer.settled().await?;
+    let (pipeline, list) = (writer.run.pipeline(), writer.scope.programs.list());
+    let called_off = format!("UPDATE archivolt_ranges SET {NO_WIDENING} {OWN_RANGE} AND programs = $2");
+    session.query(&called_off, [pipeline.into(), list.into()]).await?;
     let (ours, has_blocks) =
         (&writer.scope.programs, !writer.run.sources_of(UpdateType::BlockDetails).is_empty());
     for range in ranges::all(&mut session, Chain::Arch)
@@ -42,7 +46,7 @@ pub(crate) async fn begin(writer: &mut ChainWriter, can_fetch: bool) -> IndexerR
                 "{range} stored the transactions of these programs: {theirs}. Going on with others ({ours}) would leave the \
                  tables inconsistent, unless its blocks can be fetched again. Call `Tables::refetch`, or choose the same programs"
             )));
-        } else if range.newest_programs() != ours {
+        } else if range.widening.as_ref().is_none_or(|(programs, _)| programs != ours) {
             let sql = format!(
                 "UPDATE archivolt_ranges SET new_programs = $2, lacks_from = first_height, lacks_to = $3 {OWN_RANGE}"
             );
@@ -65,6 +69,18 @@ pub(crate) async fn begin(writer: &mut ChainWriter, can_fetch: bool) -> IndexerR
     writer.reload_stretches().await
 }
 
+/// Whether a step can be taken, or none is needed.
+pub(crate) fn has_blocks(writer: &ChainWriter, fetcher: &mut Fetcher) -> IndexerResult<bool> {
+    match writer.own().and_then(|own| own.widening.as_ref()).filter(|(_, lacking)| !lacking.is_empty()) {
+        Some((_, lacking)) => fetcher.has_fetched(READER, lacking.clone(), writer).map_err(failure),
+        None => Ok(true),
+    }
+}
+
+fn failure(error: Error) -> Error {
+    with_context("the added programs' transactions can't be fetched".to_owned())(error)
+}
+
 /// Does one step on about `size` transactions, if programs are being added. `logged` is when that was last said.
 pub(crate) async fn step(
     writer: &mut ChainWriter,
@@ -75,13 +91,9 @@ pub(crate) async fn step(
     let Some((_, lacking)) = writer.own().and_then(|own| own.widening.clone()) else {
         return Ok(Upkeep::Own(Work::Idle));
     };
-    let (pipeline, failure) = (writer.run.pipeline().to_owned(), || {
-        with_context("the added programs' transactions can't be fetched".to_owned())
-    });
+    let pipeline = writer.run.pipeline().to_owned();
     if lacking.is_empty() {
-        let sql = format!(
-            "UPDATE archivolt_ranges SET programs = new_programs, new_programs = NULL, lacks_from = NULL, lacks_to = NULL {OWN_RANGE}"
-        );
+        let sql = format!("UPDATE archivolt_ranges SET programs = new_programs, {NO_WIDENING} {OWN_RANGE}");
         writer.settled().await?.query(&sql, [pipeline.into()]).await?;
         tracing::info!(
             "the stored blocks now have the transactions of these programs: {}",
@@ -89,10 +101,8 @@ pub(crate) async fn step(
         );
         return writer.reload_stretches().await.map(|()| Upkeep::Own(Work::Done));
     }
-    if !fetcher.has_fetched(READER, lacking.clone(), writer).map_err(failure())? {
-        return Ok(Upkeep::Own(Work::Waiting));
-    }
-    let Some((last, mut updates)) = fetcher.take(READER, size, writer).await.map_err(failure())? else {
+
+    let Some((last, mut updates)) = fetcher.take(READER, size, writer).await.map_err(failure)? else {
         return Ok(Upkeep::Own(Work::Done));
     };
     let (span, mut session) = (Span::new(&pipeline, *lacking.start(), last), writer.settled().await?);

@@ -13,7 +13,8 @@ use archivolt_core::datasource::{BitcoinBlock, Chain};
 use archivolt_core::prelude::*;
 use archivolt_core::stage::Run;
 use archivolt_database::Kind::{Integer, Text};
-use archivolt_database::{AnyStore, Cell, Mode, Rows, Table};
+use archivolt_projection::Span;
+use archivolt_database::{Direct, with_context, AnyStore, Cell, Mode, Rows, Table};
 use archivolt_format::ArchEntries;
 use archivolt_projection::chain::Stretch;
 
@@ -179,18 +180,27 @@ impl ChainWriter {
         if self.waiting.iter().map(Rows::len).sum::<usize>() < enough {
             return Ok(());
         }
-        self.store.write_later(std::mem::take(&mut self.waiting)).await
+        self.write_waiting().await
+    }
+
+    /// A failure comes to light in some later call, so it must name its own blocks.
+    async fn write_waiting(&mut self) -> IndexerResult<()> {
+        let all = std::mem::take(&mut self.waiting);
+        let heights = all.iter().filter(|rows| rows.table.is_history).filter_map(Rows::heights);
+        let what = match heights.reduce(|one, other| (one.0.min(other.0), one.1.max(other.1))) {
+            Some((first, last)) => Span::new("", first, last).to_string(),
+            None => "the standard tables".to_owned(),
+        };
+        let bytes = all.iter().map(|rows| rows.cells.size()).sum();
+        let write = async move |mut direct: Direct| direct.write(all).await.map_err(with_context(format!("can't write {what}")));
+        self.store.later(bytes, write).await
     }
 
     /// Puts all that is queued in the backlog, with the counts of it.
     pub(crate) async fn flush(&mut self) -> IndexerResult<()> {
         self.waiting.push(std::mem::take(&mut self.added).into_additions(self.run.pipeline()));
         self.waiting.retain(|rows| !rows.is_empty());
-        if self.waiting.is_empty() {
-            Ok(())
-        } else {
-            self.store.write_later(std::mem::take(&mut self.waiting)).await
-        }
+        if self.waiting.is_empty() { Ok(()) } else { self.write_waiting().await }
     }
 
     /// The open transaction, with every queued row in it.

@@ -48,7 +48,6 @@ pub(super) async fn import(session: &mut Session, ours: &[Outline]) -> IndexerRe
     let forget = "
         DELETE FROM archivolt_options WHERE name <> 'rollbacks' AND is_known;
         DELETE FROM archivolt_undecoded WHERE table_name = '';
-        ALTER TABLE archivolt_ranges DROP COLUMN lacks_cut_events_from;
         DROP TABLE archivolt_features; DROP TABLE archivolt_decoders";
     session.script(forget).await
 }

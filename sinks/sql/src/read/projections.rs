@@ -161,7 +161,7 @@ impl Coverage {
             _ => ProjectionState::Filling,
         };
         let is_whole = outdated_from.is_none()
-            && present().all(|row| row.was_whole)
+            && present().all(|row| row.was_whole && !row.is_void())
             && served.first().is_some_and(|lane| lane.0.is_some());
         Some(ProjectionStatus {
             name: last.name.clone(),

@@ -127,8 +127,8 @@ pub(crate) async fn forget_if_emptied(session: &mut Session, pipeline: &str) -> 
 
 async fn forget_pipeline(session: &mut Session, pipeline: &str) -> IndexerResult<()> {
     let (on, mut ours) = (projections::progress(session).await?, projections::without_decoders());
-    for mut row in on.iter().filter(|row| row.pipeline == pipeline && !row.is_build).cloned() {
-        match ours.iter_mut().find(|own| own.projection.outline().name == row.name) {
+    for mut row in on.iter().filter(|row| row.pipeline == pipeline).cloned() {
+        match ours.iter_mut().find(|own| own.projection.outline().name == row.name && !row.is_build) {
             Some(own) => {
                 own.projection.forget(session, pipeline).await?;
                 row.delete(session).await?;
@@ -139,9 +139,9 @@ async fn forget_pipeline(session: &mut Session, pipeline: &str) -> IndexerResult
                 }
             }
             None if row.tables.is_empty() => row.delete(session).await?,
-            // The tables of a user's projection stay, until its next run finds that their blocks are gone.
+            // A user's tables, and those of a build, stay until their next run makes them again.
             None => {
-                row.outdated_from = row.first_height.filter(|_| !row.in_order && row.height.is_some());
+                row.make_void();
                 row.save(session).await?;
             }
         }

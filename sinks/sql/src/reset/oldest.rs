@@ -27,14 +27,11 @@ pub(super) async fn delete(store: &AnyStore, pipeline: &str, below: u64) -> Inde
     drop(session);
     let mut rest = Span::new(pipeline, range.first, below - 1);
     while rest.first < below {
-        let span = rest.head(&mut store.transaction().await?, STEP).await?;
-        step(
-            store,
-            &mut ours,
-            &span,
-            span.last < settled_below || range.whole_from.is_none_or(|whole| span.first < whole),
-        )
-        .await?;
+        // The rows of an earlier release can't be copied, so they have steps of their own.
+        let whole_from = range.whole_from.unwrap_or(u64::MAX);
+        let mut span = rest.head(&mut store.transaction().await?, STEP).await?;
+        span.last = if span.first < whole_from { span.last.min(whole_from - 1) } else { span.last };
+        step(store, &mut ours, &span, span.last < settled_below || span.first < whole_from).await?;
         store.commit(&Cursors::new()).await?;
         rest.first = span.last + 1;
     }

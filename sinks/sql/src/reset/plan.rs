@@ -118,7 +118,9 @@ async fn oldest(
     *pipelines = affected.iter().map(|range| range.pipeline.clone()).collect();
     let mut doomed = Vec::new();
     for range in affected {
-        let with_tables = Vec::from_iter(on.iter().filter(|row| !row.tables.is_empty()).cloned());
+        let with_tables = Vec::from_iter(
+            on.iter().filter(|row| !row.tables.is_empty() && (row.in_order || row.height.is_some())).cloned(),
+        );
         if let Some((needed, row)) =
             pruning::first_needed(session, &with_tables, &Span::new(&range.pipeline, range.first, height - 1))
                 .await?

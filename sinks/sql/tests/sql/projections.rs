@@ -12,6 +12,7 @@ use archivolt_sql::ProjectionState;
 use archivolt_testkit::{Call, Node, Traffic, transaction};
 use fastrand::Rng;
 
+use crate::told::Told;
 use crate::{client, key, node, refetching, run, run_between_kills, source, status_of, tables, to_tip};
 
 /// Keeps what it is given.
@@ -159,6 +160,50 @@ async fn rows_that_lack_something_are_fetched_again_or_the_run_says_why_not() {
             .unwrap();
         assert_eq!(seen.items().len(), 80);
         assert!(db.number("SELECT count(*) FROM transactions").await < Some(80));
+    }
+}
+
+/// Counts transactions in the backlog, where it fails from one block on.
+struct Counter(u64);
+
+#[async_trait]
+impl Projection for Counter {
+    fn outline(&self) -> Outline {
+        Outline::new("counter", Input::Transactions).tables(["counted"])
+    }
+
+    async fn create(&mut self, session: &mut Session) -> IndexerResult<()> {
+        session.script("CREATE TABLE counted (height BIGINT PRIMARY KEY, count BIGINT)").await
+    }
+
+    async fn apply(&mut self, writer: &Writer, blocks: &Blocks) -> IndexerResult<()> {
+        let table = if blocks.span.last < self.0 { "counted" } else { "refusal" };
+        let sql = format!("INSERT INTO {table} VALUES ({}, {})", blocks.span.last, blocks.transactions.len());
+        writer.later(0, async move |mut direct| direct.session().script(&sql).await).await
+    }
+
+    async fn undo(&mut self, _: &Writer, _: &Span) -> IndexerResult<()> {
+        unreachable!()
+    }
+}
+
+#[tokio::test]
+async fn a_failed_step_on_blocks_that_are_not_stored_is_taken_again() {
+    // First on blocks that are fetched again, and then on those that were kept for it meanwhile.
+    for failing_from in [50, 150] {
+        let (node, db) = (node(200, 4).await, TestDb::sqlite());
+        let filtered = || refetching(tables(&db).programs([Traffic::POOL]), client(&node));
+        let up_to = |last| {
+            Pipeline::builder().datasource(Told {
+                inner: source(&node).to_height(last),
+                settled_below: 1_000,
+                tip: None,
+            })
+        };
+        run(filtered(), up_to(100)).await.unwrap();
+        assert_fails(run(filtered().projection(Counter(failing_from)), up_to(200)).await, &["stale"]);
+        run(filtered().projection(Counter(u64::MAX)), up_to(200)).await.unwrap();
+        assert_eq!(db.number("SELECT sum(count) FROM counted").await, Some(800));
     }
 }
 

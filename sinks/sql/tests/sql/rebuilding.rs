@@ -134,3 +134,17 @@ async fn the_old_tables_stay_if_their_blocks_cannot_be_had_again() {
         assert_eq!(db.number(SUM).await, Some(100));
     }
 }
+
+#[tokio::test]
+async fn tables_from_before_a_reset_are_never_gone_on_with() {
+    for db in TestDb::both().await {
+        let (before, after, database) =
+            (node(10, 5).await, node(20, 3).await, Database::new(&db.url).unwrap());
+        with_revision(&db, 1, to_tip(&before)).build().unwrap().run().await.unwrap();
+        database.reset(&ResetScope::default()).await.unwrap();
+        crate::run(Tables::new(database), to_tip(&after)).await.unwrap();
+        assert_eq!((db.number(SUM).await, status_of(&db, "totals").await.served_height), (Some(50), None));
+        with_revision(&db, 1, to_tip(&after)).build().unwrap().run().await.unwrap();
+        assert_eq!(db.number(SUM).await, Some(60));
+    }
+}

@@ -1,12 +1,13 @@
 //! More programs for a database that was filtered.
 
+use archivolt_core::prelude::*;
 use archivolt_harness::{TestDb, assert_fails, ledger_rows};
 use archivolt_sql::{Database, Tables};
 use archivolt_testkit::Traffic;
 use archivolt_token::TOKEN_PROGRAM_ID;
 
 use crate::projections::{Successes, assert_successes_are_counted};
-use crate::{client, node, refetching, run, run_between_kills, tables, to_tip};
+use crate::{client, node, refetching, run, run_between_kills, source, tables, to_tip};
 
 fn with_all_that_follows(db: &TestDb) -> Tables {
     tables(db).describer(crate::pool()).addresses().projection(Successes(None))
@@ -57,4 +58,34 @@ async fn blocks_of_another_chain_are_never_mixed_in() {
     assert_eq!(db.query("SELECT txid FROM transactions").await, stored);
     let adding = Database::new(&db.url).unwrap().status().await.unwrap().ranges.remove(0).adding.unwrap();
     assert_eq!((adding.programs.len(), adding.last_height), (0, 10));
+}
+
+#[tokio::test]
+async fn blocks_that_cannot_be_fetched_hold_up_nothing_and_the_program_can_be_called_off() {
+    let (node, db) = (node(10, 5).await, TestDb::sqlite());
+    let narrow = || tables(&db).programs([Traffic::ROUTER]);
+    run(narrow(), to_tip(&node)).await.unwrap();
+    let wider = tables(&db).refetch(|_, _| Err(Error::Custom("they are pruned".to_owned())));
+    let running = tokio::spawn(run(wider, Pipeline::builder().datasource(source(&node))));
+    for tip in ["11", "12"] {
+        node.update(|chain| chain.push([]));
+        db.reaches("SELECT max(height) FROM blocks", &[tip]).await;
+    }
+    running.abort();
+    run(narrow(), to_tip(&node).standby(true)).await.unwrap();
+    assert!(Database::new(&db.url).unwrap().status().await.unwrap().ranges[0].adding.is_none());
+}
+
+#[tokio::test]
+async fn what_was_left_out_during_a_widening_gets_the_added_transactions_later() {
+    for db in TestDb::both().await {
+        let (node, fresh) = (node(20, 10).await, TestDb::sqlite());
+        run(with_all_that_follows(&db).programs([crate::key(9)]), to_tip(&node)).await.unwrap();
+        run(refetching(tables(&db), client(&node)), to_tip(&node)).await.unwrap();
+        for db in [&db, &fresh] {
+            run(with_all_that_follows(db), to_tip(&node)).await.unwrap();
+        }
+        db.assert_same_as(&fresh).await;
+        assert_successes_are_counted(&db).await;
+    }
 }
