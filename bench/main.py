@@ -14,6 +14,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import floors
+import rollups
 import upkeep
 from chain import Chain
 from entrants import ANSWERS, ARCHIVOLT, JOURNAL, LEDGER_FLAGS, RECEIVED, RESTART, SERVING, TIP, Workload, build
@@ -215,6 +216,31 @@ def keep(_rounds: int) -> None:
         print(f"  {name}: {upkeep.keep_a_tenth(node, url, database)}", flush=True)
 
 
+def rollup(rounds: int) -> None:
+    """100,000 swaps, without and with candles at three intervals and two totals."""
+    job = Workload(rollups.swaps())
+    for name, database in DATABASES.items():
+        without, with_them = (partial(rollups.index_with, job, database, has_them) for has_them in (False, True))
+        race({f"{name}, with rollups": with_them, "  without": without}, rounds)
+
+
+def rollup_fill(rounds: int) -> None:
+    """Those rollups are filled from a million stored events, against the database's own GROUP BY."""
+    node = LongNode(rollups.swaps(), 10)
+    url = node.start()
+    for name, database in DATABASES.items():
+        print(f"  {name}", flush=True)
+        rollups.race_fill(node, url, database, rounds)
+
+
+def rollup_delays(_rounds: int) -> None:
+    """From a block's announcement to its committed candle, and from saving the project to new rows."""
+    for name, database in DATABASES.items():
+        print(f"  {name}", flush=True)
+        rollups.at_the_tip(database)
+        print(f"    {rollups.from_save_to_rows(database)}", flush=True)
+
+
 def earlier(rounds: int) -> None:
     """A plain index of the busy chain, against the binary that the variable EARLIER names, if it is set."""
     jobs = {"0.12": Workload(Chain().grow(200, 500)), "0.11": workload(0, 200)}
@@ -244,7 +270,8 @@ def serving(_rounds: int) -> None:
 
 if __name__ == "__main__":
     every = [busy, tables, sparse, scale, long, long_sparse, stall, relay, nodes, tip, restart]
-    every += [tracked, journal, archive, ledger, fill, rollback, keep, earlier, answers, serving]
+    every += [tracked, journal, archive, ledger, fill, rollback, keep, earlier]
+    every += [rollup, rollup_fill, rollup_delays, answers, serving]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

@@ -1,10 +1,12 @@
 #![doc = include_str!("../README.md")]
 
 mod args;
+mod check;
 mod decode;
 mod demo;
-mod ending;
+mod dev;
 mod index;
+mod init;
 mod new;
 mod progress;
 mod relay;
@@ -17,8 +19,10 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use archivolt_core::error::{Error, IndexerResult};
+use archivolt_project::Project;
+use tracing::level_filters::LevelFilter;
 
-use self::args::{Cli, Command};
+use self::args::{Command, Invocation, LogFormat};
 use self::terminal::Terminal;
 
 /// Blocks and rows are made on one thread and freed on another, which the system's allocator does slowly.
@@ -30,10 +34,13 @@ fn main() -> ExitCode {
         eprintln!("error: {error}");
         return ExitCode::FAILURE;
     }
-    let Cli { command, log_format, log_level } = Cli::read();
-    let terminal = Terminal::start(log_format, log_level);
+    let invocation = Invocation::read();
+    let terminal = match &invocation {
+        Ok(Invocation { cli, .. }) => Terminal::start(cli.log_format, cli.log_level),
+        Err(_) => Terminal::start(LogFormat::Text, LevelFilter::INFO),
+    };
     let outcome = tokio::runtime::Runtime::new().map_err(Error::other).and_then(|runtime| {
-        let outcome = runtime.block_on(run(command, &terminal));
+        let outcome = runtime.block_on(run(invocation?, &terminal));
         // A blocking call to a node that hangs must not hold up the exit.
         runtime.shutdown_timeout(Duration::from_millis(200));
         outcome
@@ -47,11 +54,16 @@ fn main() -> ExitCode {
     }
 }
 
-async fn run(command: Command, terminal: &Terminal) -> IndexerResult<()> {
-    match command {
+async fn run(invocation: Invocation, terminal: &Terminal) -> IndexerResult<()> {
+    let (project, Invocation { cli, project: file, mistakes }) = (invocation.sound_project(), invocation);
+    let project = if matches!(cli.command, Command::Check(_)) { Project::default() } else { project? };
+    match cli.command {
+        Command::Check(args) => check::run(*args, file, mistakes, terminal).await,
+        Command::Init(args) => init::run(args).await,
+        Command::Dev(args) => dev::run(*args, project, terminal).await,
         Command::Demo(args) => demo::run(args, terminal).await,
         Command::New(args) => new::run(args).await,
-        Command::Index(args) => index::run(*args, terminal).await,
+        Command::Index(args) => index::run(*args, &project, terminal).await,
         Command::Serve(args) => serve::run(args).await,
         Command::Relay(args) => relay::run(*args, terminal).await,
         Command::Status(args) => report::status(args).await,

@@ -6,11 +6,11 @@ use std::path::Path;
 
 use archivolt_arch_rpc::RpcOptions;
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_core::text::{decode_file, printable};
+use archivolt_core::text::printable;
 use archivolt_idl::IdlDecoder;
 use archivolt_testkit::Traffic;
 
-use crate::args::{IdlSource, New, published};
+use crate::args::{IdlSource, New};
 use crate::terminal::print;
 
 /// The files of the library crates, by their paths in the workspace. See build.rs.
@@ -74,16 +74,7 @@ async fn load_idl(args: &New) -> IndexerResult<(String, IdlDecoder)> {
     let Some(source) = args.idl.clone().map(IdlSource::from) else {
         return Ok((Traffic::POOL_IDL.to_owned(), IdlDecoder::from_json(Traffic::POOL_IDL)?));
     };
-    let node = args.nodes.client(RpcOptions::default())?;
-    let decoder = source.load(node.as_ref()).await?;
-    let text = match (&source, &node) {
-        (IdlSource::File(path) | IdlSource::FileFor(_, path), _) => {
-            decode_file(&fs::read(path).map_err(Error::other)?)?
-        }
-        (IdlSource::Chain(program), Some(node)) => published(node, program).await?,
-        (IdlSource::Chain(_), None) => return Err(Error::Config("give --rpc".to_owned())),
-    };
-    Ok((text, decoder))
+    source.load_with_text(args.nodes.client(RpcOptions::default())?.as_ref()).await
 }
 
 /// The folder's name, as far as a package may have it.
@@ -134,7 +125,7 @@ fn write_crates(folder: &Path) -> IndexerResult<()> {
     Ok(())
 }
 
-fn write(folder: &Path, path: &str, content: impl AsRef<[u8]>) -> IndexerResult<()> {
+pub(crate) fn write(folder: &Path, path: &str, content: impl AsRef<[u8]>) -> IndexerResult<()> {
     let path = folder.join(path);
     let written =
         fs::create_dir_all(path.parent().unwrap_or(folder)).and_then(|()| fs::write(&path, content));

@@ -5,6 +5,7 @@ use std::ops::Bound;
 use archivolt_arch_rpc::{Follow, RpcOptions};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
+use archivolt_sql::read::LeftOver;
 use archivolt_sql::{
     AddedPrograms, DatabaseStatus, LedgerStatus, ProjectionState, ProjectionStatus, RangeStatus,
     UndecodedProgram, Verification,
@@ -131,6 +132,7 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
         adding(status),
         table(["projection", "state", "first", "height", "of"], projections),
         failures(status),
+        left_over(status),
         status.ledger.as_ref().map(ledger),
         table(["table", "rows"], rows),
         table(
@@ -160,6 +162,16 @@ fn failures(status: &DatabaseStatus) -> Option<String> {
             .then(|| format!("`{}` is stale, since its pipeline last ran without it.", own.name)),
     };
     lines(status.projections.iter().filter_map(sentence))
+}
+
+fn left_over(status: &DatabaseStatus) -> Option<String> {
+    let sentence = |own: &LeftOver| {
+        format!(
+            "`{}` is no longer in the project, and is left in the database. To drop it, run {};",
+            own.name, own.drop
+        )
+    };
+    lines(status.left_over.iter().map(sentence))
 }
 
 fn lines(sentences: impl Iterator<Item = String>) -> Option<String> {

@@ -30,12 +30,16 @@ pub(crate) async fn listen(
         served.warn_if_given();
         return Ok(None);
     };
+    open(address, served, database).await.map(Some)
+}
+
+pub(crate) async fn open(address: &str, served: &Served, database: &Database) -> IndexerResult<Server> {
     let api = served.api(database);
     if !served.expose.is_empty() {
         api.check().await?;
     }
     allow_many_connections();
-    api.listen(address).await.map(Some)
+    api.listen(address).await
 }
 
 /// Serves while `indexing` runs, which ends at a signal by itself. If it ends well, serving goes on until a signal.
@@ -63,7 +67,7 @@ async fn say_that_it_goes_on() {
     std::future::pending().await
 }
 
-fn announce(server: &Server) -> IndexerResult<()> {
+pub(crate) fn announce(server: &Server) -> IndexerResult<()> {
     let address = match server.address() {
         anywhere if anywhere.ip().is_unspecified() => {
             SocketAddr::from((Ipv4Addr::LOCALHOST, anywhere.port()))

@@ -14,6 +14,8 @@ mod session;
 mod statements;
 mod store;
 mod table;
+mod value;
+mod values;
 
 pub use archivolt_sqlx::is_transient;
 pub use cell::Cell;
@@ -23,9 +25,10 @@ pub use direct::{Background, Direct};
 pub use place::Place;
 pub use readers::{Readers, Snapshot};
 pub use session::{Row, Session, StoredCursor};
-pub use statements::{detail_of, is_timeout, quoted};
+pub use statements::{detail_of, is_timeout, message_of, quoted};
 pub use store::{AnyStore, Migrations};
 pub use table::{Kind, Mode, Rows, Table};
+pub use value::{Exact, Value};
 
 /// The body of an `async fn` is compiled again in each crate that calls it, and these are large.
 pub type Boxed<'a, T> = futures_util::future::BoxFuture<'a, archivolt_core::error::IndexerResult<T>>;

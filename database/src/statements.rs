@@ -77,3 +77,10 @@ pub fn detail_of(error: &Error) -> Option<String> {
 pub fn is_timeout(error: &Error) -> bool {
     postgres_error(error).is_some_and(|own| own.code() == "57014")
 }
+
+/// The database's own words for an error, if it is one that the database has given.
+pub fn message_of(error: &Error) -> Option<String> {
+    let mut causes = std::iter::successors(Some(error as &dyn std::error::Error), |error| error.source());
+    let own = causes.find_map(|cause| cause.downcast_ref::<sqlx::Error>()?.as_database_error());
+    own.filter(|_| !is_transient(error)).map(|own| own.message().to_owned())
+}

@@ -1,11 +1,11 @@
 //! The one description of a table of ours, for writing it, creating it and serving it, and its rows.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{Cell, Cells};
 
 /// What a column holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Kind {

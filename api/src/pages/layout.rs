@@ -19,7 +19,7 @@ impl Page {
     }
 
     /// Says so if a table that it was read from lags.
-    pub(super) fn as_of(self, height: Option<u64>) -> Self {
+    pub(super) fn whole_up_to(self, height: Option<u64>) -> Self {
         let note = height.map(|height| {
             nothing(&format!("Balances or histories on this page are as of block {}.", number(height)))
         });

@@ -74,7 +74,10 @@ fn add<P: Parameter, Q: Question>(
     let handler = get_boxed(Arc::new(move |app, mut request| {
         Box::pin(async move {
             let root = root(&mut request).await;
-            respond(&root, ask(&app, path, request, answer).await.map(|(page, height)| page.as_of(height)))
+            respond(
+                &root,
+                ask(&app, path, request, answer).await.map(|(page, height)| page.whole_up_to(height)),
+            )
         })
     }));
     router.route(path, handler)

@@ -25,9 +25,29 @@ pub(crate) struct Table {
     pub(super) key: Vec<String>,
     /// Whether its rows have a place in the chain's order, and change only by a fork, a rollback or a new decoder.
     is_history: bool,
+    /// Those that the project file declares.
+    links: Vec<Link>,
     /// Whether each row is part of a row of `transactions`, whose index then finds a txid.
     #[serde(skip)]
     pub(super) is_of_transactions: bool,
+}
+
+/// Some columns that name a row of another table.
+#[derive(Serialize, JsonSchema)]
+struct Link {
+    /// What a row calls the one that it names.
+    name: String,
+    columns: Vec<String>,
+    to: String,
+    to_columns: Vec<String>,
+    /// What that row calls all those that name it.
+    back: Option<String>,
+}
+
+impl Link {
+    fn new(read::Link { name, columns, to, to_columns, back, .. }: read::Link) -> Option<Self> {
+        Some(Self { name: name?, columns, to, to_columns, back })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
@@ -37,6 +57,8 @@ pub(super) enum Origin {
     Ledger,
     Addresses,
     TypedView,
+    View,
+    Rollup,
     Exposed,
 }
 
@@ -48,24 +70,27 @@ impl Table {
         let kind = match (origin, projection.as_deref()) {
             (read::Origin::User, _) => Origin::Exposed,
             (read::Origin::TypedView, _) => Origin::TypedView,
+            (read::Origin::View, _) => Origin::View,
+            (read::Origin::Rollup, _) => Origin::Rollup,
             (_, Some(LEDGER)) => Origin::Ledger,
             (_, Some(ADDRESSES)) => Origin::Addresses,
             _ => Origin::Standard,
         };
         let column = |own: read::Column| Column {
-            may_be_null: own.is_optional && kind == Origin::Exposed,
+            may_be_null: own.is_optional && [Origin::Exposed, Origin::View].contains(&kind),
             postgres_type: own.declared.filter(|_| is_postgres),
             ..Column::new(&own.name, own.kind.into())
         };
         // A projection's rows may outlast their transactions.
-        let is_of_transactions =
-            origin != read::Origin::Projection && links.iter().any(|(_, other)| other == "transactions");
+        let is_of_transactions = origin != read::Origin::Projection
+            && links.iter().any(|link| link.to == "transactions" && link.name.is_none());
         Self {
             name,
             kind,
             columns: columns.into_iter().map(column).collect(),
             key,
             is_history,
+            links: links.into_iter().filter_map(Link::new).collect(),
             is_of_transactions,
         }
     }
@@ -110,9 +135,14 @@ pub(super) async fn all(view: &mut View) -> Outcome<Vec<Table>> {
     let (ours, is_postgres) = (view.coverage.catalog(&mut view.session).await?, view.session.is_postgres());
     let mut tables = Vec::from_iter(ours.into_iter().map(|table| Table::new(table, is_postgres)));
     tables.sort_by_key(|table| table.kind as u8);
+    let links = view.coverage.links(&mut view.session).await?;
     for name in view.exposed.clone().iter() {
         if !tables.iter().any(|table| table.name == *name) {
-            tables.extend(describe_exposed(&mut view.session, name).await?);
+            let links =
+                links.iter().filter(|link| link.from == *name).cloned().filter_map(Link::new).collect();
+            tables.extend(
+                describe_exposed(&mut view.session, name).await?.map(|table| Table { links, ..table }),
+            );
         }
     }
     Ok(tables)

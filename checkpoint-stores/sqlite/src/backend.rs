@@ -120,6 +120,10 @@ impl Backend for SqliteBackend {
         lock.opened.check()
     }
 
+    fn is_missing(&self) -> bool {
+        !self.options.get_filename().exists()
+    }
+
     fn stamp(&self) -> u64 {
         BuildHasherDefault::<DefaultHasher>::new().hash_one(Stamp::now(self.options.get_filename()))
     }

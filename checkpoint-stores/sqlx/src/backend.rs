@@ -44,6 +44,11 @@ pub trait Backend: fmt::Display + Sized + Send + Sync + 'static {
     /// Sets or lifts the time after which a statement of the writer's is taken to have frozen.
     fn limit_statements(&self, _: &Self::Lock, _: Option<Duration>) {}
 
+    /// Whether the database is one that `connect(true)` has yet to create.
+    fn is_missing(&self) -> bool {
+        false
+    }
+
     /// It changes when a connection from `connect(false)` no longer shows the database as it is.
     fn stamp(&self) -> u64 {
         0

@@ -166,6 +166,11 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
         self.backend.stamp()
     }
 
+    /// Whether it is a SQLite file that has yet to be created.
+    pub fn is_missing(&self) -> bool {
+        self.backend.is_missing()
+    }
+
     fn check_lock(&self, lock: &B::Lock) -> IndexerResult<()> {
         self.backend
             .check_lock(lock)

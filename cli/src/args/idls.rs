@@ -6,7 +6,7 @@ use archivolt_arch_rpc::ArchRpcClient;
 use archivolt_core::Pubkey;
 use archivolt_core::datasource::AccountDatasource;
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_core::text::parse_pubkey;
+use archivolt_core::text::{decode_file, parse_pubkey};
 use archivolt_idl::{IdlDecoder, idl_address, unpack_idl_account};
 
 #[derive(Clone)]
@@ -21,18 +21,51 @@ pub(crate) enum IdlSource {
 /// A file that exists is a file, whatever its name looks like.
 impl From<PathBuf> for IdlSource {
     fn from(path: PathBuf) -> Self {
-        let Some(text) = path.to_str().filter(|_| !path.exists()) else { return Self::File(path) };
-        let (address, file) =
-            text.split_once('=').map_or((text, None), |(address, file)| (address, Some(file)));
-        match (parse_pubkey(address), file) {
-            (Ok(program), Some(file)) => Self::FileFor(program, file.into()),
-            (Ok(program), None) => Self::Chain(program),
-            (Err(_), _) => Self::File(path),
-        }
+        Self::within(Path::new(""), &path)
     }
 }
 
 impl IdlSource {
+    /// With its file relative to `folder`.
+    pub(crate) fn within(folder: &Path, given: &Path) -> Self {
+        let path = folder.join(given);
+        let Some(text) = given.to_str().filter(|_| !path.exists()) else { return Self::File(path) };
+        let (address, file) =
+            text.split_once('=').map_or((text, None), |(address, file)| (address, Some(file)));
+        match (parse_pubkey(address), file) {
+            (Ok(program), Some(file)) => Self::FileFor(program, folder.join(file)),
+            (Ok(program), None) => Self::Chain(program),
+            (Err(_), _) => Self::File(path),
+        }
+    }
+
+    /// As `--idl` takes it.
+    pub(crate) fn text(&self) -> String {
+        match self {
+            Self::File(path) => path.display().to_string(),
+            Self::FileFor(program, path) => format!("{program}={}", path.display()),
+            Self::Chain(program) => program.to_string(),
+        }
+    }
+
+    pub(crate) fn file(&self) -> Option<&Path> {
+        if let Self::File(path) | Self::FileFor(_, path) = self { Some(path) } else { None }
+    }
+
+    /// The IDL's own text, and its decoder.
+    pub(crate) async fn load_with_text(
+        &self,
+        node: Option<&ArchRpcClient>,
+    ) -> IndexerResult<(String, IdlDecoder)> {
+        let decoder = self.load(node).await?;
+        let text = match (self.file(), node) {
+            (Some(path), _) => decode_file(&std::fs::read(path).map_err(Error::other)?)?,
+            (None, Some(node)) => published(node, &decoder.program_id()).await?,
+            (None, None) => return Err(Error::Config("give --rpc".to_owned())),
+        };
+        Ok((text, decoder))
+    }
+
     pub(crate) async fn load_all(
         given: &[PathBuf],
         node: Option<&ArchRpcClient>,

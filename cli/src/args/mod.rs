@@ -1,27 +1,32 @@
 //! The command line. URLs are checked later, since clap would print a wrong one, secrets and all.
 
 mod environment;
+mod file;
 mod idls;
+mod indexing;
+mod options;
+mod reading;
 mod serving;
 mod sources;
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use archivolt_core::Pubkey;
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_core::generation::Generation;
-use archivolt_core::text::{host_of, parse_pubkey};
+use archivolt_core::text::parse_pubkey;
 use archivolt_sql::Database;
 use clap::builder::BoolishValueParser;
-use clap::error::{ContextKind, ContextValue, ErrorKind};
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use tracing::level_filters::LevelFilter;
 
 pub(crate) use self::environment::clean_environment;
+pub(crate) use self::file::FILE_NAME;
 pub(crate) use self::idls::{IdlSource, published};
-pub(crate) use self::serving::{Demo, Serve, Served};
-pub(crate) use self::sources::{Arch, Bitcoin, Nats, Nodes};
+pub(crate) use self::indexing::Index;
+pub(crate) use self::options::schema;
+pub(crate) use self::reading::Invocation;
+pub(crate) use self::serving::{DEFAULT_ADDRESS, Demo, Serve, Served};
+pub(crate) use self::sources::{Arch, Bitcoin, Finality, Nats, Nodes};
 
 /// Index Arch Network, with no block lost or doubled.
 #[derive(Parser)]
@@ -29,6 +34,9 @@ pub(crate) use self::sources::{Arch, Bitcoin, Nats, Nodes};
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Command,
+    /// The project file, which may give any option that has a variable [default: archivolt.toml, if there is one]
+    #[arg(long, global = true, env = "ARCHIVOLT_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
     /// How log lines are written to stderr
     #[arg(long, global = true, env = "ARCHIVOLT_LOG_FORMAT", default_value = "text", help_heading = "Logs")]
     pub(crate) log_format: LogFormat,
@@ -44,31 +52,6 @@ pub(crate) struct Cli {
     pub(crate) log_level: LevelFilter,
 }
 
-impl Cli {
-    /// Parses the arguments, or exits. A complaint about a misplaced URL shows only its host.
-    pub(crate) fn read() -> Self {
-        let words: Vec<String> =
-            std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-        Self::try_parse().unwrap_or_else(|mut error| {
-            // A header without quotes leaves its secret as a stray argument.
-            let is_shown =
-                |word: &String| !word.starts_with("--") && error.to_string().contains(&format!("'{word}'"));
-            if words.windows(3).any(|words| words[0] == "--rpc-header" && is_shown(&words[2])) {
-                let advice = "put each header in quotes: --rpc-header 'Name: value'";
-                Self::command().error(ErrorKind::InvalidValue, advice).exit();
-            }
-            for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand] {
-                if let Some(ContextValue::String(url)) =
-                    error.get(kind).filter(|given| given.to_string().contains("://"))
-                {
-                    error.insert(kind, ContextValue::String(format!("…{}…", host_of(url))));
-                }
-            }
-            error.exit()
-        })
-    }
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum LogFormat {
     Text,
@@ -79,6 +62,12 @@ pub(crate) enum LogFormat {
 pub(crate) enum Command {
     /// Index a simulated node, and show what was found
     Demo(Demo),
+    /// Write a project file, with a view and a rollup made from an IDL
+    Init(Init),
+    /// Index and serve, and apply the project whenever it is saved. Without a node, make up traffic
+    Dev(Box<Index>),
+    /// Find the mistakes in the project file, without changing the database
+    Check(Box<Check>),
     /// Write a Rust project for an indexer of your own
     New(New),
     /// Index a node, or a relay's stream, into the standard tables
@@ -99,7 +88,7 @@ pub(crate) enum Command {
     Decode(Decode),
 }
 
-#[derive(Args)]
+#[derive(Args, Clone, PartialEq)]
 pub(crate) struct Db {
     /// sqlite://PATH or postgres://…
     #[arg(
@@ -146,58 +135,25 @@ impl Heights {
 }
 
 #[derive(Args)]
-pub(crate) struct Index {
+pub(crate) struct Check {
+    /// Print the JSON Schema of a project file instead, for an editor
+    #[arg(long)]
+    pub(crate) schema: bool,
     #[command(flatten)]
-    pub(crate) db: Db,
-    #[command(flatten)]
-    pub(crate) heights: Heights,
-    /// Store only transactions that call this program, at any depth. May be repeated. A later run may add programs
-    #[arg(long, env = "ARCHIVOLT_PROGRAM", value_name = "ID", value_delimiter = ',', value_parser = parse_pubkey)]
-    pub(crate) program: Vec<Pubkey>,
-    /// Decode a program with this IDL: FILE, ADDRESS=FILE, or PROGRAM_ID for the one on the chain. May be repeated
-    #[arg(long, env = "ARCHIVOLT_IDL", value_name = "IDL", value_delimiter = ',')]
+    pub(crate) index: Index,
+}
+
+#[derive(Args)]
+#[command(mut_arg("rpc", |rpc| rpc.help("The node to read an IDL from")))]
+pub(crate) struct Init {
+    /// The folder to write to. It is made if it doesn't exist
+    #[arg(value_name = "DIR")]
+    pub(crate) folder: PathBuf,
+    /// The programs' IDLs: FILE, ADDRESS=FILE, or PROGRAM_ID for the one on the chain [default: a sample pool]
+    #[arg(long, value_name = "IDL", num_args = 1..)]
     pub(crate) idl: Vec<PathBuf>,
-    /// The network's version of Arch, such as 0.12, for instructions that two versions number differently. The database remembers it
-    #[arg(long, env = "ARCHIVOLT_GENERATION", value_name = "VERSION")]
-    pub(crate) generation: Option<Generation>,
-    /// Fill the accounts table
-    #[arg(long, env = "ARCHIVOLT_ACCOUNTS", value_parser = BoolishValueParser::new())]
-    pub(crate) accounts: bool,
-    /// Keep the token ledger: who holds what, now and at any past block. The pipeline keeps it up from then on
-    #[arg(long, env = "ARCHIVOLT_TOKENS", value_parser = BoolishValueParser::new())]
-    pub(crate) tokens: bool,
-    /// Fill address_transactions. Every pipeline keeps it up from then on
-    #[arg(long, env = "ARCHIVOLT_ADDRESSES", value_parser = BoolishValueParser::new())]
-    pub(crate) addresses: bool,
-    /// Keep the blocks in this folder, and read them from there. Without --rpc or --nats, read only from there
-    #[arg(long, env = "ARCHIVOLT_ARCHIVE", value_name = "DIR")]
-    pub(crate) archive: Option<PathBuf>,
-    /// Delete the histories that are older than this, such as 30d, 12h or 90m, by the newest block's time. Balances stay
-    #[arg(long, env = "ARCHIVOLT_KEEP", value_name = "AGE", value_parser = parse_age, allow_hyphen_values = true)]
-    pub(crate) keep: Option<Duration>,
-    /// Delete the archive's blocks that are older than this
-    #[arg(long, env = "ARCHIVOLT_ARCHIVE_KEEP", value_name = "AGE", value_parser = parse_age, allow_hyphen_values = true, requires = "archive")]
-    pub(crate) archive_keep: Option<Duration>,
-    /// Serve /metrics, /healthz and /readyz here, such as 127.0.0.1:9464
-    #[arg(long, env = "ARCHIVOLT_METRICS", value_name = "ADDR")]
-    pub(crate) metrics: Option<String>,
-    /// The pipeline's name, under which its checkpoint is stored
-    #[arg(long, env = "ARCHIVOLT_NAME", default_value = "default")]
-    pub(crate) name: String,
-    /// If the pipeline has another writer, wait and take over
-    #[arg(long, env = "ARCHIVOLT_STANDBY", value_parser = BoolishValueParser::new())]
-    pub(crate) standby: bool,
     #[command(flatten)]
-    pub(crate) arch: Arch,
-    #[command(flatten)]
-    pub(crate) bitcoin: Bitcoin,
-    #[command(flatten)]
-    pub(crate) nats: Nats,
-    /// Serve the API and the pages here, such as 127.0.0.1:8080, and go on serving after the last block
-    #[arg(long, env = "ARCHIVOLT_SERVE", value_name = "ADDR", help_heading = "Serving")]
-    pub(crate) serve: Option<String>,
-    #[command(flatten)]
-    pub(crate) served: Served,
+    pub(crate) nodes: Nodes,
 }
 
 #[derive(Args)]
@@ -307,12 +263,4 @@ pub(crate) enum Kind {
     Instruction,
     Account,
     Event,
-}
-
-fn parse_age(text: &str) -> Result<Duration, String> {
-    match humantime::parse_duration(text) {
-        Ok(age) if !age.is_zero() => Ok(age),
-        Ok(_) => Err("it would keep nothing. Give an age such as 30d, 12h or 90m".to_owned()),
-        Err(error) => Err(format!("{error}. Give an age such as 30d, 12h or 90m")),
-    }
 }

@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::Db;
 
-const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
+pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 
 #[derive(Args)]
 pub(crate) struct Serve {
@@ -37,7 +37,7 @@ pub(crate) struct Demo {
     pub(crate) served: Served,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone, PartialEq)]
 #[command(next_help_heading = "Serving")]
 pub(crate) struct Served {
     /// Ask for this key, in X-API-Key, as a bearer token, or as a browser's password

@@ -24,7 +24,7 @@ pub(crate) enum Finality {
 pub(crate) struct Nodes {
     /// The node's JSON-RPC. Repeat it for nodes to fall back on
     #[arg(long, env = "ARCHIVOLT_RPC", hide_env_values = true, value_name = "URL")]
-    rpc: Vec<String>,
+    pub(crate) rpc: Vec<String>,
     /// Send this header to every node, such as 'X-API-Key: …'. May be repeated
     #[arg(long, env = "ARCHIVOLT_RPC_HEADER", hide_env_values = true, value_name = "HEADER")]
     rpc_header: Vec<String>,
@@ -46,7 +46,7 @@ impl Nodes {
 }
 
 /// Splits at each comma or space that another URL follows. Any other comma belongs to its URL.
-fn split_urls(list: &str) -> Vec<&str> {
+pub(super) fn split_urls(list: &str) -> Vec<&str> {
     let is_separator = |letter: char| letter == ',' || letter.is_whitespace();
     let (mut urls, mut start) = (Vec::new(), 0);
     for (index, _) in list.match_indices("http") {
@@ -65,7 +65,7 @@ fn split_urls(list: &str) -> Vec<&str> {
 #[command(next_help_heading = "Arch node")]
 pub(crate) struct Arch {
     #[command(flatten)]
-    nodes: Nodes,
+    pub(crate) nodes: Nodes,
     /// The node's WebSocket, for new blocks at once, and for rollbacks
     #[arg(long, env = "ARCHIVOLT_WS", hide_env_values = true, value_name = "URL", requires = "rpc")]
     pub(crate) ws: Option<String>,
@@ -123,7 +123,7 @@ impl Arch {
 pub(crate) struct Bitcoin {
     /// Fill bitcoin_blocks from this node. Its URL may hold a user and a password
     #[arg(long, env = "ARCHIVOLT_BITCOIN_RPC", hide_env_values = true, value_name = "URL")]
-    bitcoin_rpc: Option<String>,
+    pub(super) bitcoin_rpc: Option<String>,
     /// Log in with the node's cookie file
     #[arg(long, env = "ARCHIVOLT_BITCOIN_COOKIE", value_name = "FILE", requires = "bitcoin_rpc")]
     bitcoin_cookie: Option<PathBuf>,
@@ -154,7 +154,7 @@ impl Bitcoin {
 pub(crate) struct Nats {
     /// The servers: nats://host:port or tls://host:port, with commas between
     #[arg(long, env = "ARCHIVOLT_NATS", hide_env_values = true, value_name = "URL")]
-    nats: Option<String>,
+    pub(super) nats: Option<String>,
     /// The stream's name
     #[arg(long, env = "ARCHIVOLT_NATS_STREAM", value_name = "NAME", default_value = "archivolt")]
     nats_stream: String,

@@ -12,11 +12,12 @@ use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_database::AnyStore;
 use archivolt_idl::IdlDecoder;
+use archivolt_project::Project;
 use archivolt_sql::Database;
 use archivolt_testkit::Node;
 
 use self::blocks::Blocks;
-use self::economy::AMM_IDL;
+pub(crate) use self::economy::AMM_IDL;
 use crate::args::{Db, Demo};
 use crate::progress::Progress;
 use crate::terminal::{Terminal, print};
@@ -24,7 +25,8 @@ use crate::{index, report, serve};
 
 const PIPELINE: &str = "demo";
 const BLOCKS: u64 = 200;
-const QUERY: &str = "SELECT trader, count(*) FROM amm_evt_swapped GROUP BY trader ORDER BY 2 DESC LIMIT 5";
+const PROJECT: &str = include_str!("archivolt.toml");
+const QUERY: &str = "SELECT * FROM candles_1m ORDER BY start_us DESC LIMIT 5";
 const LARGEST_HOLDERS: &str = "
     SELECT owner, CAST(amount AS BIGINT), CAST(supply AS BIGINT), decimals, name, symbol
     FROM token_accounts JOIN token_mints USING (mint) WHERE symbol = 'DUSD' ORDER BY amount DESC LIMIT 5";
@@ -45,10 +47,10 @@ pub(crate) async fn run(args: Demo, terminal: &Terminal) -> IndexerResult<()> {
         .map_err(|error| Error::Custom(format!("can't start the simulated node: {error}")))?;
 
     let progress = Arc::new(Progress::new(terminal, [("arch", Some(tip))]));
-    pipeline(&database, &node, Some(tip))?.metrics(progress).build()?.run().await?;
+    pipeline(&database, &node, Some(tip)).await?.metrics(progress).build()?.run().await?;
     let Some(server) = server else { return summarize(&args.db, &database).await };
 
-    let mut live = pipeline(&database, &node, None)?.build()?;
+    let mut live = pipeline(&database, &node, None).await?.build()?;
     print(&format!(
         "Indexed a simulated chain into {database}. It gets a new block each second, until Ctrl-C."
     ))?;
@@ -56,12 +58,14 @@ pub(crate) async fn run(args: Demo, terminal: &Terminal) -> IndexerResult<()> {
     serve::beside(server, live.run()).await
 }
 
-fn pipeline(database: &Database, node: &Node, end: Option<u64>) -> IndexerResult<PipelineBuilder> {
+async fn pipeline(database: &Database, node: &Node, end: Option<u64>) -> IndexerResult<PipelineBuilder> {
     let client = ArchRpcClient::new(&node.url())?;
     let blocks = ArchRpcDatasource::with_client(client.clone()).to_height(end);
     let builder = Pipeline::builder().name(PIPELINE).account_datasource(client.clone());
     let tables = index::tables(database.clone(), &[IdlDecoder::from_json(AMM_IDL)?], None);
-    tables.ledger(None).addresses().attach(builder.datasource(WithAccounts::new(blocks, client)))
+    let tables = tables.ledger(None).addresses();
+    let plan = Project::parse("the demo's project", PROJECT)?.plan(&tables).await?;
+    plan.add_to(tables).attach(builder.datasource(WithAccounts::new(blocks, client)))
 }
 
 async fn stored_times(database: &Database) -> IndexerResult<Vec<u64>> {
@@ -84,9 +88,9 @@ async fn summarize(db: &Db, database: &Database) -> IndexerResult<()> {
     let (found, holders) = (report::render(&database.status().await?), largest_holders(database).await?);
     print(&format!(
         "Indexed a simulated chain into {database}.\n\n{found}\n\n\
-         The pool was decoded from its IDL. The router has none, so it keeps its raw bytes.\n\
+         The pool was decoded from its IDL, and a project file makes its candles. The router has none, so it keeps its raw bytes.\n\
          For a real node, use another database: this one now belongs to the simulated chain.\n\
-         Try a query, such as the busiest traders. docs/queries.md has more:\n\n  {next}\n\n{holders}"
+         Try a query, such as the newest candles. docs/queries.md has more:\n\n  {next}\n\n{holders}"
     ))
 }
 

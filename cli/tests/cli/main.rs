@@ -12,6 +12,7 @@ mod ledger;
 mod monitoring;
 mod new;
 mod pages;
+mod project;
 mod projections;
 mod relay;
 mod rollbacks;

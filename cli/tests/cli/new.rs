@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use archivolt_harness::{Process, Web, eventually};
 use archivolt_testkit::Traffic;
 
 use crate::{BINARY, archivolt};
@@ -14,9 +15,32 @@ const KITCHEN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../decoders/idl/test
 /// A terminal whose `archivolt` is the one under test.
 struct Terminal {
     folder: PathBuf,
+    /// `archivolt dev`, once it runs.
+    dev: Option<(Web, Process)>,
 }
 
 impl Terminal {
+    /// Like `run`, and also for the server and its client, whose reply must come to have rows.
+    async fn follow(&mut self, line: &str) -> String {
+        if line == "archivolt dev" {
+            let mut dev = Process::spawn(
+                Command::new(BINARY)
+                    .arg("dev")
+                    .env("ARCHIVOLT_SERVE", "127.0.0.1:0")
+                    .current_dir(&self.folder),
+            );
+            self.dev = Some((Web::new(dev.serves().await), dev));
+        } else if let Some(path) = line.strip_prefix("curl '127.0.0.1:8080") {
+            let web = &self.dev.as_ref().unwrap().0;
+            eventually(line, async || web.text(path.trim_end_matches('\'')).await.1.contains("\"rows\":[{"))
+                .await;
+        } else {
+            self.dev.take_if(|_| line == "cd ..");
+            return self.run(line);
+        }
+        String::new()
+    }
+
     /// Returns what the command printed.
     fn run(&mut self, line: &str) -> String {
         if let Some(name) = line.strip_prefix("cd ") {
@@ -39,15 +63,19 @@ impl Terminal {
 
 /// A block marked `sh` is run, one marked `text` is what the last command printed, and one that names a
 /// file replaces it. One marked `console` needs a real node or a checkout, and is left out.
-#[test]
-fn the_tutorial_works_as_it_is_written() {
+#[tokio::test]
+async fn the_tutorial_works_as_it_is_written() {
     let home = tempfile::tempdir().unwrap();
     let (mut terminal, mut printed, mut compared) =
-        (Terminal { folder: home.path().into() }, String::new(), 0);
+        (Terminal { folder: home.path().into(), dev: None }, String::new(), 0);
     for block in TUTORIAL.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {
             ("console", _) => {}
-            ("sh", lines) => lines.lines().for_each(|line| printed = terminal.run(line)),
+            ("sh", lines) => {
+                for line in lines.lines() {
+                    printed = terminal.follow(line).await;
+                }
+            }
             ("text", expected) => {
                 assert_eq!(printed, expected);
                 compared += 1;

@@ -141,3 +141,23 @@ async fn a_released_database_knows_its_network_and_its_holes() {
         index(&other, &db, "--to 12").succeeds().await;
     }
 }
+
+#[tokio::test]
+async fn a_released_database_with_only_tracked_tables_has_a_status_and_is_served() {
+    let [sqlite, postgres] = TestDb::both().await;
+    let dump = include_str!("../../../sinks/tracked/tests/tracked/released/tracked-1.sqlite.sql");
+    archivolt_harness::query(&format!("{}?mode=rwc", sqlite.url), dump).await;
+    postgres
+        .query(include_str!("../../../sinks/tracked/tests/tracked/released/tracked-1.postgres.sql"))
+        .await;
+    for db in [sqlite, postgres] {
+        let own = crate::json_of(&format!("status --json --db {}", db.url)).await["projections"][0].take();
+        assert_eq!(
+            serde_json::json!([own["name"], own["state"], own["height"]]),
+            serde_json::json!(["t", "live", 4])
+        );
+        let (web, _server) =
+            crate::serving(&format!("serve --listen 127.0.0.1:0 --expose t --db {}", db.url)).await;
+        assert_eq!(web.get("/api/tables/t").await["rows"], serde_json::json!([{ "k": 1, "v": 22 }]));
+    }
+}

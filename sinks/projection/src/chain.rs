@@ -20,6 +20,9 @@ pub trait ChainTables: Send + Sync {
     /// Begins a run that was given the projections with these names, and returns those that come with the tables.
     async fn open(&mut self, run: Arc<Run>, given: &[String]) -> IndexerResult<Vec<Box<dyn Projection>>>;
 
+    /// Called once all projections are open, and again whenever new tables have taken the place of old ones.
+    async fn note_new_tables(&mut self) -> IndexerResult<()>;
+
     /// Those projections that another pipeline may have applied to our blocks without us.
     fn shared_projections(&self) -> Vec<Box<dyn Projection>>;
 

@@ -12,6 +12,10 @@ mod progress;
 
 mod writer;
 
+mod blocks;
+
+mod teams;
+
 mod projection;
 
 pub mod chain;
@@ -31,8 +35,9 @@ pub mod pruning;
 mod runner;
 
 pub use audit::{Audit, ReadCalls, Report};
+pub use blocks::{Blocks, Origin};
 pub use progress::Progress;
-pub use projection::{Blocks, Finding, Input, Origin, Outline, Projection};
+pub use projection::{Finding, Input, Outline, Projection};
 pub use runner::{attach, attach_chain, refuse};
 pub use span::Span;
 pub use writer::Writer;

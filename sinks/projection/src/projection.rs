@@ -1,13 +1,13 @@
-//! What a projection says of itself, and what it is given.
+//! What a projection says of itself.
 
 use std::sync::Arc;
 
-use archivolt_core::datasource::BitcoinBlock;
 use archivolt_core::prelude::*;
 use archivolt_core::stage::Run;
 use archivolt_database::Session;
 
 use crate::audit::Audit;
+use crate::blocks::Blocks;
 use crate::progress::Progress;
 use crate::span::Span;
 use crate::writer::Writer;
@@ -165,6 +165,11 @@ pub struct Outline {
     pub follows_additions: bool,
     /// Whether it can undo only the blocks that were not settled when it got them, and have not settled since.
     pub forgets_settled: bool,
+    /// The names of the projections whose rows it reads, which must have been attached before it. It gets no block
+    /// while one of them lags, goes back whenever one does, and has their revisions as a part of its own.
+    pub reads: Vec<String>,
+    /// Projections that name the same team get the same blocks one after another, and can [share](Blocks::shared) what they read.
+    pub team: Option<String>,
     /// How many transactions to gather for it, unless a commit comes first.
     pub batch_size: usize,
     /// How its user has it made again from the first block, as the end of "To make it again, …".
@@ -188,6 +193,8 @@ impl Outline {
             follows_changes: true,
             follows_additions: true,
             forgets_settled: false,
+            reads: Vec::new(),
+            team: None,
             batch_size: 0,
             remedy: "drop its tables".to_owned(),
         }
@@ -255,63 +262,4 @@ pub enum Finding {
     Adopted,
     /// They must be made again, for this reason. Readers get no rows until then.
     Broken(String),
-}
-
-/// Blocks for a projection, with as much of them as its [`Input`] asks for.
-#[non_exhaustive]
-pub struct Blocks {
-    /// Which they are.
-    pub span: Span,
-    /// Where they come from.
-    pub origin: Origin,
-    /// Whether no fork or rollback will touch any of them. Otherwise any of them may be undone.
-    pub are_settled: bool,
-    /// Their transactions in order, applied or not.
-    pub transactions: Vec<Arc<TransactionMetadata>>,
-    /// Their headers.
-    pub headers: Vec<BlockDetails>,
-    /// The blocks themselves, on Bitcoin.
-    pub bitcoin: Vec<BitcoinBlock>,
-}
-
-/// Where a projection's blocks come from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Origin {
-    /// The datasource has just sent them.
-    New,
-    /// The pipeline has had them before.
-    Stored,
-    /// The projection has had them too, and these are transactions of a program that has been added since.
-    Added,
-}
-
-impl Blocks {
-    pub(crate) fn new(span: Span, origin: Origin) -> Self {
-        let (transactions, headers, bitcoin) = Default::default();
-        Self { span, origin, are_settled: false, transactions, headers, bitcoin }
-    }
-
-    pub(crate) fn has_items(&self) -> bool {
-        !(self.transactions.is_empty() && self.headers.is_empty() && self.bitcoin.is_empty())
-    }
-
-    /// Takes out those below `height`, which are settled, if there are any.
-    pub(crate) fn take_below(&mut self, height: u64) -> Option<Self> {
-        fn take<T>(items: &mut Vec<T>, is_below: impl Fn(&T) -> bool) -> Vec<T> {
-            let rest = items.split_off(items.partition_point(is_below));
-            std::mem::replace(items, rest)
-        }
-        let last = height.checked_sub(1).filter(|last| *last >= self.span.first)?.min(self.span.last);
-        let settled = Self {
-            span: Span { last, ..self.span.clone() },
-            origin: self.origin,
-            are_settled: true,
-            transactions: take(&mut self.transactions, |item| item.height <= last),
-            headers: take(&mut self.headers, |item| item.height <= last),
-            bitcoin: take(&mut self.bitcoin, |item| item.block_height <= last),
-        };
-        self.span.first = last + 1;
-        Some(settled)
-    }
 }

@@ -75,6 +75,8 @@ pub async fn record(
             progress.first_height = Some(below);
             progress.height = progress.height.filter(|height| *height >= below);
         }
+        // No copy of a transaction can stand in for rows.
+        let transactions = transactions.filter(|_| !progress.reads_rows);
         match (progress.floor.filter(|floor| *floor < below && progress.has_had(span.last)), transactions) {
             (Some(floor), None) if floor < progress.kept.start || progress.kept.end < below => {
                 progress.floor = Some(below)

@@ -60,7 +60,8 @@ impl Stock<'_> {
                 format!("an earlier release stored {span}, without all of each transaction"),
             );
         }
-        let reads_added_rows = self.outline.input == Input::Rows && self.outline.follows_additions;
+        let reads_added_rows =
+            self.outline.input == Input::Rows && (self.outline.follows_additions || self.outline.in_order);
         let has_enough = suffices(self.outline, &stretch.programs);
         match &stretch.widening {
             Some((programs, lacking))

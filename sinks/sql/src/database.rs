@@ -6,7 +6,7 @@ use archivolt_core::error::{Error, IndexerResult};
 use archivolt_database::{AnyStore, Migrations, with_context};
 use archivolt_postgres::PostgresStore;
 use archivolt_sqlite::SqliteStore;
-use sqlx::Connection;
+use sqlx::{Connection, SqliteConnection};
 
 pub(crate) use archivolt_database::{Row, Session};
 
@@ -20,6 +20,8 @@ pub(crate) const FEATURES_VERSION: usize = 4;
 pub(crate) const STAMPS_VERSION: usize = 6;
 /// The version from which they have all of each transaction, and every other table is a projection.
 pub(crate) const PROJECTIONS_VERSION: usize = 7;
+/// The version from which they have the declared views, tables and links.
+pub(crate) const CATALOG_VERSION: usize = 8;
 pub(crate) const MIGRATIONS: Migrations =
     Migrations { table: MIGRATIONS_TABLE, sqlite: SQLITE_MIGRATIONS, postgres: POSTGRES_MIGRATIONS };
 pub(crate) const LATEST_VERSION: usize = SQLITE_MIGRATIONS.len();
@@ -31,6 +33,7 @@ const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0005_undecoded.sql"),
     include_str!("../migrations/sqlite/0006_stamps.sql"),
     include_str!("../migrations/sqlite/0007_rest.sql"),
+    include_str!("../migrations/sqlite/0008_catalog.sql"),
 ];
 const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0001_tables.sql"),
@@ -40,6 +43,7 @@ const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0005_undecoded.sql"),
     include_str!("../migrations/postgres/0006_stamps.sql"),
     include_str!("../migrations/postgres/0007_rest.sql"),
+    include_str!("../migrations/postgres/0008_catalog.sql"),
 ];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.
@@ -71,6 +75,24 @@ impl Database {
             Self::Postgres(store) => store.connect().await?.close().await,
         }
         .map_err(Error::other)
+    }
+
+    /// Whether it is a SQLite file that has yet to be created.
+    pub fn is_missing(&self) -> bool {
+        matches!(self, Self::Sqlite(store) if store.is_missing())
+    }
+
+    /// A transaction that is never committed, in which SQL can be tried on temporary tables. It creates no file.
+    pub async fn scratch(&self) -> IndexerResult<Session> {
+        let mut session = match self {
+            Self::Sqlite(store) if store.is_missing() => {
+                let memory = SqliteConnection::connect("sqlite::memory:").await.map_err(Error::other)?;
+                Session::Sqlite(Box::new(Box::new(memory)))
+            }
+            Self::Sqlite(store) => Session::Sqlite(Box::new(Box::new(store.connect_existing().await?))),
+            Self::Postgres(store) => Session::Postgres(Box::new(Box::new(store.connect_existing().await?))),
+        };
+        session.script("BEGIN").await.map(|()| session)
     }
 
     pub(crate) fn store(&self) -> AnyStore {

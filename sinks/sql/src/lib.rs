@@ -14,6 +14,8 @@ mod projections;
 
 pub mod read;
 
+mod declaring;
+
 mod status;
 
 mod verify;

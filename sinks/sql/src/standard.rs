@@ -21,6 +21,7 @@ use crate::chain::ranges::Scope;
 use crate::chain::writing::ChainWriter;
 use crate::chain::{changes, facts, options, stored, unsettled, widening};
 use crate::database::Session;
+use crate::declaring::Declared;
 use crate::decoders::Decoders;
 use crate::projections::{self, LEDGER, When, views};
 use crate::read::LedgerStatus;
@@ -35,6 +36,7 @@ pub(crate) struct Choices {
     pub(crate) settings: Vec<(String, String)>,
     /// The names of our projections that are asked for.
     pub(crate) asked_for: Vec<&'static str>,
+    pub(crate) declared: Declared,
     pub(crate) keep: Option<Duration>,
     pub(crate) refetch: Option<Refetch>,
 }
@@ -125,6 +127,7 @@ impl ChainTables for StandardTables {
             !run.sources_of(UpdateType::RolledbackTransactions).is_empty(),
         )
         .await?;
+        self.choices.declared.make_way(&mut session).await?;
         views::bring_up_to_date(&mut session, &self.decoders).await?;
         changes::note_start(&mut session).await?;
 
@@ -135,6 +138,11 @@ impl ChainTables for StandardTables {
         let fetcher = Fetcher::new(self.choices.refetch.clone(), unsettled::record_in(&resumed)?);
         self.running = Some(Running { writer, fetcher, chores, settled_below, has_saved_settings: false });
         Ok(chosen)
+    }
+
+    async fn note_new_tables(&mut self) -> IndexerResult<()> {
+        let pipeline = self.board.notes().pipeline.clone();
+        self.choices.declared.record(&mut self.store.transaction().await?, &pipeline).await
     }
 
     fn shared_projections(&self) -> Vec<Box<dyn Projection>> {

@@ -14,7 +14,7 @@ use crate::chain::{facts, options, ranges};
 use crate::database::{Database, RECORDING_VERSION, Session, version};
 use crate::decoders::Counts;
 use crate::projections::{self, accounts, addresses, undecoded};
-use crate::read::{Coverage, LedgerStatus, ProjectionStatus};
+use crate::read::{Coverage, LedgerStatus, LeftOver, ProjectionStatus};
 
 /// A table with more rows than this is not counted: its pipelines' own counts are given.
 const MOST_ROWS_TO_COUNT: u64 = 200_000;
@@ -35,6 +35,8 @@ pub struct DatabaseStatus {
     pub ledger: Option<LedgerStatus>,
     /// Each derived table that is on, ours and yours.
     pub projections: Vec<ProjectionStatus>,
+    /// The views and rollups that are no longer declared, and are still in the database.
+    pub left_over: Vec<LeftOver>,
     /// The number of rows in each table. Above 200,000 it is the number that the pipelines wrote to
     /// that standard table, and [`Database::verify`] checks that they are still there.
     pub rows: BTreeMap<&'static str, u64>,
@@ -177,6 +179,7 @@ impl Database {
             networks,
             ledger: LedgerStatus::among(&progress),
             projections: coverage.projections(&mut session).await?,
+            left_over: coverage.left_over(&mut session).await?,
             rows,
             undecoded,
         })

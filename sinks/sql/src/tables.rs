@@ -11,9 +11,10 @@ use archivolt_projection::Projection;
 use tokio::sync::Mutex;
 
 use crate::chain::board::Board;
-use crate::database::Database;
+use crate::database::{Database, Session, version};
 use crate::decoders::Decoders;
-use crate::projections::addresses;
+use crate::projections::{self, LEDGER, addresses, cut_events, decoding};
+use crate::read::{Coverage, Described, Entry, Link, Origin};
 use crate::standard::{Choices, StandardTables};
 use crate::store::TablesStore;
 use crate::verify::{self, Verification};
@@ -74,6 +75,52 @@ impl Tables {
     pub fn projection(mut self, projection: impl Projection + 'static) -> Self {
         self.projections.get_mut().push(Box::new(projection));
         self
+    }
+
+    /// Adds views, tables of projections, and links to the catalog. Each entry comes after those that it reads.
+    /// One that an earlier run of the pipeline declared, and this one doesn't, is left in the database.
+    pub fn declare(mut self, entries: Vec<Entry>, links: Vec<Link>) -> Self {
+        self.choices.declared.entries.extend(entries);
+        self.choices.declared.links.extend(links);
+        self
+    }
+
+    /// Their database.
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    /// Our tables and views, each with whether a run of these would keep it up. `session` is any of their database.
+    pub async fn entries(&self, session: &mut Session) -> IndexerResult<Vec<(Entry, bool)>> {
+        let decoders = Decoders::new(self.describers.clone())?;
+        let mut on = Vec::from_iter(decoders.iter().map(|(id, _)| decoding::outline(&id.to_string()).name));
+        let all_decoding = on.clone();
+        on.extend(self.ledger.map(|_| LEDGER.to_owned()));
+        let has_addresses = version(session).await? > 0
+            && projections::progress(session).await?.iter().any(|row| row.name == addresses::NAME);
+        on.extend(
+            (has_addresses || self.choices.asked_for.contains(&addresses::NAME))
+                .then(|| addresses::NAME.to_owned()),
+        );
+
+        let chosen = Vec::from_iter(self.choices.scope.programs.0.iter().map(ToString::to_string));
+        let has_all_rows =
+            |name: &String| name == LEDGER || chosen.iter().any(|id| decoding::outline(id).name == *name);
+        let entry = |table: Described| {
+            let mut entry = Entry::new(table);
+            let is_on = entry.projections.iter().all(|name| on.contains(name));
+            if !entry.projections.iter().any(has_all_rows) && entry.table.name != "blocks" {
+                entry.revision = chosen.join(" ");
+            }
+            if ["instructions", "events", "accounts"].contains(&entry.table.name.as_str()) {
+                entry.projections.clone_from(&all_decoding);
+            }
+            if entry.table.name == "events" || entry.table.origin == Origin::TypedView {
+                entry.projections.push(cut_events::NAME.to_owned());
+            }
+            (entry, is_on)
+        };
+        Ok(Coverage::to_come(&decoders, session.is_postgres()).into_iter().map(entry).collect())
     }
 
     /// Deletes the histories that are this much older than the newest block, in small steps while the pipeline runs.

@@ -66,6 +66,11 @@ impl Runner {
     /// The projections go first, since they may need the rows that are about to be deleted.
     async fn fork(&mut self, rewind: &Rewind) -> IndexerResult<()> {
         self.flush().await?;
+        for index in 0..self.slots.len() {
+            let (slot, context) = self.ready(index);
+            slot.catch_up(context).await?;
+        }
+        self.context.teams.forget();
         for slot in self.slots.iter_mut().rev() {
             slot.fork(rewind, &self.context).await?;
         }
@@ -88,6 +93,7 @@ impl Runner {
         source: &DatasourceId,
     ) -> IndexerResult<()> {
         self.flush().await?;
+        self.context.teams.forget();
         let in_state = |is_rolled_back| updates.iter().map(|update| marked(update, is_rolled_back)).collect();
         let now = self.context.run.prepare(in_state(is_rollback)).await?;
         let before = self.context.run.prepare(in_state(!is_rollback)).await?;
@@ -99,8 +105,11 @@ impl Runner {
             };
             let (height, change) = (now.height, Change { now, before, is_news });
             let (owner, is_stored) = self.owner_of(height);
-            for slot in &mut self.slots {
-                slot.amend(&change, source, &owner, &self.context).await?;
+            for index in 0..self.slots.len() {
+                self.slots[index].amend(&change, source, &owner, &self.context).await?;
+                if let Some(height) = self.slots[index].sources_outdated_from(&self.slots[..index]) {
+                    self.slots[index].go_back_with_them(height, &self.context).await?;
+                }
             }
             if is_news != Some(false) && told.insert(height) {
                 self.tell_the_absent(&Changed { owner: &owner, source, height, is_fork: false, is_stored })
@@ -135,8 +144,9 @@ impl Runner {
             return Ok(());
         }
         self.flush().await?;
-        for slot in &mut self.slots {
-            slot.prepare_commit(cursors, &mut self.context).await?;
+        for index in 0..self.slots.len() {
+            let (slot, context) = self.ready(index);
+            slot.prepare_commit(cursors, context).await?;
         }
         self.fail_if_fatal()?;
         self.save().await?;

@@ -16,6 +16,10 @@ impl Runner {
         Progress::set_up(&self.context.store).await?;
         Kept::set_up(&mut self.context.store.transaction().await?).await?;
         self.open_chain().await?;
+        for index in 0..self.slots.len() {
+            let (earlier, rest) = self.slots.split_at_mut(index);
+            rest[0].meet(earlier)?;
+        }
         let mut plans = self.plan(cursors).await?;
         if self.must_start_over(&plans, cursors)? {
             plans.iter_mut().for_each(Plan::start_over);
@@ -99,6 +103,7 @@ impl Runner {
         let pipeline = self.context.run.pipeline();
         absent::part_with(&mut self.context.store.transaction().await?, &before, &names, &tables).await?;
         absent::leave_out(&mut self.context.store.transaction().await?, &names, &tables, pipeline).await?;
+        self.announce_tables().await?;
         self.save().await
     }
 }

@@ -9,6 +9,7 @@ use archivolt_database::AnyStore;
 
 use crate::chain::ChainTables;
 use crate::slot::{self, Context, Plan, Slot};
+use crate::teams::Teams;
 
 pub(super) const SPLIT: &str = "Move the tracked pipes to a pipeline of their own, with another `name`";
 
@@ -58,7 +59,13 @@ impl Parts {
         mistake.map_or(Ok(()), Err)?;
         let lead_turn =
             chain.as_ref().map(|(_, turn)| *turn).or(slots.first().map(|slot| slot.turn)).unwrap_or(0);
-        let context = Context { store, run, chain: chain.map(|(chain, _)| chain), settled: HashMap::new() };
+        let context = Context {
+            store,
+            run,
+            chain: chain.map(|(chain, _)| chain),
+            settled: HashMap::new(),
+            teams: Teams::default(),
+        };
         for slot in &mut slots {
             connect(slot, &context).map_err(|reason| refusal(slot, &reason))?;
         }
@@ -112,6 +119,19 @@ impl Runner {
         slot::save(&self.context.store, self.slots.iter_mut().flat_map(Slot::take_unsaved).collect()).await
     }
 
+    /// A slot that is about to get blocks, and knows whether it may.
+    pub(super) fn ready(&mut self, index: usize) -> (&mut Slot, &mut Context) {
+        let (earlier, rest) = self.slots.split_at_mut(index);
+        rest[0].keep_behind(earlier, &self.context);
+        (&mut rest[0], &mut self.context)
+    }
+
+    /// Tells the chain tables, which keep the catalog.
+    pub(super) async fn announce_tables(&mut self) -> IndexerResult<()> {
+        let Some(chain) = &mut self.context.chain else { return Ok(()) };
+        chain.note_new_tables().await
+    }
+
     pub(super) fn rows_looked_after(&self) -> Vec<(String, String)> {
         self.slots.iter().flat_map(Slot::rows_looked_after).collect()
     }
@@ -121,6 +141,7 @@ impl Runner {
         self.slots.iter_mut().for_each(Slot::close);
         self.context.chain.iter_mut().for_each(|chain| chain.close());
         self.context.settled.clear();
+        self.context.teams.forget();
         self.run = RunState::default();
     }
 }

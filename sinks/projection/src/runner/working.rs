@@ -17,6 +17,8 @@ const STEP_TIME: [Duration; 2] = [Duration::from_millis(40), Duration::from_secs
 /// How many transactions a step has at first, at least and at most.
 const FIRST_SIZE: u64 = 200;
 const SIZES: (u64, u64) = (20, 10_000);
+/// A team reads only some columns, and writes each of its rows once in a step.
+const MOST_FOR_A_TEAM: u64 = 100_000;
 
 impl Runner {
     pub(super) async fn work(&mut self, has_ended: bool) -> IndexerResult<Work> {
@@ -49,8 +51,8 @@ impl Runner {
         if self.context.store.has_backlog() {
             return Ok(Work::Waiting);
         }
-        for slot in &mut self.slots {
-            if slot.step(FIRST_SIZE, true, &mut self.context).await? == Work::Done {
+        for index in 0..self.slots.len() {
+            if self.step(index, FIRST_SIZE, true).await? == Work::Done {
                 return Ok(Work::Done);
             }
         }
@@ -61,15 +63,28 @@ impl Runner {
         }
     }
 
+    async fn step(&mut self, index: usize, size: u64, has_ended: bool) -> IndexerResult<Work> {
+        let (slot, context) = self.ready(index);
+        let (was_building, work) = (slot.is_building(), slot.step(size, has_ended, context).await?);
+        if was_building && !slot.is_building() {
+            self.announce_tables().await?;
+        }
+        Ok(work)
+    }
+
     async fn timed_step(&mut self, worker: usize, has_ended: bool) -> IndexerResult<Work> {
         let (size, started) = (self.run.paces.get(&worker).copied().unwrap_or(FIRST_SIZE), Instant::now());
-        let work = match self.slots.get_mut(worker) {
-            Some(slot) => slot.step(size, has_ended, &mut self.context).await?,
-            None => self.upkeep(size, if has_ended { Phase::Ended } else { Phase::Following }).await?,
+        let team = self.slots.get(worker).and_then(|slot| slot.outline.team.clone());
+        let before = self.context.teams.last_span(team.as_ref());
+        let work = match worker < self.slots.len() {
+            true => self.step(worker, size, has_ended).await?,
+            false => self.upkeep(size, if has_ended { Phase::Ended } else { Phase::Following }).await?,
         };
-        if work == Work::Done {
+        // A step whose size another of its team has chosen says nothing of its own pace.
+        if work == Work::Done && (team.is_none() || self.context.teams.last_span(team.as_ref()) != before) {
             let factor = STEP_TIME[usize::from(has_ended)].div_duration_f64(started.elapsed()).min(1.5);
-            self.run.paces.insert(worker, ((size as f64 * factor) as u64).clamp(SIZES.0, SIZES.1));
+            let most = if team.is_some() { MOST_FOR_A_TEAM } else { SIZES.1 };
+            self.run.paces.insert(worker, ((size as f64 * factor) as u64).clamp(SIZES.0, most));
         }
         Ok(work)
     }
@@ -79,6 +94,7 @@ impl Runner {
         match chain.upkeep(size, phase).await? {
             Upkeep::Own(work) => return Ok(work),
             Upkeep::Added(span, transactions) => {
+                self.context.teams.forget();
                 for slot in &mut self.slots {
                     slot.add(&span, &transactions, &self.context).await?;
                 }

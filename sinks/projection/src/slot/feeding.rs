@@ -9,8 +9,9 @@ use archivolt_core::stage::Batch;
 use archivolt_database::Direct;
 
 use super::state::{Context, Slot, Task};
+use crate::blocks::{Blocks, Origin};
 use crate::kept::Kept;
-use crate::projection::{Blocks, Input, Origin};
+use crate::projection::Input;
 
 /// What is kept of unsettled blocks is thinned out when this many more have settled.
 const SETTLE_EVERY: u64 = 64;
@@ -140,6 +141,7 @@ impl Slot {
     pub(crate) async fn catch_up(&mut self, context: &Context) -> IndexerResult<()> {
         self.apply_pending(context).await?;
         let lane = &self.run.lanes[0];
+        self.run.is_live &= !self.run.is_held_back || lane.progress.has_reached(lane.top);
         if let Some((next, top)) =
             lane.progress.next().zip(lane.top).filter(|(next, top)| next <= top && self.run.is_live)
         {

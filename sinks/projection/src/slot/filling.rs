@@ -8,8 +8,9 @@ use archivolt_core::prelude::*;
 use archivolt_core::stage::Work;
 
 use super::state::{Context, Lane, Slot, Task};
+use crate::blocks::{Blocks, Origin};
 use crate::kept::Kept;
-use crate::projection::{Blocks, Input, Origin};
+use crate::projection::Input;
 use crate::span::Span;
 use crate::supply::Supply;
 
@@ -60,6 +61,7 @@ impl Slot {
             .filter(|_| progress.outdated_from.is_none() && progress.bookmark.is_none());
         let supply = blocks.map(|(next, top)| (next, self.supply(lane, next, top, context)));
         let has_them = match (&supply, &mut context.chain) {
+            (Some(_), _) if self.run.is_held_back => false,
             (Some((_, Supply::Later(_))), _) => false,
             (Some((next, Supply::Fetched(last))), Some(chain)) => {
                 match chain.has_fetched(&self.outline.name, *next..=*last) {
@@ -155,7 +157,10 @@ impl Slot {
                     context.store.transaction().await?,
                     if *input == Input::Headers { "blocks WHERE" } else { "transactions WHERE" },
                 );
-                let span = own.span(next, *last).head_in(&mut session, rows, size).await?;
+                let span = match context.teams.last_span(self.outline.team.as_ref()) {
+                    Some(span) if span.first == next && span.last <= *last => span,
+                    _ => own.span(next, *last).head_in(&mut session, rows, size).await?,
+                };
                 session.begin_attempt().await?;
                 let mut found = Default::default();
                 let outcome = chain.read(&mut session, &span, input).await.map(|read| found = read);

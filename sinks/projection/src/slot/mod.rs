@@ -12,6 +12,8 @@ mod feeding;
 
 mod undoing;
 
+mod reading;
+
 mod swapping;
 
 mod filling;

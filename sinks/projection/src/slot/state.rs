@@ -12,11 +12,13 @@ use archivolt_core::text::printable;
 use archivolt_database::{AnyStore, Direct};
 
 use crate::beside::Beside;
+use crate::blocks::Blocks;
 use crate::chain::ChainTables;
 use crate::progress::Progress;
-use crate::projection::{Blocks, Input, Outline, Projection};
+use crate::projection::{Input, Outline, Projection};
 use crate::span::Span;
 use crate::supply::{Stock, suffices};
+use crate::teams::Teams;
 use crate::writer::{Trouble, Writer};
 
 /// What all projections of a run share.
@@ -26,6 +28,7 @@ pub(crate) struct Context {
     pub(crate) chain: Option<Box<dyn ChainTables>>,
     /// What each datasource has last said of its settled blocks.
     pub(crate) settled: HashMap<DatasourceId, u64>,
+    pub(crate) teams: Teams,
 }
 
 pub(crate) struct Slot {
@@ -47,6 +50,8 @@ pub(super) struct RunState {
     pub(super) is_live: bool,
     /// Whether it was live until a rollback since the last commit.
     pub(super) was_live: bool,
+    /// Whether a projection that it reads lags.
+    pub(super) is_held_back: bool,
     /// New blocks that it has yet to be given.
     pub(super) pending: Option<Blocks>,
     pub(super) build: Option<Build>,
@@ -212,6 +217,9 @@ impl Slot {
         context: &Context,
     ) -> IndexerResult<()> {
         let (has_floor, started) = (self.run.lanes[lane].progress.floor.is_some(), Instant::now());
+        if let Some(team) = &self.outline.team {
+            blocks.shared = context.teams.share(team, &blocks.span);
+        }
         let settled = blocks.take_below(if has_floor { self.settled_below(context) } else { 0 });
         for part in settled.into_iter().chain([blocks]).filter(|part| part.span.first <= part.span.last) {
             let has_work = part.has_items() || self.outline.input == Input::Rows;

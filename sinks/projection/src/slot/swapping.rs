@@ -13,6 +13,10 @@ use crate::progress::Progress;
 const RETRY_DELAY: Duration = Duration::from_secs(1);
 
 impl Slot {
+    pub(crate) fn is_building(&self) -> bool {
+        self.run.build.is_some()
+    }
+
     /// A build takes the old tables' place once it has got as far as they are, or as far as there is to go.
     pub(super) async fn swap_if_due(&mut self, has_ended: bool, context: &Context) -> IndexerResult<Work> {
         let (Some(build), top) = (&mut self.run.build, self.run.lanes[0].top) else { return Ok(Work::Idle) };

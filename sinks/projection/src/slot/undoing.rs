@@ -25,12 +25,12 @@ pub(crate) struct Change {
 }
 
 impl Slot {
+    /// It must have caught up.
     pub(crate) async fn fork(&mut self, rewind: &Rewind, context: &Context) -> IndexerResult<()> {
         if !self.is_fed_by(&rewind.datasource) || (self.source.is_none() && rewind.chain != Chain::Arch) {
             return Ok(());
         }
         let first_void = rewind.height.saturating_add(1);
-        self.catch_up(context).await?;
         self.lock(0, context).await?;
         let lane = &mut self.run.lanes[0];
         lane.top = lane.top.min(Some(rewind.height));
@@ -189,7 +189,12 @@ impl Slot {
     }
 
     /// While a new revision is built, the old one can't go on. But it can go back, and so stay right.
-    async fn undo_old_tables(&mut self, pipeline: &str, height: u64, context: &Context) -> IndexerResult<()> {
+    pub(super) async fn undo_old_tables(
+        &mut self,
+        pipeline: &str,
+        height: u64,
+        context: &Context,
+    ) -> IndexerResult<()> {
         if self.run.build.is_none() {
             return Ok(());
         }

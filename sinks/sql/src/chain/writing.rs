@@ -13,9 +13,9 @@ use archivolt_core::datasource::{BitcoinBlock, Chain};
 use archivolt_core::prelude::*;
 use archivolt_core::stage::Run;
 use archivolt_database::Kind::{Integer, Text};
-use archivolt_projection::Span;
-use archivolt_database::{Direct, with_context, AnyStore, Cell, Mode, Rows, Table};
+use archivolt_database::{AnyStore, Cell, Direct, Mode, Rows, Table, with_context};
 use archivolt_format::ArchEntries;
+use archivolt_projection::Span;
 use archivolt_projection::chain::Stretch;
 
 use super::accounts::{self, Reading};
@@ -192,7 +192,9 @@ impl ChainWriter {
             None => "the standard tables".to_owned(),
         };
         let bytes = all.iter().map(|rows| rows.cells.size()).sum();
-        let write = async move |mut direct: Direct| direct.write(all).await.map_err(with_context(format!("can't write {what}")));
+        let write = async move |mut direct: Direct| {
+            direct.write(all).await.map_err(with_context(format!("can't write {what}")))
+        };
         self.store.later(bytes, write).await
     }
 

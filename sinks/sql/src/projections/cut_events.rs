@@ -18,6 +18,8 @@ use crate::database::{Row, Session};
 use crate::decoders::Decoders;
 use crate::schema::EVENTS;
 
+pub(crate) const NAME: &str = "cut events";
+
 const CUT_LINE_BYTES: usize = 255;
 
 pub(super) struct CutEvents(pub(super) Decoders, pub(super) Board);
@@ -25,7 +27,7 @@ pub(super) struct CutEvents(pub(super) Decoders, pub(super) Board);
 #[async_trait]
 impl Projection for CutEvents {
     fn outline(&self) -> Outline {
-        let mut outline = Outline::new("cut events", Input::Rows).in_any_order().ignoring_rollbacks();
+        let mut outline = Outline::new(NAME, Input::Rows).in_any_order().ignoring_rollbacks();
         (outline.title, outline.follows_additions) = ("the search for cut events".to_owned(), false);
         outline
     }

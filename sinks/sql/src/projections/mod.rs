@@ -4,7 +4,7 @@ pub(crate) mod undecoded;
 
 pub(crate) mod decoding;
 
-mod cut_events;
+pub(crate) mod cut_events;
 
 pub(crate) mod tallies;
 

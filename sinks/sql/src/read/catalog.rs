@@ -1,77 +1,21 @@
 //! The catalog: the one description of each table and view.
 
 use archivolt_core::prelude::*;
-use archivolt_core::shape::Form;
-use archivolt_database::{Kind, Table, quoted};
+use archivolt_database::{Kind, Table};
 
 use super::coverage::Coverage;
-use crate::database::Session;
+use super::declared::{self, Record};
+use super::described::{Column, Described, Link, Origin, owned};
+use crate::database::{LATEST_VERSION, Session};
+use crate::decoders::Decoders;
 use crate::projections::{self, decoding, views};
 use crate::schema::{LATER_COLUMNS, REST, STANDARD, TOKEN_TRANSFERS};
-
-/// Each gives a column's name, its type, its place in the primary key or 0, and whether it may be null.
-const SQLITE_COLUMNS: &str =
-    r#"SELECT name, type, pk, NOT "notnull" FROM pragma_table_xinfo($1) WHERE hidden <> 1 ORDER BY cid"#;
-const POSTGRES_COLUMNS: &str = "
-    SELECT attname::text, format_type(CASE typtype WHEN 'd' THEN typbasetype ELSE atttypid END, -1),
-           coalesce((SELECT array_position(conkey, attnum) FROM pg_constraint
-                     WHERE conrelid = attrelid AND contype = 'p'), 0)::bigint, NOT attnotnull
-    FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
-    WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped ORDER BY attnum";
 
 /// The token program, whose decoding `token_transfers` stands on.
 const TOKEN_PROGRAM: &str = "TokenT4em53UrV4gSvZ3nCS2mZeHaqTLapwt6iZt6Mk";
 
-/// A table or a view.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Described {
-    /// Its name in SQL.
-    pub name: String,
-    /// Who made it.
-    pub origin: Origin,
-    /// In order.
-    pub columns: Vec<Column>,
-    /// The columns that identify a row, and that its rows are ordered by.
-    pub key: Vec<String>,
-    /// Its columns that name a row of another table, each set with that table.
-    pub links: Vec<(Vec<String>, String)>,
-    /// Whether its rows have a place in the chain's order, and change only by a fork, a rollback or a new decoder.
-    pub is_history: bool,
-    /// The name of the projection that its rows come from, if it is ours and they come from one.
-    pub projection: Option<String>,
-}
-
-/// Who made a table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Origin {
-    /// Every database with blocks has it.
-    Standard,
-    /// One of our projections.
-    Projection,
-    /// It is the typed view of an IDL's instruction, event or account.
-    TypedView,
-    /// A user.
-    User,
-}
-
-/// A column.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Column {
-    /// Its name in SQL.
-    pub name: String,
-    /// What it holds.
-    pub kind: Kind,
-    /// Whether it may be null.
-    pub is_optional: bool,
-    /// Its type as the database has it, in a user's table.
-    pub declared: Option<String>,
-}
-
 impl Coverage {
-    /// Our tables and views that the database has. For a user's, see [`Described::of_user`].
+    /// Our tables and views that the database has, and those that are declared. For a user's, see [`Described::of_user`].
     pub async fn catalog(&self, session: &mut Session) -> IndexerResult<Vec<Described>> {
         let (on, mut all) = (projections::progress(session).await?, self.tables());
         all.retain(|table| {
@@ -79,15 +23,37 @@ impl Coverage {
                 || on.iter().any(|row| table.projection.as_ref() == Some(&row.name))
         });
         all.extend(self.typed_views(session, None).await?);
+        all.extend(self.declared(session, None).await?.into_iter().map(Record::described));
+        let links = self.links(session).await?;
+        for table in &mut all {
+            table.links.extend(links.iter().filter(|link| link.from == table.name).cloned());
+        }
         Ok(all)
     }
 
-    /// Our table or view of this name, even if its projection is off.
+    /// The one of this name, even if its projection is off, and without the links that are declared.
     pub async fn describe(&self, session: &mut Session, name: &str) -> IndexerResult<Option<Described>> {
-        match self.tables().into_iter().find(|table| table.name == name) {
-            None => Ok(self.typed_views(session, Some(name)).await?.pop()),
+        if let Some(ours) = self.tables().into_iter().find(|table| table.name == name) {
+            return Ok(Some(ours));
+        }
+        match self.typed_views(session, Some(name)).await?.pop() {
+            None => Ok(self.declared(session, Some(name)).await?.pop().map(Record::described)),
             found => Ok(found),
         }
+    }
+
+    /// The links that are declared, those of a user's own tables too.
+    pub async fn links(&self, session: &mut Session) -> IndexerResult<Vec<Link>> {
+        declared::links(session, self.version).await
+    }
+
+    /// All of ours that a run with these decoders can have.
+    pub(crate) fn to_come(decoders: &Decoders, is_postgres: bool) -> Vec<Described> {
+        let mut all = Self { version: LATEST_VERSION, stretches: Vec::new(), log: None }.tables();
+        for (program, name, is_state, columns) in views::to_come(decoders, is_postgres) {
+            all.push(Described::of_view(name, is_state, columns, &program));
+        }
+        all
     }
 
     fn tables(&self) -> Vec<Described> {
@@ -117,8 +83,8 @@ impl Coverage {
         let mut columns: Vec<Column> = table.columns.iter().filter(is_there).map(column).collect();
         // As the database has them.
         columns.sort_by_key(|column| LATER_COLUMNS.contains(&column.name.as_str()));
-        let links =
-            table.links.iter().map(|(columns, other)| (owned(columns), (*other).to_owned())).collect();
+        let link = |&(columns, other): &(&[&str], &str)| Link::new((table.name, columns), (other, columns));
+        let links = table.links.iter().map(link).collect();
         Described {
             name: table.name.to_owned(),
             origin,
@@ -157,91 +123,5 @@ impl Coverage {
             ));
         }
         Ok(views)
-    }
-}
-
-impl Described {
-    fn of_view(name: String, is_state: bool, columns: Vec<(String, Form)>, program: &str) -> Self {
-        let key =
-            Vec::from_iter(columns.iter().take(if is_state { 1 } else { 3 }).map(|(name, _)| name.clone()));
-        let column = |(name, form): (String, Form)| {
-            let kind = match form {
-                Form::Text if is_state && name == "pubkey" => Kind::Key,
-                Form::Text if !is_state && name == "txid" => Kind::Hash,
-                Form::Text => Kind::Text,
-                Form::Boolean => Kind::Boolean,
-                Form::Integer => Kind::Integer,
-                Form::WideInteger => Kind::Amount,
-                Form::Float => Kind::Float,
-                Form::Json => Kind::Json,
-            };
-            Column { is_optional: !key.contains(&name), name, kind, declared: None }
-        };
-        let columns = columns.into_iter().map(column).collect();
-        let links =
-            Vec::from_iter((!is_state).then(|| (owned(&["height", "position"]), "transactions".to_owned())));
-        let projection = Some(decoding::outline(program).name);
-        Self { name, origin: Origin::TypedView, columns, key, links, is_history: !is_state, projection }
-    }
-
-    /// Any table or view, as the database's own catalogue has it. Its key is empty if it has no primary key.
-    pub async fn of_user(session: &mut Session, name: &str) -> IndexerResult<Option<Self>> {
-        let is_postgres = session.is_postgres();
-        let rows = match is_postgres {
-            true => session.query(POSTGRES_COLUMNS, [quoted(name).into()]).await?,
-            false => session.query(SQLITE_COLUMNS, [name.into()]).await?,
-        };
-        let (mut columns, mut key) = (Vec::new(), Vec::new());
-        for row in &rows {
-            let (name, declared): (String, String) = (row.get(0)?, row.get(1)?);
-            key.extend(Some((row.number(2)?, name.clone())).filter(|(place, _)| *place > 0));
-            let kind = if is_postgres { postgres_kind(&declared) } else { sqlite_kind(&declared) };
-            columns.push(Column { name, kind, is_optional: row.get(3)?, declared: Some(declared) });
-        }
-        key.sort();
-        let (key, links) = (key.into_iter().map(|(_, name)| name).collect(), Vec::new());
-        let table = Self {
-            name: name.to_owned(),
-            origin: Origin::User,
-            columns,
-            key,
-            links,
-            is_history: false,
-            projection: None,
-        };
-        Ok(Some(table).filter(|_| !rows.is_empty()))
-    }
-}
-
-fn owned(names: &[&str]) -> Vec<String> {
-    names.iter().map(ToString::to_string).collect()
-}
-
-fn postgres_kind(declared: &str) -> Kind {
-    match declared {
-        "smallint" | "integer" | "bigint" => Kind::Integer,
-        "numeric" => Kind::Decimal,
-        "real" | "double precision" => Kind::Float,
-        "boolean" => Kind::Boolean,
-        "bytea" => Kind::Bytes,
-        "json" | "jsonb" => Kind::Json,
-        _ => Kind::Text,
-    }
-}
-
-/// By SQLite's rules of affinity, which look for these letters in this order.
-fn sqlite_kind(declared: &str) -> Kind {
-    let declared = declared.to_ascii_uppercase();
-    let has = |parts: &[&str]| parts.iter().any(|part| declared.contains(part));
-    match () {
-        () if declared.is_empty() || declared == "ANY" => Kind::Any,
-        () if has(&["INT"]) => Kind::Integer,
-        () if has(&["CHAR", "CLOB", "TEXT"]) => Kind::Text,
-        () if has(&["BLOB", "BYTEA"]) => Kind::Bytes,
-        () if has(&["REAL", "FLOA", "DOUB"]) => Kind::Float,
-        () if has(&["BOOL"]) => Kind::Boolean,
-        () if has(&["JSON"]) => Kind::Json,
-        () if has(&["NUM", "DEC"]) => Kind::Decimal,
-        () => Kind::Text,
     }
 }

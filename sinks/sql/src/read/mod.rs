@@ -21,6 +21,10 @@
 
 mod coverage;
 
+mod described;
+
+pub(crate) mod declared;
+
 mod projections;
 
 mod catalog;
@@ -33,8 +37,9 @@ pub(crate) mod export;
 
 pub use archivolt_ledger::NATIVE_MINT;
 
-pub use self::catalog::{Column, Described, Origin};
 pub use self::changes::Change;
 pub use self::coverage::{Coverage, LogEnd, Mark, Run};
+pub use self::declared::{Entry, LeftOver};
+pub use self::described::{Column, Described, Link, Origin};
 pub use self::export::ErrorNames;
 pub use self::projections::{LedgerStatus, ProjectionState, ProjectionStatus};

@@ -9,6 +9,7 @@ use archivolt_projection::Progress;
 use serde::Serialize;
 
 use super::coverage::Coverage;
+use super::declared::Record;
 use crate::chain::accounts;
 use crate::database::{Database, Session};
 use crate::projections::{self, LEDGER};
@@ -47,7 +48,7 @@ pub struct ProjectionStatus {
     pub served_height: Option<u64>,
     /// Its histories have been deleted below this block.
     pub history_from: u64,
-    /// Its own tables.
+    /// Its own tables. A view has those of the projections that it reads.
     pub tables: Vec<String>,
     /// Why it has failed.
     pub failure: Option<String>,
@@ -104,7 +105,41 @@ impl Coverage {
         let cursors = if needs_cursors { session.cursors().await? } else { Vec::new() };
         let mut by_name = BTreeMap::<&str, Vec<&Progress>>::new();
         all.iter().for_each(|row| by_name.entry(&row.name).or_default().push(row));
-        Ok(by_name.into_values().filter_map(|rows| self.status_of(&rows, &cursors)).collect())
+        let mut statuses =
+            Vec::from_iter(by_name.into_values().filter_map(|rows| self.status_of(&rows, &cursors)));
+        let mut views = self.records(session, None).await?;
+        views.retain(|record| record.entry.query.is_some());
+        statuses.extend(Vec::from_iter(views.iter().map(|view| self.status_of_view(view, &statuses))));
+        statuses.sort_by(|one, other| one.name.cmp(&other.name));
+        Ok(statuses)
+    }
+
+    /// A view has no rows of its own, and is as far as the least of what it reads.
+    fn status_of_view(&self, view: &Record, all: &[ProjectionStatus]) -> ProjectionStatus {
+        let read = || all.iter().filter(|own| view.entry.projections.contains(&own.name));
+        let least =
+            |height: fn(&ProjectionStatus) -> Option<u64>| read().map(height).min().unwrap_or(self.height());
+        let stale = read().find(|own| own.state == ProjectionState::Stale);
+        let state = match stale {
+            Some(_) => ProjectionState::Stale,
+            None if read().all(|own| own.state == ProjectionState::Live) => ProjectionState::Live,
+            None => ProjectionState::Filling,
+        };
+        ProjectionStatus {
+            name: view.name().to_owned(),
+            state,
+            first_height: self.stretches.first().map(|lowest| lowest.first),
+            height: least(|own| own.height),
+            target_height: self.height(),
+            served_height: least(|own| own.served_height).filter(|_| view.waiting.is_none()),
+            history_from: read().map(|own| own.history_from).max().unwrap_or(0),
+            tables: read().flat_map(|own| own.tables.clone()).collect(),
+            failure: stale.map(|stale| format!("it reads `{}`, which is stale", stale.name)),
+            is_rebuilding: read().any(|own| own.is_rebuilding),
+            is_left_out: false,
+            outdated_from: read().filter_map(|own| own.outdated_from).min(),
+            pipeline: view.pipeline.clone(),
+        }
     }
 
     fn top_of(&self, row: &Progress, cursors: &[StoredCursor]) -> Option<u64> {

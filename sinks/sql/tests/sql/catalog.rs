@@ -22,7 +22,7 @@ async fn the_catalog_has_the_columns_and_keys_that_the_database_has() {
             let names =
                 |table: &Described| Vec::from_iter(table.columns.iter().map(|column| column.name.clone()));
             assert_eq!(names(ours), names(&real), "{}", ours.name);
-            assert!(ours.links.iter().all(|(_, other)| catalog.iter().any(|table| table.name == *other)));
+            assert!(ours.links.iter().all(|link| catalog.iter().any(|table| table.name == link.to)));
             // A view has no key, and only Postgres tells all kinds apart.
             if real.key.is_empty() || db.server.is_none() {
                 continue;

@@ -148,3 +148,43 @@ async fn a_new_revision_keeps_the_old_rows_until_its_first_block_has_come() {
         assert_eq!(indexer.query(crate::ROWS).await, rows);
     }
 }
+
+/// `released/tracked-1.*.sql` are dumps of what commit 9097026 made of these blocks.
+#[tokio::test]
+async fn released_tables_carry_on_and_follow_a_fork_below_their_tip() {
+    let blocks = [
+        "INSERT INTO t VALUES (1, 1), (2, 2)",
+        "UPDATE t SET v = v + 10",
+        "UPDATE t SET v = v * 2",
+        "DELETE FROM t WHERE k = 2",
+    ];
+    let [sqlite, postgres] = TestDb::both().await;
+    archivolt_harness::query(
+        &format!("{}?mode=rwc", sqlite.url),
+        include_str!("released/tracked-1.sqlite.sql"),
+    )
+    .await;
+    postgres.query(include_str!("released/tracked-1.postgres.sql")).await;
+    for db in [sqlite, postgres] {
+        let (node, indexer) = (node(&blocks).await, Indexer::at(&db.url));
+        assert_eq!(indexer.catch_up(&node, SCHEMA).await, ["1|22"]);
+        assert_eq!(node.full_blocks_served(), 0);
+        fork(&node, 2, &["", "", "UPDATE t SET v = v + 100"]);
+        assert_eq!(indexer.catch_up(&node, SCHEMA).await, ["1|111", "2|112"]);
+
+        // The rollback is played again from the transactions that the release kept.
+        let mut pipeline = indexer
+            .tracking(crate::source(&node).websocket(&node.ws_url()).unwrap(), indexer.tables(SCHEMA))
+            .build()
+            .unwrap();
+        let rolling_back = async {
+            node.subscribers("rolledback_transactions", 1).await;
+            node.roll_back(2, &[0]);
+            db.reaches(ROWS, &["1|101", "2|102"]).await;
+        };
+        tokio::select! {
+            ended = pipeline.run() => panic!("{ended:?}"),
+            () = rolling_back => {}
+        }
+    }
+}

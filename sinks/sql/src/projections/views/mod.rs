@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use archivolt_core::describe::DataKind;
 use archivolt_core::prelude::*;
+use archivolt_core::shape::Form;
 use archivolt_core::text::{base58, printable};
 
 use self::names::{Names, unreserved};
@@ -21,6 +22,8 @@ pub(crate) const COMMENT: &str = "A typed view. Archivolt makes it again when it
 
 /// A program's id, and an entry such as `call swap`.
 type Key = (String, String);
+
+type Columns = Vec<(String, Form)>;
 
 struct View {
     name: String,
@@ -44,6 +47,16 @@ pub(crate) async fn bring_up_to_date(session: &mut Session, decoders: &Decoders)
         tracing::warn!("the typed views were left as they are, and don't fit the IDLs: {refusal}");
     }
     Ok(())
+}
+
+/// The program's id, the name, whether it is of accounts, and the columns of each view, where no name is taken yet.
+pub(crate) fn to_come(decoders: &Decoders, is_postgres: bool) -> Vec<(String, String, bool, Columns)> {
+    let all = wanted(decoders, if is_postgres { Dialect::Postgres } else { Dialect::Sqlite });
+    let names = Names::default().take_all(&Vec::from_iter(all.values().map(|view| view.name.clone())));
+    let describe = |(((program, entry), view), name): ((Key, View), String)| {
+        (program, name, entry.starts_with("state "), serde_json::from_str(&view.columns).unwrap_or_default())
+    };
+    all.into_iter().zip(names).map(describe).collect()
 }
 
 fn wanted(decoders: &Decoders, dialect: Dialect) -> BTreeMap<Key, View> {

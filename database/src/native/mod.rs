@@ -11,12 +11,15 @@
 //! The tests compare `write` and `read` with their twins that go through sqlx.
 #![allow(unsafe_code)]
 
+mod values;
+
 use std::ffi::c_int;
 use std::ptr;
 
 use libsqlite3_sys as ffi;
 use sqlx::sqlite::LockedSqliteHandle;
 
+pub(crate) use self::values::values;
 use crate::{Cell, CellRef, Cells, Kind, Rows, insert};
 
 /// A longer statement is no faster for each row, and takes longer to prepare.

@@ -1,0 +1,209 @@
+//! `archivolt index`.
+
+mod ending;
+mod sources;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource};
+use archivolt_bitcoind::BitcoindDatasource;
+use archivolt_core::datasource::Chain;
+use archivolt_core::describe::Describer;
+use archivolt_core::pipeline::shutdown_signal;
+use archivolt_core::prelude::*;
+use archivolt_idl::IdlDecoder;
+use archivolt_project::{Plan, Project};
+use archivolt_prometheus::PrometheusMetrics;
+use archivolt_sql::{Database, Tables, is_transient};
+use archivolt_system::{ComputeBudgetDecoder, Generation, LoaderDecoder, StakeDecoder, SystemDecoder};
+use archivolt_token::{AssociatedTokenDecoder, MetadataDecoder, TokenDecoder};
+
+use crate::args::{IdlSource, Index};
+use crate::progress::Progress;
+use crate::serve;
+use crate::terminal::Terminal;
+
+/// The name under which the database remembers `--generation`.
+const GENERATION: &str = "generation";
+const RECONNECT_DELAY: Duration = Duration::from_secs(1);
+/// How long Postgres may keep the lock of a connection that broke on our side only.
+const OLD_SESSION_LINGERS: Duration = Duration::from_secs(45);
+
+/// With its address.
+pub(crate) type MetricsServer = (String, Arc<PrometheusMetrics>);
+
+/// The tables, with these IDLs and the decoders that are built in.
+pub(crate) fn tables(database: Database, idls: &[IdlDecoder], generation: Option<Generation>) -> Tables {
+    let mut tables = Tables::new(database).describer(TokenDecoder).describer(AssociatedTokenDecoder);
+    tables = match generation {
+        Some(only) => tables.describer(SystemDecoder::only(only)).describer(MetadataDecoder::only(only)),
+        None => tables.describer(SystemDecoder::new()).describer(MetadataDecoder),
+    };
+    tables = unless_given(tables, idls, ComputeBudgetDecoder);
+    tables = unless_given(tables, idls, LoaderDecoder);
+    tables = unless_given(tables, idls, StakeDecoder);
+    idls.iter().cloned().fold(tables, Tables::describer)
+}
+
+/// Adds a built-in decoder, unless the user has an IDL for its program.
+fn unless_given(tables: Tables, idls: &[IdlDecoder], built_in: impl Describer + 'static) -> Tables {
+    let is_given = idls.iter().any(|idl| built_in.program_ids().contains(&idl.program_id()));
+    if is_given { tables } else { tables.describer(built_in) }
+}
+
+pub(crate) async fn remembered_generation(database: &Database) -> IndexerResult<Option<Generation>> {
+    database.remembered(GENERATION).await?.map(|version| version.parse()).transpose()
+}
+
+pub(crate) async fn run(args: Index, project: &Project, terminal: &Terminal) -> IndexerResult<()> {
+    let mut job = Job::new(args).await?;
+    job.serve_metrics(None).await?;
+    job.get_ready(project, terminal).await?;
+    let server = serve::listen(job.args.serve.as_deref(), &job.args.served, &job.database).await?;
+    job.database.check().await?;
+    let indexing = run_to_the_end(&mut job, terminal, CancellationToken::new());
+    match server {
+        Some(server) => serve::beside(server, indexing).await,
+        None => indexing.await,
+    }
+}
+
+/// Starts the pipeline again whenever it has lost its database, until a signal or `stop`.
+pub(crate) async fn run_to_the_end(
+    job: &mut Job,
+    terminal: &Terminal,
+    stop: CancellationToken,
+) -> IndexerResult<()> {
+    let mut pipeline = job.pipeline(terminal, &stop)?;
+    let mut signals = std::pin::pin!(shutdown_signal()?);
+    let mut lost_at: Option<Instant> = None;
+    loop {
+        let may_be_our_own_lock = lost_at.is_some_and(|lost_at| lost_at.elapsed() < OLD_SESSION_LINGERS);
+        match pipeline.run().await {
+            Err(error) if is_transient(&error) => {
+                tracing::warn!("{error}. Reconnecting, to resume from the checkpoint");
+                lost_at = Some(Instant::now());
+            }
+            Err(error)
+                if matches!(error.root(), Error::Locked { .. })
+                    && (job.args.standby || may_be_our_own_lock) =>
+            {
+                tracing::warn!(
+                    "pipeline `{}` has another writer, or our old connection still counts as one. Waiting",
+                    job.args.name
+                );
+            }
+            // The ledger was turned on while we stood by, or were away.
+            Err(_) if !job.args.tokens && job.keeps_ledger().await.is_ok_and(|keeps| keeps) => {
+                job.args.tokens = true;
+            }
+            ended => return ended,
+        }
+        if tokio::time::timeout(RECONNECT_DELAY, stop.run_until_cancelled(&mut signals)).await.is_ok() {
+            return Ok(());
+        }
+        // The old one may have reached its end, with its last blocks not committed.
+        pipeline = job.pipeline(terminal, &stop)?;
+    }
+}
+
+/// The parts that outlast a reconnection.
+pub(crate) struct Job {
+    pub(crate) args: Index,
+    pub(crate) database: Database,
+    pub(crate) idls: Vec<IdlDecoder>,
+    pub(crate) plan: Plan,
+    generation: Option<Generation>,
+    client: Option<ArchRpcClient>,
+    /// Its WebSocket goes on listening while the database is away.
+    node: Option<ArchRpcDatasource>,
+    bitcoin: Option<BitcoindDatasource>,
+    pub(crate) prometheus: Option<MetricsServer>,
+}
+
+impl Job {
+    pub(crate) async fn new(args: Index) -> IndexerResult<Self> {
+        args.heights.check("--")?;
+        let (database, client, bitcoin) =
+            (args.db.open()?, args.arch.client()?, args.bitcoin.datasource(args.arch.follow)?);
+        let node = client.as_ref().map(|client| args.arch.datasource(client, args.heights)).transpose()?;
+        let node = node.map(ArchRpcDatasource::ask_finality);
+        let idls = IdlSource::load_all(&args.idl, client.as_ref()).await?;
+        let (generation, plan) = (args.generation, Plan::default());
+        Ok(Self { generation, args, database, idls, plan, client, node, bitcoin, prometheus: None })
+    }
+
+    /// `earlier` is what another job serves, which may have the port.
+    pub(crate) async fn serve_metrics(&mut self, earlier: Option<MetricsServer>) -> IndexerResult<()> {
+        self.prometheus = earlier.filter(|(address, _)| Some(address) == self.args.metrics.as_ref());
+        if let Some(address) = self.args.metrics.clone().filter(|_| self.prometheus.is_none()) {
+            self.prometheus = Some((address.clone(), Arc::new(PrometheusMetrics::serve(&address).await?)));
+        }
+        Ok(())
+    }
+
+    /// Refuses a wrong call or project, before anything has created a database.
+    pub(crate) async fn get_ready(&mut self, project: &Project, terminal: &Terminal) -> IndexerResult<()> {
+        self.check_options(terminal)?;
+        if !self.database.is_missing() {
+            self.database.check().await?;
+        }
+        self.recall().await?;
+        self.plan = project.plan(&self.tables()?).await?;
+        Ok(())
+    }
+
+    pub(crate) fn check_options(&self, terminal: &Terminal) -> IndexerResult<()> {
+        self.pipeline(terminal, &CancellationToken::new()).map(drop)
+    }
+
+    /// Takes on what the database remembers. One that was never there is a mistake, and one that goes away is waited for.
+    pub(crate) async fn recall(&mut self) -> IndexerResult<()> {
+        if self.database.is_missing() {
+            return Ok(());
+        }
+        if self.generation.is_none() {
+            self.generation = remembered_generation(&self.database).await?;
+        }
+        self.args.tokens |= self.keeps_ledger().await?;
+        Ok(())
+    }
+
+    async fn keeps_ledger(&self) -> IndexerResult<bool> {
+        Ok(self.database.ledger_status().await?.is_some_and(|ledger| ledger.pipeline == self.args.name))
+    }
+
+    fn pipeline(&self, terminal: &Terminal, stop: &CancellationToken) -> IndexerResult<Pipeline> {
+        let args = &self.args;
+        let progress =
+            Progress::new(terminal, [("arch", args.heights.to), ("bitcoin", args.bitcoin.bitcoin_to)]);
+        let mut builder =
+            self.datasources()?.name(&args.name).standby(args.standby).metrics(Arc::new(progress));
+        if let Some((_, prometheus)) = self.prometheus.clone() {
+            builder = builder.metrics(prometheus);
+        }
+        self.plan.add_to(self.tables()?).attach(builder.datasource_cancellation_token(stop.clone()))?.build()
+    }
+
+    pub(crate) fn tables(&self) -> IndexerResult<Tables> {
+        let mut tables = tables(self.database.clone(), &self.idls, self.generation)
+            .programs(self.args.program.clone())
+            .to_height(Chain::Arch, self.args.heights.to)
+            .to_height(Chain::Bitcoin, self.args.bitcoin.bitcoin_to)
+            .refetch(self.refetch()?);
+        if let Some(age) = self.args.keep {
+            tables = tables.keep(age);
+        }
+        if self.args.tokens {
+            tables = tables.ledger(self.generation);
+        }
+        if self.args.addresses {
+            tables = tables.addresses();
+        }
+        Ok(match self.generation {
+            Some(generation) => tables.remember(GENERATION, &generation.to_string()),
+            None => tables,
+        })
+    }
+}

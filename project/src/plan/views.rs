@@ -1,0 +1,69 @@
+//! Makes a view's entry.
+
+use archivolt_database::Kind;
+use archivolt_sql::read::{Described, Entry, Origin};
+
+use super::known::{Footing, Known, Planned, column};
+use crate::file::Section;
+use crate::rollup::digest;
+use crate::sql::text_of;
+
+/// The first three are the default key.
+pub(super) const HISTORY_COLUMNS: [&str; 4] = ["height", "position", "ordinal", "timestamp_us"];
+
+pub(super) async fn plan(known: &mut Known, view: &Section) -> Planned<Entry> {
+    let (name, sql) = (&view.name.text, view.text("sql"));
+    let (title, mut footing) = (format!("the view `{name}`"), Footing::default());
+    let query = known.tokens(sql, &title)?;
+    if !query
+        .first()
+        .is_some_and(|first| first.is_any(&["select", "with", "values", "table"]) || first.group().is_some())
+    {
+        return Err(sql
+            .mistake(format!("{title} must be one query, which starts with SELECT or WITH"))
+            .into());
+    }
+    let columns = known.examine(&query, sql, &title, &mut footing).await?;
+    let is_unnamed = |name: &str| !name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+    if let Some(unnamed) = columns.iter().find(|column| is_unnamed(&column.name)) {
+        let advice = "Give each column a name of its own with AS, of letters, digits and `_`";
+        return Err(sql.mistake(format!("{title} has the column `{}`. {advice}", unnamed.name)).into());
+    }
+
+    let mut table = Described::new(name, Origin::View, columns, Vec::new());
+    table.key = key(view, &table)?;
+    table.is_history =
+        footing.may_change.is_none() && HISTORY_COLUMNS.iter().all(|name| table.column(name).is_some());
+    table.projection = Some(name.clone());
+    let (mut entry, text) = (Entry::new(table), text_of(&query));
+    entry.projections = footing.projections.into_iter().collect();
+    entry.revision = digest(&format!("{text} {:?} {:?}", entry.table.key, footing.revisions));
+    entry.shape = digest(&format!("{} {:?}", entry.shape, footing.shapes));
+    entry.query = Some(text);
+    footing.views.push((name.clone(), known.exact(&query, &query)));
+    known.add(entry.clone(), footing.may_change, footing.views);
+    Ok(entry)
+}
+
+fn key(view: &Section, table: &Described) -> Planned<Vec<String>> {
+    let (given, usual) = (view.list("key"), &HISTORY_COLUMNS[..3]);
+    for name in given {
+        if column(table, name)?.kind == Kind::Json {
+            return Err(name
+                .mistake(format!("`{}` is JSON, which can't be part of a key", name.text))
+                .into());
+        }
+    }
+    match usual.iter().find(|name| table.column(name).is_none()) {
+        _ if !given.is_empty() => Ok(given.iter().map(|name| name.text.clone()).collect()),
+        None => Ok(usual.iter().map(ToString::to_string).collect()),
+        Some(lacking) => {
+            let advice =
+                "Select height, position and ordinal, or name the columns that identify a row in `key`";
+            Err(view
+                .name
+                .mistake(format!("the view `{}` has no column `{lacking}`. {advice}", table.name))
+                .into())
+        }
+    }
+}

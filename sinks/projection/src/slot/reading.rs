@@ -1,0 +1,50 @@
+//! A projection that reads the rows of others stays behind them.
+
+use archivolt_core::prelude::*;
+
+use super::state::{Context, Slot};
+
+impl Slot {
+    fn sources<'a>(&self, earlier: &'a [Slot]) -> Vec<&'a Slot> {
+        earlier.iter().filter(|other| self.outline.reads.contains(&other.outline.name)).collect()
+    }
+
+    /// Makes their revisions a part of its own, at the start of a run.
+    pub(crate) fn meet(&mut self, earlier: &[Slot]) -> IndexerResult<()> {
+        self.outline.revision = self.projection.outline().revision;
+        for name in &self.outline.reads {
+            let source = earlier.iter().find(|other| other.outline.name == *name).ok_or_else(|| {
+                Error::Config(format!(
+                    "{} reads the projection `{name}`, which must come before it",
+                    self.outline.title
+                ))
+            })?;
+            self.outline.revision += &format!(", {}", source.outline.revision);
+        }
+        Ok(())
+    }
+
+    /// Looks at how far they are, before it is given any block.
+    pub(crate) fn keep_behind(&mut self, earlier: &[Slot], context: &Context) {
+        let sources = self.sources(earlier);
+        let lags = |source: &&Slot| {
+            source.run.build.is_some()
+                || source.run.lanes.iter().any(|lane| !lane.progress.has_reached(lane.top))
+        };
+        self.run.is_held_back = sources.iter().any(lags);
+        if let Some(stale) = sources.iter().find(|source| source.staleness().is_some()) {
+            self.make_stale(0, format!("it reads {}, which is stale", stale.outline.title), context);
+        }
+    }
+
+    /// How far a rollback has taken any of them back. They may have had transactions that are not stored.
+    pub(crate) fn sources_outdated_from(&self, earlier: &[Slot]) -> Option<u64> {
+        let lanes = self.sources(earlier).into_iter().flat_map(|source| &source.run.lanes);
+        lanes.filter_map(|lane| lane.progress.outdated_from).min()
+    }
+
+    pub(crate) async fn go_back_with_them(&mut self, height: u64, context: &Context) -> IndexerResult<()> {
+        self.undo_old_tables(context.run.pipeline(), height, context).await?;
+        self.outdate(0, height, "a rollback", context).await
+    }
+}
