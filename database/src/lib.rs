@@ -11,6 +11,7 @@ mod native;
 mod place;
 mod readers;
 mod session;
+pub mod sql;
 mod statements;
 mod store;
 mod table;

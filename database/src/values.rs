@@ -39,11 +39,16 @@ impl Kind {
 
 impl Session {
     /// Runs a query without parameters, and gives the values of all rows in one list. In SQLite it blocks the thread.
-    ///
-    /// There, `archivolt_exact(OPERATOR, A, B)` gives A `+`, `-`, `*`, `/` or `%` B without rounding a whole number.
-    /// With `<=>` it compares them, as -1, 0 or 1, and with `abs` it gives A without its sign.
+    /// There it takes what [`make_exact`](crate::sql::make_exact) gives.
     pub fn values<'a>(&'a mut self, sql: &'a str, kinds: &'a [Kind]) -> Boxed<'a, Vec<Value>> {
         self.values_for(&[], &[], sql, kinds)
+    }
+
+    /// Lets any statement of this session be one that [`make_exact`](crate::sql::make_exact) has given.
+    pub async fn allow_exact(&mut self) -> IndexerResult<()> {
+        let Self::Sqlite(connection) = self else { return Ok(()) };
+        native::define_functions(&mut connection.lock_handle().await.map_err(Error::other)?)
+            .map_err(Error::other)
     }
 
     /// Like `values`, for any statement that reads the table `given`. That has these `rows`, one after another, in the

@@ -4,7 +4,7 @@
 
 mod place;
 
-mod sql;
+mod scopes;
 
 mod rollup;
 

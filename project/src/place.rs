@@ -104,17 +104,25 @@ impl Placed {
     }
 }
 
-/// A sentence that names the nearest of the known names, after a full stop. It is empty if there are none.
+/// A sentence that names the nearest of the known names, after a full stop. If none is near and they are few, it lists them.
 pub(crate) fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let name: String = name.to_lowercase().chars().take(100).collect();
     let likeness = |other: &str| {
         strsim::normalized_damerau_levenshtein(&name, other) + strsim::jaro_winkler(&name, other)
     };
+    let known = Vec::from_iter(known);
     let nearest = known
-        .into_iter()
+        .iter()
+        .copied()
         .map(|other| (likeness(other), other))
         .reduce(|best, next| if next.0 > best.0 { next } else { best });
-    nearest.map(|(_, other)| format!(". Did you mean `{other}`?")).unwrap_or_default()
+    match nearest {
+        Some((likeness, _)) if likeness < 1.0 && known.len() <= 12 => {
+            format!(". There are {}.", known.join(", "))
+        }
+        Some((_, other)) => format!(". Did you mean `{other}`?"),
+        None => String::new(),
+    }
 }
 
 pub(crate) fn read_file(path: &Path) -> Result<String, String> {

@@ -112,11 +112,14 @@ async fn page(view: &mut View, name: String, which: WhichRows) -> Outcome<Rows> 
     );
 
     let (mut rows, mut bytes, mut last, mut has_more) = (Vec::new(), 0, Vec::new(), false);
+    let mut has_twin = false;
     let take = |row: Row| {
         has_more = rows.len() as u64 == limit || bytes > limits::REPLY_BYTES;
-        if !has_more {
-            let values = table.columns.iter().enumerate().map(|(index, column)| column.read(&row, index));
-            let values: Vec<Stored> = values.collect::<Result<_, _>>()?;
+        let values = table.columns.iter().enumerate().map(|(index, column)| column.read(&row, index));
+        let values: Vec<Stored> = values.collect::<Result<_, _>>()?;
+        if has_more {
+            has_twin = key_of(&table, &values) == last;
+        } else {
             bytes += values.iter().map(size).sum::<usize>();
             last = key_of(&table, &values);
             rows.push(table.columns.iter().zip(values).map(show).collect());
@@ -124,6 +127,13 @@ async fn page(view: &mut View, name: String, which: WhichRows) -> Outcome<Rows> 
         Ok(!has_more)
     };
     view.session.each(&sql, conditions.values, take).await.map_err(blame_the_request)?;
+    // The next page would leave that row out.
+    if has_twin {
+        let (name, key) = (printable(&table.name), printable(&table.key.join(", ")));
+        return Err(ApiError::off(format!(
+            "{name} can't be paged, since two rows have the same {key}. Give the view a `key` that tells them apart"
+        )));
+    }
     Ok(Rows { rows, next_cursor: has_more.then(|| cursor::write(&table, direction, &last)) })
 }
 

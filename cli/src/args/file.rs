@@ -25,7 +25,7 @@ pub(super) fn words(
     (command, flag): (&str, &Arg),
     folder: &Path,
 ) -> Result<Vec<String>, Mistake> {
-    let (name, values) = (setting.name(), setting.values()?);
+    let (name, values) = (flag.get_long().unwrap_or_default(), setting.values()?);
     match (flag.get_action(), values.as_slice()) {
         (ArgAction::SetTrue, [value]) => match value.to_lowercase().as_str() {
             "true" | "yes" | "on" | "1" => return Ok(vec![format!("--{name}")]),

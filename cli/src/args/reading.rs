@@ -15,6 +15,8 @@ use super::{Cli, FILE_NAME, IdlSource, file, options};
 /// A command takes these options from the file only if it also has another.
 const ONLY_WITH: [(&[&str], &[&str], &str); 2] =
     [(&["status"], &["idl"], "verify"), (&["index", "demo"], &["allow-host", "cors", "expose"], "serve")];
+const DB: &str = "archivolt.db";
+const MADE_UP_DB: &str = "archivolt-dev.db";
 const SOURCES: [&str; 4] = ["rpc", "nats", "archive", "bitcoin-rpc"];
 
 /// What the user has asked for.
@@ -116,13 +118,22 @@ impl Given {
             |name: &str| self.has(name) || project.settings().iter().any(|setting| setting.name() == name);
         let mut taken = self.take(project, &has, mistakes);
         let default_db = self.flag("db").filter(|_| !has("db")).map(|flag| {
-            // Made-up blocks must not get in the way of real ones.
-            let name = if self.command == "dev" && !SOURCES.into_iter().any(has) {
-                "archivolt-dev"
-            } else {
-                "archivolt"
+            let is_there = |name: &str| project.folder().join(name).exists();
+            // Made-up blocks must not get in the way of real ones, and can be read while there are no others.
+            let is_made_up = match self.command.as_str() {
+                "dev" => !SOURCES.into_iter().any(has),
+                "status" | "export" | "serve" | "reset" => !is_there(DB) && is_there(MADE_UP_DB),
+                _ => false,
             };
-            format!("--db={}", file::within(project.folder(), "db", flag, format!("sqlite://{name}.db")))
+            format!(
+                "--db={}",
+                file::within(
+                    project.folder(),
+                    "db",
+                    flag,
+                    format!("sqlite://{}", if is_made_up { MADE_UP_DB } else { DB })
+                )
+            )
         });
         loop {
             let outcome = self.parse(&taken, default_db.as_ref());
@@ -160,7 +171,9 @@ impl Given {
                     || matches!(flag.get_action(), ArgAction::Append)
                     || setting.values().is_ok_and(|all| all.len() == 1)
             };
-            let outcome = match self.flag(name).filter(takes_all) {
+            // The command `serve` has another name for its address.
+            let stands_in = name == "serve" && self.command == "serve" && !has("listen");
+            let outcome = match self.flag(if stands_in { "listen" } else { name }).filter(takes_all) {
                 Some(_) if self.has(name) || is_idle => Ok(()),
                 Some(flag) => file::words(setting, (&self.command, flag), project.folder())
                     .map(|words| taken.push((setting, words))),

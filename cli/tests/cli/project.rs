@@ -155,6 +155,13 @@ async fn dev_applies_what_is_saved_and_goes_on_after_a_mistake() {
     save("large.sql", "SELECT * FROM amm_evt_swapped");
     has_rows(&web, "large").await;
 
+    save("large.sql", "SELECT * FROM amm_evt_swapped UNION ALL SELECT * FROM amm_evt_swapped");
+    eventually("paging is refused", async || {
+        web.text("/api/tables/large?limit=1").await.1.contains("two rows have the same")
+    })
+    .await;
+    save("large.sql", "SELECT * FROM amm_evt_swapped");
+
     let idl = fs::read_to_string(folder.join("idl/amm.json")).unwrap();
     save("idl/amm.json", &idl.replace("amount_out", "received"));
     eventually("the view has the IDL's new field", async || {
@@ -165,12 +172,7 @@ async fn dev_applies_what_is_saved_and_goes_on_after_a_mistake() {
     eventually("the view is no longer served", async || web.text("/api/tables/large").await.0 == 404).await;
     dev.logs("fork").await;
     dev.terminate().succeeds().await;
-    assert!(
-        within(folder, "status --db sqlite://archivolt-dev.db", &[])
-            .succeeds()
-            .await
-            .contains("DROP VIEW \"large\"")
-    );
+    assert!(within(folder, "status", &[]).succeeds().await.contains("DROP VIEW \"large\""));
     assert!(!folder.join("archivolt.db").exists());
 }
 

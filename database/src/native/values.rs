@@ -1,11 +1,12 @@
-//! Values of any kind to and from SQLite, and the function that computes with them exactly.
+//! Values of any kind to and from SQLite, and the functions that compute with them exactly.
 //!
 //! Beside the invariants of the module above:
 //!
 //! 5. An `sqlite3_value` is read only before the next call on its statement, and while the handle is locked.
-//! 6. SQLite calls `exact` with the three arguments that it was registered with. Nothing in it panics.
+//! 6. SQLite calls each function with as many arguments as it was registered with. Nothing in them panics.
+//! 7. SQLite calls `finish` once for each group that `fold` was called for, even after an error. It frees the box.
 
-use std::ffi::c_int;
+use std::ffi::{CStr, c_int};
 use std::ptr;
 
 use libsqlite3_sys as ffi;
@@ -14,7 +15,8 @@ use sqlx::sqlite::LockedSqliteHandle;
 use super::Statement;
 use crate::{CellRef, Kind, Value};
 
-const EXACT: &std::ffi::CStr = c"archivolt_exact";
+/// What `fold` has gathered so far, in memory that SQLite has zeroed.
+type Gathered = *mut Value;
 
 /// Runs the statement for each `width` of the parameters, or once if it has none.
 pub(crate) fn values(
@@ -24,10 +26,8 @@ pub(crate) fn values(
     parameters: &[Value],
     kinds: &[Kind],
 ) -> sqlx::Result<Vec<Value>> {
-    if sql.contains("archivolt_exact(")
-        && Statement::prepare(handle, "SELECT archivolt_exact(0, 0, 0)").is_err()
-    {
-        define_exact(handle)?;
+    if sql.contains("archivolt_") {
+        define_functions(handle)?;
     }
     let (mut statement, mut values) = (Statement::prepare(handle, sql)?, Vec::new());
     for run in 0..parameters.len().checked_div(width).unwrap_or(1) {
@@ -86,14 +86,31 @@ unsafe fn read(value: *mut ffi::sqlite3_value, is_text: bool) -> Value {
     }
 }
 
-fn define_exact(handle: &mut LockedSqliteHandle) -> sqlx::Result<()> {
+/// Gives the connection `archivolt_exact` and `archivolt_fold`, unless it has them.
+pub(crate) fn define_functions(handle: &mut LockedSqliteHandle) -> sqlx::Result<()> {
+    if Statement::prepare(handle, "SELECT archivolt_fold(0, 0)").is_ok() {
+        return Ok(());
+    }
     let (connection, flags) = (handle.as_raw_handle().as_ptr(), ffi::SQLITE_UTF8 | ffi::SQLITE_DETERMINISTIC);
-    let (name, no_data) = (EXACT.as_ptr(), ptr::null_mut());
-    match unsafe {
-        ffi::sqlite3_create_function_v2(connection, name, 3, flags, no_data, Some(exact), None, None, None)
-    } {
-        ffi::SQLITE_OK => Ok(()),
-        code => Err(sqlx::Error::Protocol(format!("SQLite can't be given a function: code {code}"))),
+    let define = |name: &CStr, count, each, step, end| unsafe {
+        ffi::sqlite3_create_function_v2(
+            connection,
+            name.as_ptr(),
+            count,
+            flags,
+            ptr::null_mut(),
+            each,
+            step,
+            end,
+            None,
+        )
+    };
+    match (
+        define(c"archivolt_exact", 3, Some(exact), None, None),
+        define(c"archivolt_fold", 2, None, Some(fold), Some(finish)),
+    ) {
+        (ffi::SQLITE_OK, ffi::SQLITE_OK) => Ok(()),
+        codes => Err(sqlx::Error::Protocol(format!("SQLite can't be given our functions: codes {codes:?}"))),
     }
 }
 
@@ -102,14 +119,61 @@ unsafe extern "C" fn exact(
     _: c_int,
     arguments: *mut *mut ffi::sqlite3_value,
 ) {
-    let [operator, one, other] = [0, 1, 2].map(|index| unsafe { read(*arguments.add(index), false) });
-    let Value::Text(operator) = operator else { return };
-    let [one, other] = [one, other].map(|value| if &*operator == "<=>" { value } else { as_number(value) });
-    match compute(&operator, &one, &other) {
-        Value::Integer(number) => unsafe { ffi::sqlite3_result_int64(context, number) },
-        Value::Float(number) => unsafe { ffi::sqlite3_result_double(context, number) },
-        wide => {
-            let Some(text) = wide.to_text() else { return };
+    if let [Value::Text(operator), one, other] =
+        [0, 1, 2].map(|index| unsafe { read(*arguments.add(index), false) })
+    {
+        unsafe { give(context, &compute(&operator, one, other)) }
+    }
+}
+
+unsafe extern "C" fn fold(
+    context: *mut ffi::sqlite3_context,
+    _: c_int,
+    arguments: *mut *mut ffi::sqlite3_value,
+) {
+    let [Value::Text(name), next] = [0, 1].map(|index| unsafe { read(*arguments.add(index), false) }) else {
+        return;
+    };
+    let place = unsafe { ffi::sqlite3_aggregate_context(context, size_of::<Gathered>() as c_int) };
+    let Some(gathered) = unsafe { place.cast::<Gathered>().as_mut() }.filter(|_| !next.is_null()) else {
+        return;
+    };
+    match unsafe { gathered.as_mut() } {
+        Some(so_far) => {
+            *so_far = compute(if &*name == "sum" { "+" } else { &name }, std::mem::take(so_far), next)
+        }
+        None => {
+            *gathered = Box::into_raw(Box::new(if &*name == "sum" {
+                compute("+", next, Value::Integer(0))
+            } else {
+                next
+            }))
+        }
+    }
+}
+
+unsafe extern "C" fn finish(context: *mut ffi::sqlite3_context) {
+    let place = unsafe { ffi::sqlite3_aggregate_context(context, 0).cast::<Gathered>().as_ref() };
+    if let Some(gathered) = place.filter(|gathered| !gathered.is_null()) {
+        unsafe { give(context, &Box::from_raw(*gathered)) }
+    }
+}
+
+/// Without a call of SQLite's, the result is null.
+unsafe fn give(context: *mut ffi::sqlite3_context, result: &Value) {
+    match result {
+        Value::Integer(number) => unsafe { ffi::sqlite3_result_int64(context, *number) },
+        Value::Float(number) => unsafe { ffi::sqlite3_result_double(context, *number) },
+        Value::Bytes(bytes) => unsafe {
+            ffi::sqlite3_result_blob64(
+                context,
+                bytes.as_ptr().cast(),
+                bytes.len() as u64,
+                ffi::SQLITE_TRANSIENT(),
+            )
+        },
+        other => {
+            let Some(text) = other.to_text() else { return };
             let (start, length, utf8) = (text.as_ptr().cast(), text.len() as u64, ffi::SQLITE_UTF8 as u8);
             unsafe { ffi::sqlite3_result_text64(context, start, length, ffi::SQLITE_TRANSIENT(), utf8) }
         }
@@ -122,16 +186,23 @@ fn as_number(value: Value) -> Value {
     text.parse().map(Value::Integer).or_else(|_| text.parse().map(Value::Float)).unwrap_or(value)
 }
 
-fn compute(operator: &str, one: &Value, other: &Value) -> Value {
+fn compute(operator: &str, one: Value, other: Value) -> Value {
+    let are_texts = matches!((&one, &other), (Value::Text(_), Value::Text(_)));
+    let compares = matches!(operator, "<=>" | "min" | "max" | "least" | "greatest");
+    let [one, other] = [one, other].map(|value| if are_texts && compares { value } else { as_number(value) });
     let negated = |value: &Value| value.times(&Value::Integer(-1));
     match operator {
+        // As in Postgres, these two pass over a null.
+        "least" | "greatest" if one.is_null() || other.is_null() => one.max(other),
         _ if one.is_null() || other.is_null() => Value::Null,
-        "+" => one.plus(other),
-        "-" => one.plus(&negated(other)),
-        "*" => one.times(other),
-        "<=>" => Value::Integer(one.cmp(other) as i64),
-        "abs" => negated(one).max(one.clone()),
-        _ => one.divided(other, operator == "%").unwrap_or_else(|| {
+        "+" => one.plus(&other),
+        "-" => one.plus(&negated(&other)),
+        "*" => one.times(&other),
+        "<=>" => Value::Integer(one.cmp(&other) as i64),
+        "min" | "least" => one.min(other),
+        "max" | "greatest" => one.max(other),
+        "abs" => negated(&one).max(one),
+        _ => one.divided(&other, operator == "%").unwrap_or_else(|| {
             match one.to_float().zip(other.to_float()) {
                 Some((one, other)) if operator == "%" => Value::Float(one.trunc() % other.trunc()),
                 Some((one, other)) if other != 0.0 => Value::Float(one / other),

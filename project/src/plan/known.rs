@@ -4,13 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_database::Kind;
+use archivolt_database::sql::{Token, make_exact, text_of, tokens};
 use archivolt_sql::Tables;
-use archivolt_sql::read::{Column, Described, Entry};
+use archivolt_sql::read::{Column, Described, Entry, Origin};
 
 use super::scratch::{Examined, Scratch};
 use crate::place::{Mistake, Placed, suggestion};
-use crate::sql::{Token, has_word, make_exact, tables_named, text_of, tokens, why_it_may_change};
+use crate::scopes::{has_bare_word, tables_named, why_it_may_change};
 
+/// The first three are a view's default key.
+pub(super) const HISTORY_COLUMNS: [&str; 4] = ["height", "position", "ordinal", "timestamp_us"];
 /// The one table whose rows are no history, and that has columns which never change.
 const MINTS: (&str, [&str; 2]) = ("token_mints", ["mint", "decimals"]);
 /// The names of our projections that are no table's.
@@ -149,11 +152,17 @@ impl Known {
     /// The same, or any table of the user's.
     pub(super) async fn table(&mut self, name: &Placed) -> Planned<Described> {
         if !self.relations.contains_key(&name.text)
+            && !self.is_left_over(&name.text)
             && let Some(own) = Described::of_user(&mut self.scratch.session, &name.text).await?
         {
             return Ok(own);
         }
         Ok(self.relation(name)?.entry.table.clone())
+    }
+
+    /// It is still in the database, but no longer kept up.
+    fn is_left_over(&self, name: &str) -> bool {
+        self.earlier.iter().any(|entry| entry.table.name == name)
     }
 
     fn table_names(&self) -> impl Iterator<Item = &str> {
@@ -167,12 +176,21 @@ impl Known {
 
     /// A part of the query as a rollup runs it, once the database has taken the query.
     pub(super) fn exact(&self, part: &[Token], query: &[Token]) -> String {
-        let columns = self.columns_for(query);
+        let tables = Vec::from_iter(
+            tables_named(query).into_iter().filter_map(|name| Some(&self.relations.get(&name)?.entry.table)),
+        );
+        // The kind of what a view computes is only a guess.
+        let holds_no_wide = |table: &Described, column: &Column| match column.kind {
+            Kind::Text | Kind::Key | Kind::Hash | Kind::Bytes => true,
+            Kind::Integer | Kind::Float | Kind::Boolean => {
+                table.origin != Origin::View || HISTORY_COLUMNS.contains(&column.name.as_str())
+            }
+            _ => false,
+        };
         let is_narrow = |name: &str| {
-            let mut kinds =
-                columns.iter().filter(|column| column.name == name).map(|column| column.kind).peekable();
-            kinds.peek().is_some()
-                && kinds.all(|kind| ![Kind::Amount, Kind::Decimal, Kind::Any].contains(&kind))
+            let mut all =
+                tables.iter().filter_map(|table| Some(holds_no_wide(table, table.column(name)?))).peekable();
+            all.peek().is_some() && all.all(|is_narrow| is_narrow)
         };
         if self.is_postgres() { text_of(part) } else { make_exact(part, &is_narrow) }
     }
@@ -187,7 +205,7 @@ impl Known {
     ) -> Planned<Vec<Column>> {
         for name in tables_named(query)
             .into_iter()
-            .filter(|name| self.relations.contains_key(name))
+            .filter(|name| self.relations.contains_key(name) || self.is_left_over(name))
             .collect::<Vec<_>>()
         {
             let relation = self.relation(&Placed { place: sql.place.of_name(&name), text: name })?.clone();
@@ -195,7 +213,7 @@ impl Known {
             footing.add(relation);
         }
         if self.is_postgres()
-            && has_word(query, &["user"])
+            && has_bare_word(query, "user")
             && self.columns_for(query).iter().any(|column| column.name == "user")
         {
             let advice = "Postgres takes `user` for the name of its role. Write the column as \"user\"";

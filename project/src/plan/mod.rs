@@ -10,6 +10,8 @@ mod known;
 
 mod views;
 
+mod sources;
+
 mod rollups;
 
 mod links;
@@ -25,7 +27,7 @@ use self::rollups::Made;
 use crate::file::{Project, Section};
 use crate::place::Mistake;
 use crate::rollup::RollupProjection;
-use crate::sql::tables_named;
+use crate::scopes::tables_named;
 
 /// A project that has been checked against some tables. The default is that of an empty one.
 #[derive(Clone, Default)]

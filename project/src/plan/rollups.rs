@@ -1,15 +1,15 @@
 //! Makes a rollup's tables, its query and its outline.
 
+use archivolt_database::sql::{Token, text_of};
 use archivolt_database::{Kind, message_of, quoted};
 use archivolt_projection::{Input, Outline};
 use archivolt_sql::read::{Column, Described, Entry, Origin};
 
-use super::known::{Footing, Known, Planned, check_name, column, is_arch_history};
-use super::views::HISTORY_COLUMNS;
+use super::known::{Footing, Known, Planned, check_name, column};
+use super::sources::{order_of, source, time_of};
 use crate::file::Section;
 use crate::place::{Checked, Placed};
 use crate::rollup::{Function, Grain, Interval, Journal, Measure, Reading, Rollup, START, Sheet, digest};
-use crate::sql::{Token, text_of};
 
 /// Part of each revision. Raise it when the same definition gives other rows.
 const RULES_VERSION: u32 = 1;
@@ -89,55 +89,6 @@ pub(super) async fn plan(known: &mut Known, section: &Section) -> Planned<Made> 
     let entries = Vec::from_iter(rollup.grains.iter().map(|grain| entry(section, grain, &rollup.journal)));
     entries.iter().for_each(|entry| draft.known.add(entry.clone(), None, Vec::new()));
     Ok(Made { outline: draft.outline(&entries), rollup, entries })
-}
-
-fn source(known: &Known, from: &Placed) -> Checked<Described> {
-    let relation = known.relation(from)?;
-    let table = &relation.entry.table;
-    let lacking = HISTORY_COLUMNS.iter().find(|name| table.column(name).is_none());
-    let reason = match (&relation.may_change, lacking) {
-        _ if is_arch_history(table) || (table.is_history && table.origin == Origin::View) => {
-            return Ok(table.clone());
-        }
-        (Some(reason), _) => reason.clone(),
-        (None, Some(name)) if table.origin == Origin::View => format!("it has no column `{name}`"),
-        (None, name) => {
-            format!("its rows change as blocks come, and it has no column `{}`", name.unwrap_or(&"ordinal"))
-        }
-    };
-    Err(from.mistake(format!("`{}` is no history, so it can't be rolled up: {reason}", from.text)))
-}
-
-/// A reading of just the columns that put the source's rows in the chain's order.
-fn order_of(source: &Described) -> Reading {
-    let name = quoted(&source.name);
-    let ordinal = format!(
-        "(SELECT ordinal FROM instructions AS call WHERE (call.height, call.position, call.path) = ({name}.height, {name}.position, {name}.path))"
-    );
-    let mut reading =
-        Reading { views: String::new(), rows: format!("{name} WHERE"), columns: Vec::new(), order_length: 0 };
-    reading.column("height", Kind::Integer);
-    reading.column(if source.column("position").is_some() { "position" } else { "0" }, Kind::Integer);
-    match (source.column("ordinal"), source.column("path")) {
-        (Some(_), _) => reading.column("ordinal", Kind::Integer),
-        (None, Some(_)) => reading.column(&ordinal, Kind::Integer),
-        (None, None) => 0,
-    };
-    for own in source
-        .key
-        .iter()
-        .filter(|name| !HISTORY_COLUMNS.contains(&name.as_str()))
-        .filter_map(|name| source.column(name))
-    {
-        reading.column(&quoted(&own.name), own.kind);
-    }
-    Reading { order_length: reading.columns.len(), ..reading }
-}
-
-fn time_of(source: &Described) -> String {
-    let of_its_block =
-        || format!("(SELECT timestamp_us FROM blocks WHERE blocks.height = {}.height)", quoted(&source.name));
-    source.column("timestamp_us").map_or_else(of_its_block, |column| column.name.clone())
 }
 
 fn entry(section: &Section, grain: &Grain, journal: &Journal) -> Entry {
@@ -337,7 +288,9 @@ fn check_measure(function: Function, argument: Kind, has_buckets: bool) -> Resul
             Err("is an average over a bucket's time, so the rollup needs `every`")
         }
         Function::Min | Function::Max if argument == Kind::Json => Err("can't put JSON in order"),
-        _ if function.needs_numbers() && !is_number => Err("adds values up, and its argument is no number"),
+        _ if function.needs_numbers() && !is_number => {
+            Err("adds values up, and its argument is no number. Put a text of digits in CAST(… AS NUMERIC)")
+        }
         _ => Ok(()),
     }
 }

@@ -5,10 +5,11 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use archivolt_core::error::IndexerResult;
+use archivolt_database::sql::{Token, text_of};
 use archivolt_database::{Kind, Session, Value, message_of, quoted};
 use archivolt_sql::read::{Column, Described};
 
-use crate::sql::{Token, has_word, text_of, without_where};
+use crate::scopes::{has_word, without_where};
 
 const TRIAL: &str = "archivolt_trial";
 /// Each kind's type in SQLite and in Postgres, and two values for SQLite.

@@ -1,15 +1,12 @@
 //! Makes a view's entry.
 
 use archivolt_database::Kind;
+use archivolt_database::sql::text_of;
 use archivolt_sql::read::{Described, Entry, Origin};
 
-use super::known::{Footing, Known, Planned, column};
+use super::known::{Footing, HISTORY_COLUMNS, Known, Planned, column};
 use crate::file::Section;
 use crate::rollup::digest;
-use crate::sql::text_of;
-
-/// The first three are the default key.
-pub(super) const HISTORY_COLUMNS: [&str; 4] = ["height", "position", "ordinal", "timestamp_us"];
 
 pub(super) async fn plan(known: &mut Known, view: &Section) -> Planned<Entry> {
     let (name, sql) = (&view.name.text, view.text("sql"));

@@ -134,7 +134,7 @@ impl<'a> Batch<'a> {
                     && matches!(batch.argument(measure, row), Value::Text(_) | Value::Bytes(_))
             };
             if rollup.measures.iter().any(is_wrong) {
-                return Err((row, "a value that is to be added up is no number"));
+                return Err((row, "a value that is to be added up is text. Put it in CAST(… AS NUMERIC)"));
             }
             let series = known.get(&key).copied().unwrap_or_else(|| {
                 batch.keys.push(key.iter().copied().cloned().collect());

@@ -40,15 +40,17 @@ impl Sheet {
     }
 
     pub(super) fn creation(&self, is_postgres: bool) -> String {
-        let column = |_, name, kind: Kind| match (kind.postgres_type(), is_postgres) {
+        let column = |_, name: String, kind: Kind| match (kind.postgres_type(), is_postgres) {
             ("text", true) => format!("{name} text COLLATE \"C\""),
             (declared, true) => format!("{name} {declared}"),
-            ("bigint", false) => format!("{name} BIGINT"),
+            (_, false) if name == quoted(START) => format!("{name} BIGINT"),
             ("text", false) if kind != Kind::Any => format!("{name} TEXT"),
             // Without a type, a large number stays exact, as text.
             (_, false) => name,
         };
-        let (columns, mark) = (self.list(self.columns.len(), column, ", "), digest(&self.name));
+        // In Postgres the key's name must be free, and a table that the user has renamed keeps its own.
+        let mark = digest(&format!("{} {:?}", self.name, std::time::SystemTime::now()));
+        let columns = self.list(self.columns.len(), column, ", ");
         // Rows are updated far more often than added, and Postgres does that best within their page.
         let options = if is_postgres { "WITH (fillfactor = 70)" } else { "WITHOUT ROWID" };
         format!(

@@ -124,3 +124,28 @@ async fn an_error_on_one_row_makes_that_rollup_stale_and_names_its_transaction()
         .unwrap();
     assert_eq!(db.query("SELECT inverse FROM totals").await, ["17"]);
 }
+
+#[tokio::test]
+async fn what_is_left_over_or_is_another_programs_cant_be_read_as_if_it_were_kept_up() {
+    for db in TestDb::both().await {
+        let (node, project) = (node(&[(0, 5)]).await, totals("swaps = 'count()'"));
+        run(tables(&db), &project, &node).await.unwrap();
+        for reader in [
+            "views.top = { sql = 'SELECT * FROM totals', key = 'pool' }",
+            "links = [{ from = 'moves.pool', to = 'totals.pool', name = 'a' }]",
+        ] {
+            assert_fails(
+                run(tables(&db), &format!("{MOVES}{reader}"), &node).await,
+                &["archivolt.toml:2", "no table or view `totals`"],
+            );
+        }
+        // The first program keeps the typed view's name.
+        let (moved, rollup) =
+            (IDL.replace("07", "08"), "rollups.a = { from = 'amm_evt_moved', columns.rows = 'count()' }");
+        assert_fails(run(with_idl(&db, &moved), rollup, &node).await, &["Did you mean `amm_evt_moved_2`?"]);
+        run(with_idl(&db, &moved), &rollup.replace("moved", "moved_2"), &node).await.unwrap();
+
+        Database::new(&db.url).unwrap().reset(&Default::default()).await.unwrap();
+        assert!(db.query("SELECT * FROM totals").await.is_empty());
+    }
+}

@@ -86,6 +86,28 @@ async fn a_mistake_has_its_line_and_the_nearest_right_name() {
             4,
             "`max`",
         ),
+        (
+            of_view(
+                "SELECT @ FROM amm_evt_moved WHERE height = (SELECT max(height) FROM blocks WHERE height > 0)",
+            ),
+            4,
+            "`max`",
+        ),
+        (
+            of_view(
+                "SELECT pool, min(height) AS height, 0 AS position, 0 AS ordinal, 0 AS timestamp_us FROM amm_evt_moved GROUP BY 1",
+            ),
+            4,
+            "GROUP BY",
+        ),
+        (
+            of_view(
+                "SELECT @ FROM amm_evt_moved GROUP BY @ UNION ALL SELECT max(height), 0, 0, 0 FROM blocks GROUP BY timestamp_us / 60",
+            ),
+            4,
+            "GROUP BY",
+        ),
+        (of_rollup("columns.a = 'median(amount)'"), 3, "There are count, sum, min"),
         ("[views.a]\nfile = 'absent.sql'".to_owned(), 2, "can't read absent.sql"),
         ("[views.mine]\nsql = 'SELECT 1'".to_owned(), 1, "something of your own"),
         (of_link("from = 'amm_evt_moved.pool'\nto = 'pool.pool'\nname = 'a'"), 4, "Did you mean `pools`?"),
@@ -120,6 +142,8 @@ async fn a_view_that_keeps_to_its_own_block_or_to_earlier_ones_is_a_history() {
         "SELECT e.*, fee_payer FROM amm_evt_moved AS e JOIN transactions USING (height, position); -- who paid",
         "SELECT @, ';' AS \"order\", count(*) OVER (PARTITION BY height) AS peers FROM amm_evt_moved /* ; */",
         "SELECT height, position, min(ordinal) AS ordinal, min(timestamp_us) AS timestamp_us FROM amm_evt_moved GROUP BY height, position",
+        "SELECT @, row_number() OVER w AS place, count(*) FILTER (WHERE is_buy) OVER w AS buys FROM amm_evt_moved WINDOW w AS (PARTITION BY height)",
+        "SELECT height, 0 AS position, 0 AS ordinal, max(timestamp_us) AS timestamp_us, sum(amount) AS amount FROM amm_evt_moved GROUP BY 1",
         "WITH moves AS (SELECT * FROM amm_evt_moved) SELECT @, amount FROM moves UNION ALL SELECT @, -amount total FROM moves",
         "SELECT @, (SELECT amount FROM amm_evt_moved p WHERE p.height < e.height ORDER BY p.height DESC LIMIT 1) * 2 AS was FROM amm_evt_moved e",
         "SELECT @, CAST(amount AS REAL) / 1e+6 AS units, amount IS NOT NULL AND fee IN (1, 2) AS is_usual FROM amm_evt_moved",

@@ -126,3 +126,25 @@ async fn rows_without_a_key_are_passed_over() {
         );
     }
 }
+
+#[tokio::test]
+async fn what_a_view_computes_is_exact_in_both_databases() {
+    let project = r#"
+        [views.scaled]
+        sql = """SELECT e.height, e.position, e.ordinal, e.timestamp_us, coalesce(b.amount * 100000000000000001, 0) AS joined,
+                        (SELECT sum(amount) FROM amm_evt_moved AS p WHERE p.height <= e.height) AS so_far
+                 FROM amm_evt_moved AS e LEFT JOIN amm_evt_moved AS b ON b.height = e.height AND b.amount > 5"""
+        [rollups.of_view]
+        from = "scaled"
+        columns = { joined = "last(joined)", so_far = "last(so_far)" }
+        [rollups.of_json]
+        from = "events"
+        columns = { most = "max(CAST(fields ->> 'amount' AS NUMERIC))", sum = "sum(CAST(fields ->> 'amount' AS NUMERIC))" }"#;
+    let node = node(&[(0, 99), (1, 1 << 100), (2, 1_000_003)]).await;
+    let (most, sum) = (1u128 << 100, (1u128 << 100) + 1_000_102);
+    for db in TestDb::both().await {
+        run(tables(&db), project, &node).await.unwrap();
+        let found = db.query("SELECT joined, so_far, most, sum FROM of_view, of_json").await;
+        assert_eq!(found, [format!("100000300000000001000003|{sum}|{most}|{sum}")]);
+    }
+}

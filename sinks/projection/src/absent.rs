@@ -38,7 +38,7 @@ pub(crate) async fn leave_out(
         } else if !std::mem::replace(&mut progress.is_left_out, true) {
             progress.tables.retain(|table| progress.is_build || !tables.contains(table));
             progress.failure = None;
-            if let Some(height) = progress.height {
+            if let Some(height) = progress.height.filter(|_| !progress.is_build) {
                 tracing::warn!(
                     "earlier runs kept the projection `{}` up, and this one lacks it. It stays as of block {height}, until \
                      a run has it again",

@@ -90,7 +90,7 @@ impl Tables {
         &self.database
     }
 
-    /// Our tables and views, each with whether a run of these would keep it up. `session` is any of their database.
+    /// Our tables and views and those declared so far, each with whether a run of these would keep it up. `session` is any of their database.
     pub async fn entries(&self, session: &mut Session) -> IndexerResult<Vec<(Entry, bool)>> {
         let decoders = Decoders::new(self.describers.clone())?;
         let mut on = Vec::from_iter(decoders.iter().map(|(id, _)| decoding::outline(&id.to_string()).name));
@@ -120,7 +120,8 @@ impl Tables {
             }
             (entry, is_on)
         };
-        Ok(Coverage::to_come(&decoders, session.is_postgres()).into_iter().map(entry).collect())
+        let declared = self.choices.declared.entries.iter().map(|entry| (entry.clone(), true));
+        Ok(Coverage::to_come(session, &decoders).await?.into_iter().map(entry).chain(declared).collect())
     }
 
     /// Deletes the histories that are this much older than the newest block, in small steps while the pipeline runs.

@@ -171,7 +171,7 @@ async fn find_newcomers(
             (Some(_), Some((_, own)), _) if own.height != height => {
                 return refuse("its pipeline has run without it");
             }
-            (Some(_), Some((record, own)), _) if Some(own) == progress => {
+            (Some(_), Some((record, own)), _) if progress.is_some_and(|ours| ours.name == own.name) => {
                 if record.schema_hash != tables.journal.schema_hash {
                     tracing::warn!(
                         "the schema of `{name}` has changed, and is not applied until its `revision` is raised"

@@ -207,6 +207,7 @@ impl Slot {
     /// Why a row can't be gone on with, whatever its revision.
     pub(super) fn damage(&self, row: &Progress, top: Option<u64>) -> Option<String> {
         match row.outdated_from {
+            _ if row.is_void() => Some("its pipeline has been reset".to_owned()),
             _ if row.is_beyond(top) => Some("its pipeline's cursor is gone, or has gone back".to_owned()),
             Some(height) if Some(height) < row.floor || (!row.in_order && !row.follows_changes) => {
                 Some(format!("block {height} has changed, and can't be undone"))

@@ -170,11 +170,12 @@ impl Slot {
             // It may have had a part of that block.
             before.outdate(span.first);
         }
-        let trouble = self.may_fail(context).then(|| self.run.trouble.clone());
+        let trouble_is_its = self.may_fail(context);
+        let trouble = trouble_is_its.then(|| self.run.trouble.clone());
         let writer = Writer::for_step(
             context.store.clone(),
             trouble,
-            format!("{} failed in {span}", self.outline.title),
+            format!("{} failed in {span}", if trouble_is_its { "it" } else { &self.outline.title }),
         );
         let (projection, beside) = (&mut self.projection, self.run.build.as_ref().map(|build| &build.beside));
         let work = async {

@@ -48,12 +48,12 @@ impl Coverage {
     }
 
     /// All of ours that a run with these decoders can have.
-    pub(crate) fn to_come(decoders: &Decoders, is_postgres: bool) -> Vec<Described> {
+    pub(crate) async fn to_come(session: &mut Session, decoders: &Decoders) -> IndexerResult<Vec<Described>> {
         let mut all = Self { version: LATEST_VERSION, stretches: Vec::new(), log: None }.tables();
-        for (program, name, is_state, columns) in views::to_come(decoders, is_postgres) {
+        for (program, name, is_state, columns) in views::to_come(session, decoders).await? {
             all.push(Described::of_view(name, is_state, columns, &program));
         }
-        all
+        Ok(all)
     }
 
     fn tables(&self) -> Vec<Described> {

@@ -178,7 +178,9 @@ impl Coverage {
         let lacks = |(row, _, top): &&Lane| !row.is_some_and(|row| row.has_reached(*top));
         let height_of = |lanes: &[Lane]| {
             let (row, first, _) = lanes.iter().find(lacks).or(lanes.last())?;
-            row.and_then(|row| row.height).or(first.checked_sub(1).filter(|_| lanes[0].1 < *first))
+            row.filter(|row| !row.is_void())
+                .and_then(|row| row.height)
+                .or(first.checked_sub(1).filter(|_| lanes[0].1 < *first))
         };
         let (last, present) = (moving.iter().rev().find_map(|lane| lane.0).or(rows.last().copied())?, || {
             served.iter().filter_map(|lane| lane.0)

@@ -7,7 +7,7 @@ use archivolt_core::checkpoint::{CheckpointStore, Cursors};
 use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 use archivolt_core::text::printable;
-use archivolt_database::AnyStore;
+use archivolt_database::{AnyStore, quoted};
 use archivolt_projection::Progress;
 
 use self::plan::plan;
@@ -16,6 +16,8 @@ use crate::chain::holdings::tables_of;
 use crate::chain::{changes, facts, ranges, txids};
 use crate::database::{Database, MIGRATIONS, Session};
 use crate::projections::{self, Ours};
+use crate::read::Origin;
+use crate::read::declared::Record;
 
 /// The chain's records that have rows for each pipeline.
 const BY_PIPELINE: [&str; 5] = [
@@ -144,6 +146,14 @@ async fn forget_pipeline(session: &mut Session, pipeline: &str) -> IndexerResult
                 row.make_void();
                 row.save(session).await?;
             }
+        }
+    }
+    for record in Record::read(session, None).await? {
+        if record.pipeline == pipeline
+            && record.entry.table.origin == Origin::Rollup
+            && record.is_there(session).await?
+        {
+            session.script(&format!("DELETE FROM {}", quoted(record.name()))).await?;
         }
     }
     for table in BY_PIPELINE {

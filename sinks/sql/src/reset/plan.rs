@@ -47,7 +47,8 @@ pub(super) async fn plan(session: &mut Session, scope: &ResetScope) -> IndexerRe
             vec![name.clone()]
         }
         Some(name) => {
-            let known = printable(&Vec::from_iter(all).join(", "));
+            let known =
+                if all.is_empty() { "none".to_owned() } else { printable(&Vec::from_iter(all).join(", ")) };
             return Err(Error::Config(format!(
                 "there is no pipeline `{}`. The database has: {known}",
                 printable(name)

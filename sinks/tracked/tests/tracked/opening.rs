@@ -1,6 +1,7 @@
 //! Revisions, and tables that are not as they were left.
 
 use archivolt_harness::{Logs, TestDb, assert_fails};
+use archivolt_testkit::{Chain, Node};
 use archivolt_tracked::TrackedTables;
 
 use crate::{Indexer, ROWS, SCHEMA, Statements, fork, node, run, to_tip};
@@ -166,7 +167,11 @@ async fn released_tables_carry_on_and_follow_a_fork_below_their_tip() {
     .await;
     postgres.query(include_str!("released/tracked-1.postgres.sql")).await;
     for db in [sqlite, postgres] {
-        let (node, indexer) = (node(&blocks).await, Indexer::at(&db.url));
+        let (mut chain, indexer) = (Chain::new(1), Indexer::at(&db.url));
+        for statement in blocks {
+            chain.push([crate::sql(statement)]);
+        }
+        let node = Node::start(chain).await.unwrap();
         assert_eq!(indexer.catch_up(&node, SCHEMA).await, ["1|22"]);
         assert_eq!(node.full_blocks_served(), 0);
         fork(&node, 2, &["", "", "UPDATE t SET v = v + 100"]);

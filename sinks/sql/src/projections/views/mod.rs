@@ -34,9 +34,7 @@ struct View {
 
 /// Makes, replaces and drops the views of this run's programs. Those of other programs stay.
 pub(crate) async fn bring_up_to_date(session: &mut Session, decoders: &Decoders) -> IndexerResult<()> {
-    let dialect = if session.is_postgres() { Dialect::Postgres } else { Dialect::Sqlite };
-    let programs: Vec<String> = decoders.iter().map(|(id, _)| base58(id)).collect();
-    let (wanted, views) = (wanted(decoders, dialect), Views::read(session, dialect, &programs).await?);
+    let (wanted, views) = Views::read(session, decoders).await?;
     if views.equal(&wanted) {
         return Ok(());
     }
@@ -49,14 +47,25 @@ pub(crate) async fn bring_up_to_date(session: &mut Session, decoders: &Decoders)
     Ok(())
 }
 
-/// The program's id, the name, whether it is of accounts, and the columns of each view, where no name is taken yet.
-pub(crate) fn to_come(decoders: &Decoders, is_postgres: bool) -> Vec<(String, String, bool, Columns)> {
-    let all = wanted(decoders, if is_postgres { Dialect::Postgres } else { Dialect::Sqlite });
-    let names = Names::default().take_all(&Vec::from_iter(all.values().map(|view| view.name.clone())));
-    let describe = |(((program, entry), view), name): ((Key, View), String)| {
-        (program, name, entry.starts_with("state "), serde_json::from_str(&view.columns).unwrap_or_default())
+/// The program's id, the name, whether it is of accounts, and the columns of each view that a run would have.
+pub(crate) async fn to_come(
+    session: &mut Session,
+    decoders: &Decoders,
+) -> IndexerResult<Vec<(String, String, bool, Columns)>> {
+    let (wanted, mut views) = Views::read(session, decoders).await?;
+    let is_kept = |key: &Key, ours: &View| wanted.get(key).is_some_and(|view| ours.is_named_for(view));
+    for (_, old) in views.ours.extract_if(.., |key, ours| !is_kept(key, ours)) {
+        views.taken.release(&old.name);
+    }
+    let new =
+        wanted.iter().filter(|(key, _)| !views.ours.contains_key(key)).map(|(_, view)| view.name.clone());
+    let mut names = views.taken.take_all(&Vec::from_iter(new)).into_iter();
+    let describe = |(key, view): (Key, View)| {
+        let name =
+            views.ours.remove(&key).map(|ours| ours.name).or_else(|| names.next()).unwrap_or(view.name);
+        (key.0, name, key.1.starts_with("state "), serde_json::from_str(&view.columns).unwrap_or_default())
     };
-    all.into_iter().zip(names).map(describe).collect()
+    Ok(wanted.into_iter().map(describe).collect())
 }
 
 fn wanted(decoders: &Decoders, dialect: Dialect) -> BTreeMap<Key, View> {
@@ -95,7 +104,10 @@ struct Views {
 }
 
 impl Views {
-    async fn read(session: &mut Session, dialect: Dialect, programs: &[String]) -> IndexerResult<Self> {
+    /// With those that the decoders want.
+    async fn read(session: &mut Session, decoders: &Decoders) -> IndexerResult<(BTreeMap<Key, View>, Self)> {
+        let dialect = if session.is_postgres() { Dialect::Postgres } else { Dialect::Sqlite };
+        let programs: Vec<String> = decoders.iter().map(|(id, _)| base58(id)).collect();
         let catalog = match dialect {
             Dialect::Sqlite => "SELECT name, sql FROM sqlite_master WHERE type <> 'trigger'",
             Dialect::Postgres => {
@@ -110,8 +122,9 @@ impl Views {
             marks.insert(row.get(0)?, row.get(1)?);
         }
         let mut views = Self { dialect, ours: BTreeMap::new(), taken };
+        let sql = "SELECT program_id, entry, name, query, columns FROM archivolt_views";
         for row in
-            session.query("SELECT program_id, entry, name, query, columns FROM archivolt_views", []).await?
+            if marks.contains_key("archivolt_views") { session.query(sql, []).await? } else { Vec::new() }
         {
             let (key, view): (Key, _) = (
                 (row.get(0)?, row.get(1)?),
@@ -121,7 +134,7 @@ impl Views {
                 views.ours.insert(key, view);
             }
         }
-        Ok(views)
+        Ok((wanted(decoders, dialect), views))
     }
 
     /// What the catalog has for a view that we made.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::tokens::{Part, Token};
+use archivolt_database::sql::Token;
 
 /// The words that begin a query's clauses, or join two queries.
 const CLAUSES: &[&str] = &[
@@ -130,33 +130,50 @@ pub(crate) fn why_it_may_change(query: &[Token], is_fixed: &dyn Fn(&str) -> bool
 
 /// A query that stands for a table has no outer row to be tied to.
 fn look_at_query(query: &[Token], is_table: bool, is_fixed: &dyn Fn(&str) -> bool) -> Option<String> {
-    let (all, mut aggregate) = (clauses(query), None);
-    for clause in &all {
-        let holds_tables = clause[0].is_any(&["from", "with"]) && !has_word(clause, &["lateral"]);
-        if let Some(reason) = look_at_parts(clause, holds_tables, is_fixed, &mut aggregate) {
-            return Some(reason);
+    let reads_nothing_that_grows = !is_table && tables_named(query).iter().all(|table| is_fixed(table));
+    query.split(|word| word.is_any(&["union", "intersect", "except"])).find_map(|arm| {
+        let (all, mut aggregate) = (clauses(arm), None);
+        for clause in &all {
+            let holds_tables = clause[0].is_any(&["from", "with"]) && !has_word(clause, &["lateral"]);
+            if let Some(reason) = look_at_parts(clause, holds_tables, is_fixed, &mut aggregate) {
+                return Some(reason);
+            }
         }
-    }
-    let find = |words: &[&str]| all.iter().copied().find(|clause| clause[0].is_any(words));
-    let is_tied =
-        !is_table && all.iter().any(|clause| clause[0].is_any(&["from", "where"]) && names_a_block(clause));
-    if is_tied || (!is_table && tables_named(query).iter().all(|table| is_fixed(table))) {
-        return None;
-    }
-    let is_number = |token: &Token| matches!(token.part, Part::Number);
-    let distinct_on = query.windows(3).find(|words| words[0].is("distinct") && words[1].is("on"));
-    match (find(&["group"]), aggregate) {
+        let is_tied = !is_table
+            && all.iter().any(|clause| clause[0].is_any(&["from", "where"]) && ties_two_blocks(clause));
+        if is_tied || reads_nothing_that_grows { None } else { what_it_gathers(&all, aggregate) }
+    })
+}
+
+fn what_it_gathers(clauses: &[&[Token]], aggregate: Option<String>) -> Option<String> {
+    let find = |words: &[&str]| clauses.iter().copied().find(|clause| clause[0].is_any(words));
+    let selected = find(&["select"]).map_or(&[][..], |clause| &clause[1..]);
+    // A number stands for a column of the result.
+    let is_a_block = |item: &[Token]| {
+        let place = item
+            .first()
+            .filter(|_| item.len() == 1)
+            .and_then(|only| only.text.parse::<usize>().ok()?.checked_sub(1));
+        let item = place.and_then(|place| items(selected).nth(place)).unwrap_or(item);
+        names_a_block(item.split(|word| word.is("as")).next().unwrap_or(item))
+            && item.iter().all(|token| token.group().is_none() && !token.is("/"))
+    };
+    match (find(&["group"]), aggregate, selected) {
         _ if find(&["limit", "offset", "fetch"]).is_some() => {
             Some("it has a `LIMIT` over several blocks".to_owned())
         }
-        _ if distinct_on.is_some_and(|words| !names_a_block(words)) => {
+        (_, _, [_, on, list, ..]) if on.is("on") && !list.group().is_some_and(names_a_block) => {
             Some("its `DISTINCT ON` lacks `height`".to_owned())
         }
-        (Some(group), _) if names_a_block(group) || group.iter().any(is_number) => None,
-        (Some(_), _) => Some("its `GROUP BY` lacks `height`".to_owned()),
-        (None, Some(name)) => Some(format!("its `{name}` gathers the rows of several blocks")),
-        (None, None) => None,
+        (Some(group), ..) if items(group.get(2..).unwrap_or_default()).any(is_a_block) => None,
+        (Some(_), ..) => Some("its `GROUP BY` lacks `height`".to_owned()),
+        (None, Some(name), _) => Some(format!("its `{name}` gathers the rows of several blocks")),
+        (None, None, _) => None,
     }
+}
+
+fn items(list: &[Token]) -> impl Iterator<Item = &[Token]> {
+    list.split(|token| token.is(","))
 }
 
 fn look_at_parts(
@@ -173,20 +190,20 @@ fn look_at_parts(
         if is_by_chance || token.is_any(CLOCKS) || text.eq_ignore_ascii_case("'now'") {
             return Some(format!("it uses `{text}`, which is not the same each time"));
         }
-        if token.is("over")
-            && !arguments
-                .is_some_and(|window| window.split(|word| word.is("order")).take(1).any(names_a_block))
+        let defines_window = token.is("over") || (token.is("as") && tokens[0].is("window"));
+        if defines_window
+            && arguments
+                .is_some_and(|window| !window.split(|word| word.is("order")).take(1).any(names_a_block))
         {
             return Some("it has a window function without `PARTITION BY height`".to_owned());
         }
         // With several arguments, SQLite's `min` and `max` gather nothing.
         let is_scalar =
             token.is_any(&["min", "max"]) && arguments.is_some_and(|all| all.iter().any(|part| part.is(",")));
-        if token.is_any(AGGREGATES)
-            && arguments.is_some()
-            && !is_scalar
-            && !rest.get(1).is_some_and(|next| next.is("over"))
-        {
+        let is_of_a_window = rest
+            .get(if rest.get(1).is_some_and(|next| next.is("filter")) { 3 } else { 1 })
+            .is_some_and(|next| next.is("over"));
+        if token.is_any(AGGREGATES) && arguments.is_some() && !is_scalar && !is_of_a_window {
             *aggregate = Some(text.clone());
         }
         let is_table = holds_tables
@@ -204,8 +221,28 @@ fn look_at_parts(
     None
 }
 
+fn mentions_of_a_block(tokens: &[Token]) -> usize {
+    let count = |token: &Token| {
+        token
+            .group()
+            .map_or(usize::from(matches!(token.name(), Some("height" | "txid"))), mentions_of_a_block)
+    };
+    tokens.iter().map(count).sum()
+}
+
 fn names_a_block(tokens: &[Token]) -> bool {
-    tokens.iter().any(|token| {
-        matches!(token.name(), Some("height" | "txid")) || token.group().is_some_and(names_a_block)
+    mentions_of_a_block(tokens) > 0
+}
+
+/// Whether it seems to compare its own block with that of an outer row, which takes a table's name and a dot.
+fn ties_two_blocks(clause: &[Token]) -> bool {
+    mentions_of_a_block(clause) > 1 && has_word(clause, &["."])
+}
+
+/// Whether it has this word in a place where it is neither a table's column nor a new name.
+pub(crate) fn has_bare_word(tokens: &[Token], word: &str) -> bool {
+    let is_bare = |index: usize| !tokens[..index].last().is_some_and(|before| before.is_any(&[".", "as"]));
+    tokens.iter().enumerate().any(|(index, token)| {
+        (token.is(word) && is_bare(index)) || token.group().is_some_and(|inner| has_bare_word(inner, word))
     })
 }

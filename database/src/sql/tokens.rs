@@ -3,22 +3,31 @@
 const MAX_DEPTH: usize = 50;
 const LONG_SYMBOLS: [&str; 11] = ["->>", "->", "||", "<=", ">=", "<>", "!=", "==", "<<", ">>", "::"];
 
+/// A part of a statement.
 #[derive(Clone)]
-pub(crate) struct Token {
-    pub(crate) part: Part,
+pub struct Token {
+    /// What it is.
+    pub part: Part,
     /// As the database is to get it. A group has none.
-    pub(crate) text: String,
+    pub text: String,
     is_spaced: bool,
 }
 
+/// What a token is.
 #[derive(Clone)]
-pub(crate) enum Part {
+#[non_exhaustive]
+pub enum Part {
     /// A keyword, or a name without quotes. It is in lower case.
     Word(String),
     /// A name in quotes.
     Name(String),
+    /// A number.
     Number,
+    /// A text, or bytes, in quotes.
     Text,
+    /// Such as `$1`.
+    Parameter,
+    /// An operator, a comma or any other sign.
     Symbol,
     /// What stands between two parentheses.
     Group(Vec<Token>),
@@ -26,7 +35,7 @@ pub(crate) enum Part {
 
 impl Token {
     /// Whether it is this keyword, in lower case, or this symbol.
-    pub(crate) fn is(&self, text: &str) -> bool {
+    pub fn is(&self, text: &str) -> bool {
         match &self.part {
             Part::Word(word) => word == text,
             Part::Symbol => self.text == text,
@@ -34,21 +43,24 @@ impl Token {
         }
     }
 
-    pub(crate) fn is_any(&self, texts: &[&str]) -> bool {
+    /// Whether it is one of these.
+    pub fn is_any(&self, texts: &[&str]) -> bool {
         texts.iter().any(|text| self.is(text))
     }
 
-    pub(crate) fn name(&self) -> Option<&str> {
+    /// The name that it is, with or without quotes.
+    pub fn name(&self) -> Option<&str> {
         if let Part::Word(name) | Part::Name(name) = &self.part { Some(name) } else { None }
     }
 
-    pub(crate) fn group(&self) -> Option<&[Token]> {
+    /// What it has within, if it is a group.
+    pub fn group(&self) -> Option<&[Token]> {
         if let Part::Group(inner) = &self.part { Some(inner) } else { None }
     }
 }
 
 /// On one line. Two texts that differ only in comments and in the width of their spaces give the same.
-pub(crate) fn text_of(tokens: &[Token]) -> String {
+pub fn text_of(tokens: &[Token]) -> String {
     let mut text = String::new();
     for token in tokens {
         if token.is_spaced && !text.is_empty() {
@@ -62,8 +74,18 @@ pub(crate) fn text_of(tokens: &[Token]) -> String {
     text
 }
 
-/// Reads one statement, with or without its last semicolon.
-pub(crate) fn tokens(mut sql: &str, is_postgres: bool) -> Result<Vec<Token>, String> {
+/// Reads one statement, with or without its last semicolon. The error says what is wrong with "it".
+pub fn tokens(sql: &str, is_postgres: bool) -> Result<Vec<Token>, String> {
+    let mut all = statements(sql, is_postgres)?;
+    if all.len() > 1 {
+        Err("it is more than one query".to_owned())
+    } else {
+        Ok(all.pop().unwrap_or_default())
+    }
+}
+
+/// Reads any number of statements.
+pub fn statements(mut sql: &str, is_postgres: bool) -> Result<Vec<Vec<Token>>, String> {
     let (mut outer, mut tokens) = (Vec::<(Vec<Token>, bool)>::new(), Vec::new());
     if sql.contains('\0') {
         return Err("it has a NUL character".to_owned());
@@ -87,11 +109,7 @@ pub(crate) fn tokens(mut sql: &str, is_postgres: bool) -> Result<Vec<Token>, Str
                 let inner = std::mem::replace(&mut tokens, around);
                 tokens.push(Token { part: Part::Group(inner), text: String::new(), is_spaced });
             }
-            (";", _) => {
-                if !skip_spaces(sql.trim_start_matches(';'), is_postgres)?.is_empty() {
-                    return Err("it is more than one query".to_owned());
-                }
-            }
+            (";", _) if !outer.is_empty() => return Err("it has a `;` within parentheses".to_owned()),
             // SQLite would take a name in double quotes that it doesn't know for a text.
             (_, Part::Name(name)) if !is_postgres => {
                 let text = format!("`{}`", name.replace('`', "``"));
@@ -100,7 +118,14 @@ pub(crate) fn tokens(mut sql: &str, is_postgres: bool) -> Result<Vec<Token>, Str
             (_, part) => tokens.push(Token { part, text: text.to_owned(), is_spaced }),
         }
     }
-    if outer.is_empty() { Ok(tokens) } else { Err("it has a `(` without a `)`".to_owned()) }
+    if !outer.is_empty() {
+        return Err("it has a `(` without a `)`".to_owned());
+    }
+    Ok(tokens
+        .split(|token| token.is(";"))
+        .filter(|statement| !statement.is_empty())
+        .map(<[Token]>::to_vec)
+        .collect())
 }
 
 fn skip_spaces(mut sql: &str, comments_nest: bool) -> Result<&str, String> {
@@ -139,6 +164,10 @@ fn next(sql: &str, is_postgres: bool) -> Result<(Part, usize), String> {
             let end = if first == '[' { ']' } else { first };
             quoted_length(sql, end, false).map(|length| (Part::Name(name(end, length)), length))?
         }
+        '$' if sql[1..].starts_with(|letter: char| letter.is_ascii_digit()) => (
+            Part::Parameter,
+            sql.len() - sql[1..].trim_start_matches(|letter: char| letter.is_ascii_digit()).len(),
+        ),
         '$' if is_postgres && let Some(tag) = dollar_tag(sql) => {
             let inner = sql[tag.len()..].find(tag).ok_or("it has a quote without an end")?;
             (Part::Text, inner + 2 * tag.len())

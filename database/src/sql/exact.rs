@@ -8,15 +8,44 @@ use super::tokens::{Part, Token};
 /// Each level binds more tightly than the one before.
 const OPERATORS: [&[&str]; 5] =
     [&["<", "<=", ">", ">="], &["&", "|", "<<", ">>"], &["+", "-"], &["*", "/", "%"], &["||", "->", "->>"]];
+const TWINS: [&str; 7] = ["cast", "abs", "sum", "min", "max", "least", "greatest"];
 /// The words that an expression may follow.
 const KEYWORDS: &[&str] = &[
-    "select", "distinct", "all", "from", "on", "where", "by", "having", "limit", "offset", "and", "or",
-    "not", "is", "in", "between", "like", "glob", "escape", "when", "then", "else", "as", "values",
+    "select",
+    "distinct",
+    "all",
+    "from",
+    "on",
+    "where",
+    "by",
+    "having",
+    "limit",
+    "offset",
+    "and",
+    "or",
+    "not",
+    "is",
+    "in",
+    "between",
+    "like",
+    "glob",
+    "escape",
+    "when",
+    "then",
+    "else",
+    "as",
+    "values",
     "collate",
+    "set",
+    "returning",
 ];
 
-/// `is_narrow` says whether a column is known to hold no such number. SQLite must have taken the SQL as it is.
-pub(crate) fn make_exact(tokens: &[Token], is_narrow: &dyn Fn(&str) -> bool) -> String {
+/// The statement as SQLite is to run it, so that it rounds no whole number. That covers `+`, `-`, `*`, `/`, `%`, comparisons,
+/// `abs`, `sum`, `min`, `max`, `least`, `greatest` and a cast to `NUMERIC`.
+///
+/// `is_narrow` says whether a column is known to hold no number beyond 64 bits. SQLite must have taken the statement as
+/// it is, which bounds how deep it nests.
+pub fn make_exact(tokens: &[Token], is_narrow: &dyn Fn(&str) -> bool) -> String {
     Reader { tokens, is_narrow }.all().text
 }
 
@@ -33,6 +62,8 @@ struct Term {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Size {
     Narrow,
+    /// It comes from a parameter, which a narrow column can be compared with as it is.
+    Given,
     /// It may be beyond 64 bits.
     Wide,
     /// It is known to be a float, so arithmetic on it rounds anyway.
@@ -55,7 +86,12 @@ impl<'a> Reader<'a> {
                 self.take_if(|_| true).map(|other| Term { text: other.text.clone(), size: Size::Narrow })
             }));
         }
-        let size = if terms.iter().any(|term| term.size == Size::Wide) { Size::Wide } else { Size::Narrow };
+        let size = terms
+            .iter()
+            .map(|term| term.size)
+            .filter(|size| *size != Size::Float)
+            .max()
+            .unwrap_or(Size::Narrow);
         Term { text: Vec::from_iter(terms.into_iter().map(|term| term.text)).join(" "), size }
     }
 
@@ -100,11 +136,12 @@ impl<'a> Reader<'a> {
         let narrow = |text: String| Term { text, size: Size::Narrow };
         let term = match &first.part {
             Part::Symbol if first.is_any(&["-", "+", "~"]) => self.operand().map(|term| match term.size {
-                Size::Wide if first.is("-") => join(&narrow("0".to_owned()), "-", &term),
+                Size::Given | Size::Wide if first.is("-") => join(&narrow("0".to_owned()), "-", &term),
                 size => Term { text: format!("{} {}", first.text, term.text), size },
             }),
             Part::Symbol => None,
             Part::Text => Some(narrow(first.text.clone())),
+            Part::Parameter => Some(Term { text: first.text.clone(), size: Size::Given }),
             Part::Number => Some(number(&first.text)),
             Part::Group(inner) => {
                 Some(self.within(inner)).map(|term| Term { text: format!("({})", term.text), ..term })
@@ -138,18 +175,54 @@ impl<'a> Reader<'a> {
             let is_narrow = last.name().is_none_or(self.is_narrow) || last.is_any(&["null", "true", "false"]);
             return Term { text, size: if is_narrow { Size::Narrow } else { Size::Wide } };
         };
-        let arguments = self.within(arguments);
-        text = match arguments.size == Size::Wide && last.is("abs") {
-            true => format!("archivolt_exact('abs', {}, 0)", arguments.text),
-            false => format!("{text}({})", arguments.text),
-        };
+        let is_window = self.tokens.iter().take(3).any(|word| word.is("over"));
+        let Term { mut text, size } = self.call(last, arguments, is_window).unwrap_or_else(|| {
+            let arguments = self.within(arguments);
+            Term { text: format!("{text}({})", arguments.text), ..arguments }
+        });
         while let [word, window, rest @ ..] = self.tokens
             && word.is_any(&["filter", "over"])
         {
             text += &format!(" {} {}", word.text, self.within(std::slice::from_ref(window)).text);
             self.tokens = rest;
         }
-        Term { text, ..arguments }
+        Term { text, size }
+    }
+
+    /// A function that has an exact twin, if it needs that.
+    fn call(&self, function: &Token, arguments: &'a [Token], is_window: bool) -> Option<Term> {
+        let wide = |text: String| Some(Term { text, size: Size::Wide });
+        let name = function.name().filter(|name| TWINS.contains(name))?;
+        if let Some(end) = arguments.iter().position(|word| word.is("as")) {
+            arguments.get(end + 1).filter(|kind| kind.is_any(&["numeric", "decimal"]))?;
+            return wide(format!("archivolt_exact('+', {}, 0)", self.within(&arguments[..end]).text));
+        }
+        let terms =
+            Vec::from_iter(arguments.split(|token| token.is(",")).map(|argument| self.within(argument)));
+        let is_plain = !is_window && !arguments.first().is_some_and(|first| first.is("distinct"));
+        match (name, &terms[..]) {
+            ("abs", [only]) if only.size != Size::Narrow => {
+                wide(format!("archivolt_exact('abs', {}, 0)", only.text))
+            }
+            ("sum" | "min" | "max", [only]) if only.size == Size::Wide && is_plain => {
+                wide(format!("archivolt_fold('{name}', {})", only.text))
+            }
+            ("least" | "greatest" | "min" | "max", [first, rest @ ..]) if !rest.is_empty() => {
+                wide(rest.iter().fold(first.text.clone(), |all, next| {
+                    format!("archivolt_exact('{name}', {all}, {})", next.text)
+                }))
+            }
+            _ => {
+                let size = terms.iter().map(|term| term.size).max().unwrap_or(Size::Narrow);
+                Some(Term {
+                    text: format!(
+                        "{name}({})",
+                        Vec::from_iter(terms.into_iter().map(|term| term.text)).join(", ")
+                    ),
+                    size,
+                })
+            }
+        }
     }
 }
 
@@ -165,17 +238,18 @@ fn number(text: &str) -> Term {
 
 fn join(left: &Term, operator: &str, right: &Term) -> Term {
     let (one, other, size) = (&left.text, &right.text, left.size.max(right.size));
-    let [comparisons, _, sums, products, _] = OPERATORS.map(|level| level.contains(&operator));
-    match (left.size == Size::Wide || right.size == Size::Wide, size) {
-        (true, _) if comparisons => {
+    let [compares, _, adds, multiplies, _] = OPERATORS.map(|level| level.contains(&operator));
+    let as_it_is = |size: Size| Term { text: format!("{one} {operator} {other}"), size };
+    // Two narrow numbers may have a wide product.
+    let may_be_wide = size != Size::Narrow || operator == "*";
+    match size {
+        _ if compares && [left.size, right.size].contains(&Size::Wide) => {
             Term { text: format!("archivolt_exact('<=>', {one}, {other}) {operator} 0"), size: Size::Narrow }
         }
-        (_, Size::Wide) if sums || products => {
-            Term { text: format!("archivolt_exact('{operator}', {one}, {other})"), size }
+        Size::Float if adds || multiplies => as_it_is(size),
+        _ if (adds || multiplies) && may_be_wide => {
+            Term { text: format!("archivolt_exact('{operator}', {one}, {other})"), size: Size::Wide }
         }
-        _ => Term {
-            text: format!("{one} {operator} {other}"),
-            size: if sums || products { size } else { Size::Narrow },
-        },
+        _ => as_it_is(if operator.starts_with("->") { Size::Wide } else { Size::Narrow }),
     }
 }
