@@ -15,9 +15,9 @@ from measure import Run, measure
 from node import Node
 from servers import ROOT, Database, numbers
 
-ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, RESTART, JOURNAL, ANSWERS, SERVING = (
+ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, RESTART, JOURNAL, ANSWERS, SERVING, HANDLED = (
     str(ROOT / "target/release" / name)
-    for name in ("archivolt", "token-volume", "received", "tip", "restart", "journal", "answers", "serving")
+    for name in ("archivolt", "token-volume", "received", "tip", "restart", "journal", "answers", "serving", "handled")
 )
 ATLAS_TARGET = Path(tempfile.gettempdir(), "atlas-peer-target")
 LEDGER_FLAGS = ["--tokens", "--addresses"]
@@ -26,7 +26,8 @@ TOTALS = "SELECT (SELECT count(*) FROM blocks), count(*), sum(amount) FROM token
 
 def build(with_atlas: bool) -> None:
     cargo = ["cargo", "build", "--quiet", "--release", "--locked"]
-    subprocess.run([*cargo, "-p", "archivolt", "-p", "token-volume", "-p", "archivolt-harness"], cwd=ROOT, check=True)
+    packages = [f"--package={name}" for name in ("archivolt", "token-volume", "archivolt-harness", "archivolt-handled")]
+    subprocess.run([*cargo, *packages], cwd=ROOT, check=True)
     if with_atlas:
         subprocess.run([*cargo, "--target-dir", str(ATLAS_TARGET)], cwd=ROOT / "bench/atlas-peer", check=True)
 
@@ -102,9 +103,9 @@ class Workload:
             self.check_ledger(url)
             return run
 
-    def received(self, database: Database, *flags: str) -> Run:
-        """A user's pipe, which runs one statement for each transfer."""
+    def received(self, database: Database, *flags: str, program: str = RECEIVED) -> Run:
+        """A user's pipe or handler, which runs one statement for each transfer."""
         with database() as url:
-            run = measure([RECEIVED, "--db", url, *self.flags, *flags])
+            run = measure([program, "--db", url, *self.flags, *flags])
             self.check([self.tip + 1, *numbers(url, "SELECT sum(transfers), sum(amount) FROM received")])
             return run

@@ -17,11 +17,11 @@ import floors
 import rollups
 import upkeep
 from chain import Chain
-from entrants import ANSWERS, ARCHIVOLT, JOURNAL, LEDGER_FLAGS, RECEIVED, RESTART, SERVING, TIP, Workload, build
+from entrants import ANSWERS, ARCHIVOLT, HANDLED, JOURNAL, LEDGER_FLAGS, RECEIVED, RESTART, SERVING, TIP, Workload, build
 from long import LongNode, race_by_tenths
 from measure import Run, measure, memory, race
 from node import Node
-from servers import DATABASES, Database, free_port, postgres, server, sqlite
+from servers import DATABASES, Database, free_port, numbers, postgres, server, sqlite
 
 
 @cache
@@ -161,6 +161,35 @@ def tracked(rounds: int) -> None:
         race(entrants, rounds)
 
 
+def handlers(rounds: int) -> None:
+    """The standard tables, and one statement for each transfer: in a handler, and in a tracked pipe."""
+    chain = Chain().grow(200, 500)
+    jobs = {"settled": Workload(chain), "unsettled": Workload(Chain().grow(200, 500))}
+    chain.grow(1_100, 0)
+    for name, database in DATABASES.items():
+        for state, job in jobs.items():
+            handler = partial(job.received, database, program=HANDLED)
+            race({f"{name}, {state}": handler, "  a tracked pipe": partial(handler, "--pipe")}, rounds)
+
+
+def rebuild(rounds: int) -> None:
+    """A project from `archivolt new`: its first debug build, and then a changed handler on the demo's chain."""
+    with tempfile.TemporaryDirectory(dir=ROOT / "target") as folder:
+        subprocess.run([ARCHIVOLT, "new", folder], check=True, stdout=subprocess.DEVNULL)
+        cargo, source = ["env", "--chdir", folder, "cargo", "--quiet"], Path(folder, "src/handlers.rs")
+        print(f"  the first build: {measure([*cargo, 'build']).wall:.0f} s", flush=True)
+        demo = [*cargo, "run", "--", "demo", "--log-level", "error"]
+        measure(demo)
+        for step in range(1, rounds + 1):
+            source.write_text(source.read_text().replace(f"times + {step}", f"times + {step + 1}"))
+            seconds = measure(demo).wall
+            counted = "SELECT times, (SELECT count(*) FROM amm_evt_swapped) FROM counts WHERE name LIKE '%event%'"
+            times, swaps = numbers(f"sqlite://{folder}/archivolt.db", counted)
+            if times != 1 + (swaps - 1) * (step + 1):
+                raise SystemExit("the table was not made again")
+            print(f"  a build and the refill: {seconds:.1f} s", flush=True)
+
+
 def journal(_rounds: int) -> None:
     """A tracked table follows a chain with one transfer in each block, on a network that rolls back."""
     subprocess.run([JOURNAL, RECEIVED], check=True)
@@ -270,7 +299,7 @@ def serving(_rounds: int) -> None:
 
 if __name__ == "__main__":
     every = [busy, tables, sparse, scale, long, long_sparse, stall, relay, nodes, tip, restart]
-    every += [tracked, journal, archive, ledger, fill, rollback, keep, earlier]
+    every += [tracked, handlers, rebuild, journal, archive, ledger, fill, rollback, keep, earlier]
     every += [rollup, rollup_fill, rollup_delays, answers, serving]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)

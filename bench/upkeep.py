@@ -15,7 +15,7 @@ from node import Node
 from servers import Database, free_port, numbers
 
 BLOCK_SECONDS = 0.25
-LAGGING = "SELECT count(*) FROM archivolt_projections WHERE name IN ('tokens', 'addresses') AND NOT was_whole"
+TIMED_BLOCKS = 120
 STANDS, ROLLED_BACK = b'{"type":"notRolledback"}', b'{"type":"rolledback","message":"a reorg"}'
 
 
@@ -45,26 +45,50 @@ def index(db: str, url: str, *flags: str) -> list[str]:
     return [ARCHIVOLT, "index", "--log-level", "error", "--db", db, "--rpc", url, *flags]
 
 
-def next_block_delay(node: GrowingNode, port: str) -> float:
+def next_block_delay(node: GrowingNode, port: str, indexer: subprocess.Popen[bytes]) -> float:
     """From the moment that the indexer asks for a new block until its metrics show that as committed."""
     node.shown += 1
     while committed_height(port) < node.shown:
+        if indexer.poll() is not None:
+            raise SystemExit("the indexer has ended")
         time.sleep(0.005)
     return time.monotonic() - node.fetched_at[node.shown]
 
 
+def time_blocks(node: GrowingNode, url: str, db: str) -> tuple[list[float], float]:
+    """The delays of some new blocks, and how many transactions the fill got through in a second meanwhile."""
+    port, delays, start, before = free_port(), list[float](), time.monotonic(), filled_height(db)
+    with subprocess.Popen(index(db, url, "--follow", "latest", "--metrics", f"127.0.0.1:{port}", *LEDGER_FLAGS)) as indexer:
+        for _ in range(TIMED_BLOCKS):
+            delays.append(next_block_delay(node, port, indexer))
+            time.sleep(max(0.0, BLOCK_SECONDS - delays[-1]))
+        indexer.terminate()
+    if filled_height(db) >= node.stored:
+        raise SystemExit("the fill ended before the blocks did")
+    # The first block waits for the process's start.
+    return delays[1:], (filled_height(db) - before) * 500 / (time.monotonic() - start)
+
+
+def filled_height(db: str) -> int:
+    return numbers(db, "SELECT coalesce(min(height), 0) FROM archivolt_projections WHERE name IN ('tokens', 'addresses')")[0]
+
+
 def fill_beside_the_tip(node: GrowingNode, url: str, database: Database) -> str:
-    node.shown, node.fetched_at, port = node.stored, {}, free_port()
+    """New blocks come at the fill's start, and once two thirds of it are done. In between it has the time to itself."""
+    node.shown, node.fetched_at = node.stored, {}
     with database() as db:
         subprocess.run(index(db, url, "--to", str(node.stored)), check=True)
-        start, delays = time.monotonic(), list[float]()
-        with subprocess.Popen(index(db, url, "--follow", "latest", "--metrics", f"127.0.0.1:{port}", *LEDGER_FLAGS)) as indexer:
-            while len(delays) % 20 or not delays or numbers(db, LAGGING) != [0]:
-                delays.append(next_block_delay(node, port))
-                time.sleep(max(0.0, BLOCK_SECONDS - delays[-1]))
+        early, early_rate = time_blocks(node, url, db)
+        start, before = time.monotonic(), filled_height(db)
+        with subprocess.Popen(index(db, url, "--follow", "latest", "--to", str(node.shown), *LEDGER_FLAGS)) as indexer:
+            while filled_height(db) < node.stored * 2 // 3 and indexer.poll() is None:
+                time.sleep(0.5)
             indexer.terminate()
+        own_rate = (filled_height(db) - before) * 500 / (time.monotonic() - start)
+        late, late_rate = time_blocks(node, url, db)
+    delays = early + late
     figures = f"median {median(delays) * 1e3:.0f} ms, 99% {quantiles(delays, n=100)[-1] * 1e3:.0f} ms, most {max(delays) * 1e3:.0f} ms"
-    return f"filled in {time.monotonic() - start:.0f} s, beside {len(delays)} blocks: {figures}"
+    return f"{figures}. Transactions filled in a second: {early_rate:.0f} early, {own_rate:.0f} alone, {late_rate:.0f} late"
 
 
 def deep_rollback(chain: Chain, url: str, database: Database) -> str:

@@ -1,4 +1,4 @@
-//! Puts the library crates into the binary, so that `archivolt new` needs no checkout and no registry.
+//! Puts the crates into the binary, so that `archivolt new` needs no checkout and no registry.
 //!
 //! A package from a registry has no workspace around it. It embeds nothing, and its projects use the registry.
 
@@ -14,10 +14,10 @@ fn main() -> io::Result<()> {
     if manifest.contains("archivolt-core = { path") {
         files.extend(["Cargo.toml", "Cargo.lock", "LICENSE"].map(String::from));
         // The crates that have a version are those that are published.
-        for line in manifest.lines().filter(|line| line.starts_with("archivolt-") && line.contains("version"))
-        {
-            let Some(folder) = line.split('"').nth(1) else { continue };
-            for part in ["Cargo.toml", "README.md", "src", "migrations", "idl"] {
+        let published =
+            manifest.lines().filter(|line| line.starts_with("archivolt-") && line.contains("version"));
+        for folder in published.filter_map(|line| line.split('"').nth(1)).chain(["cli"]) {
+            for part in ["Cargo.toml", "README.md", "build.rs", "src", "migrations", "idl", "template"] {
                 collect(&root, format!("{folder}/{part}"), &mut files)?;
             }
         }

@@ -1,6 +1,7 @@
 //! `archivolt check`.
 
 use archivolt_core::error::{Error, IndexerResult};
+use archivolt_handlers::Handlers;
 use archivolt_project::{Mistake, Project};
 
 use crate::args::{self, Check, FILE_NAME};
@@ -10,8 +11,8 @@ use crate::terminal::{Terminal, print};
 /// `mistakes` are those of the file's options.
 pub(crate) async fn run(
     args: Check,
-    project: Option<Project>,
-    mut mistakes: Vec<Mistake>,
+    (project, mut mistakes): (Option<Project>, Vec<Mistake>),
+    handlers: &[Handlers],
     terminal: &Terminal,
 ) -> IndexerResult<()> {
     if args.schema {
@@ -30,7 +31,10 @@ pub(crate) async fn run(
             .any(|name| mistake.to_string().contains(&format!("`{name}`")))
     });
     let tried = match can_try_sql {
-        true => try_in_database(args, &project, mistakes.is_empty(), terminal).await,
+        true => {
+            try_in_database(Job::new(args.index, handlers).await?, &project, mistakes.is_empty(), terminal)
+                .await
+        }
         false => Ok(project.mistakes().to_vec()),
     };
     mistakes.extend_from_slice(tried.as_deref().unwrap_or(project.mistakes()));
@@ -51,16 +55,15 @@ pub(crate) async fn run(
 }
 
 async fn try_in_database(
-    args: Check,
+    mut job: Job,
     project: &Project,
     has_all_options: bool,
     terminal: &Terminal,
 ) -> IndexerResult<Vec<Mistake>> {
-    let mut job = Job::new(args.index).await?;
     // A project without a source is whole: `dev` makes one up, and `index` may get one as a flag.
     if has_all_options && job.args.has_source() {
         job.check_options(terminal)?;
     }
-    job.recall().await?;
+    job.consult_database().await?;
     project.check(&job.tables()?).await
 }

@@ -2,12 +2,12 @@
 
 use std::net::{Ipv4Addr, SocketAddr};
 
-use archivolt_api::Server;
 use archivolt_core::pipeline::shutdown_signal;
 use archivolt_core::prelude::*;
 use archivolt_sql::Database;
 
 use crate::args::{Serve, Served};
+use crate::optional::Server;
 use crate::terminal::print;
 
 pub(crate) async fn run(args: Serve) -> IndexerResult<()> {

@@ -41,11 +41,12 @@ impl Terminal {
             .with_writer(move || Stderr(shared.clone()));
         let layer =
             if format == LogFormat::Json { layer.json().flatten_event(true).boxed() } else { layer.boxed() };
-        // Only our own crates: others may log URLs with their secrets.
-        tracing_subscriber::registry()
-            .with(layer)
-            .with(Targets::new().with_target("archivolt", level))
-            .init();
+        // Only our own crates, and the program's: others may log URLs with their secrets.
+        let program =
+            std::env::current_exe().ok().and_then(|path| Some(path.file_stem()?.to_str()?.replace('-', "_")));
+        let targets = Targets::new()
+            .with_targets(["archivolt".to_owned()].into_iter().chain(program).map(|name| (name, level)));
+        tracing_subscriber::registry().with(layer).with(targets).try_init().unwrap_or_default();
         Self { bars, logs_json: format == LogFormat::Json && level != LevelFilter::OFF }
     }
 

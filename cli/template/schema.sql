@@ -1,6 +1,6 @@
--- Each table needs a primary key. Name it in `TABLES` too, in src/indexer.rs.
-CREATE TABLE calls (
-    instruction TEXT PRIMARY KEY,
-    count       INTEGER NOT NULL,
-    last_height INTEGER NOT NULL
+-- The same for SQLite and Postgres. Each table needs a primary key. NUMERIC holds any integer exactly.
+CREATE TABLE counts (
+    name        TEXT PRIMARY KEY,
+    times       BIGINT NOT NULL,
+    last_height BIGINT NOT NULL
 );

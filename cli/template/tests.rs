@@ -1,21 +1,28 @@
-use archivolt_core::prelude::*;
+use archivolt::Handled;
+use archivolt::testing::{Call, TestChain};
 
-use crate::simulation::{catch_up, fork, rows, start};
+use crate::MODULES;
+
+/// A call of each program, with its event. Put your own values in place of the defaults.
+fn calls() -> Vec<Call> {
+    vec![
+// CALLS
+    ]
+}
 
 #[tokio::test]
-async fn a_fork_leaves_the_rows_of_a_fresh_run() -> IndexerResult<()> {
-    let folder = tempfile::tempdir().map_err(Error::other)?;
-    let (ours, fresh) = (folder.path().join("ours"), folder.path().join("fresh"));
-    let node = start().await?;
-    catch_up(&node, &ours).await?;
-    let before = rows(&ours, 1_000).await?;
+async fn a_fork_takes_its_calls_and_events_back() -> Handled {
+    let mut chain = TestChain::start(crate::app()).await?;
+    let counts = "SELECT times, last_height FROM counts";
+    for _ in 1..=3 {
+        chain.block(calls());
+    }
+    assert_eq!(chain.rows(counts).await?, ["3 | 3"; COUNT]);
 
-    fork(&node);
-    catch_up(&node, &ours).await?;
-    catch_up(&node, &fresh).await?;
-
-    let after = rows(&ours, 1_000).await?;
-    assert_ne!(after, before, "the sample's calls change no row");
-    assert_eq!(after, rows(&fresh, 1_000).await?);
+    chain.fork(1);
+    chain.block([]);
+    chain.block([]);
+    chain.block(calls());
+    assert_eq!(chain.rows(counts).await?, ["2 | 4"; COUNT]);
     Ok(())
 }

@@ -26,6 +26,7 @@ pub use archivolt_macros::Decode;
 
 use crate::account::{AccountDecoder, DecodedAccount};
 use crate::chain::AccountInfo;
+use crate::describe::DataKind;
 use crate::event::EventDecoder;
 use crate::instruction::{DecodedInstruction, InstructionDecoder};
 use crate::{AccountMeta, Instruction, Pubkey};
@@ -52,6 +53,22 @@ pub trait TypedInstruction: borsh::BorshSerialize {
 
     /// Its accounts, in order. The program's own id stands for an optional one that is left out.
     fn account_keys(&self) -> Vec<Pubkey>;
+}
+
+/// One kind of call or event of one program, as a type of its own. `include_idl!` makes them, and a handler takes one.
+pub trait TypedEntry: Sized {
+    /// Its program.
+    const PROGRAM_ID: Pubkey;
+    /// Whether it is an instruction or an event.
+    const KIND: DataKind;
+    /// Any text that changes when the same bytes would be read differently.
+    const REVISION: &str;
+
+    /// Whether this data starts as one of its kind does.
+    fn is_it(data: &[u8]) -> bool;
+
+    /// Reads such data, with a call's accounts. `is_cut` says that the node has kept only its start.
+    fn read_entry(data: &[u8], accounts: &[AccountMeta], is_cut: bool) -> Option<Self>;
 }
 
 /// A type that a `#[decode(account)]` field may have.

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod bound;
 mod cell;
 mod cells;
 mod context;
@@ -19,6 +20,7 @@ mod value;
 mod values;
 
 pub use archivolt_sqlx::is_transient;
+pub use bound::Parameter;
 pub use cell::Cell;
 pub use cells::{CellRef, Cells};
 pub use context::with_context;

@@ -27,7 +27,7 @@ pub enum Value {
 
 /// A number of any size, which may have a fraction.
 #[derive(Clone, Debug)]
-pub struct Exact(Arc<BigDecimal>);
+pub struct Exact(pub(crate) Arc<BigDecimal>);
 
 impl Value {
     /// The number that plain digits spell, with or without a sign and a fraction, or `NaN` or `Infinity`.

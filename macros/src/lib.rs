@@ -8,7 +8,7 @@ mod shape;
 
 use proc_macro::TokenStream;
 use proc_macro_crate::{FoundCrate, crate_name};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::{DeriveInput, parse_macro_input};
 
 /// Implements `Decode`: Borsh fields behind a discriminator.
@@ -51,9 +51,13 @@ fn expand(
     derive: fn(&DeriveInput, &proc_macro2::TokenStream) -> Expansion,
 ) -> TokenStream {
     // A manifest may rename the crate, for instance to `atlas_arch`.
-    let core = match crate_name("archivolt-core") {
-        Ok(FoundCrate::Name(name)) => format_ident!("{name}"),
-        Ok(FoundCrate::Itself) | Err(_) => format_ident!("archivolt_core"),
+    let core = match (crate_name("archivolt-core"), crate_name("archivolt")) {
+        (Ok(FoundCrate::Name(name)), _) => format_ident!("{name}").into_token_stream(),
+        (Err(_), Ok(FoundCrate::Name(name))) => {
+            let name = format_ident!("{name}");
+            quote!(#name::archivolt_core)
+        }
+        _ => quote!(archivolt_core),
     };
     let input = parse_macro_input!(input as DeriveInput);
     derive(&input, &quote!(::#core)).unwrap_or_else(syn::Error::into_compile_error).into()

@@ -117,7 +117,7 @@ pub(crate) fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str
         .map(|other| (likeness(other), other))
         .reduce(|best, next| if next.0 > best.0 { next } else { best });
     match nearest {
-        Some((likeness, _)) if likeness < 1.0 && known.len() <= 12 => {
+        Some((likeness, _)) if likeness < 1.3 && known.len() <= 12 => {
             format!(". There are {}.", known.join(", "))
         }
         Some((_, other)) => format!(". Did you mean `{other}`?"),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use archivolt_database::sql::Token;
+use archivolt_database::sql::{Part, Token};
 
 /// The words that begin a query's clauses, or join two queries.
 const CLAUSES: &[&str] = &[

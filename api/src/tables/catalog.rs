@@ -59,6 +59,7 @@ pub(super) enum Origin {
     TypedView,
     View,
     Rollup,
+    Handlers,
     Exposed,
 }
 
@@ -72,12 +73,13 @@ impl Table {
             (read::Origin::TypedView, _) => Origin::TypedView,
             (read::Origin::View, _) => Origin::View,
             (read::Origin::Rollup, _) => Origin::Rollup,
+            (read::Origin::Handlers, _) => Origin::Handlers,
             (_, Some(LEDGER)) => Origin::Ledger,
             (_, Some(ADDRESSES)) => Origin::Addresses,
             _ => Origin::Standard,
         };
         let column = |own: read::Column| Column {
-            may_be_null: own.is_optional && [Origin::Exposed, Origin::View].contains(&kind),
+            may_be_null: own.is_optional && [Origin::Exposed, Origin::View, Origin::Handlers].contains(&kind),
             postgres_type: own.declared.filter(|_| is_postgres),
             ..Column::new(&own.name, own.kind.into())
         };

@@ -61,7 +61,7 @@ fn all_tables(db: &TestDb) -> Tables {
 
 fn source(node: &Node) -> ArchRpcDatasource {
     let source = ArchRpcDatasource::new(&node.url()).unwrap();
-    source.follow(Follow::Latest).ask_finality().poll_interval(Duration::from_millis(3))
+    source.follow(Follow::Latest).poll_interval(Duration::from_millis(3))
 }
 
 async fn run(tables: Tables, builder: PipelineBuilder) {

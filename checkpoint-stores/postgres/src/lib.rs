@@ -5,7 +5,7 @@ mod link;
 mod settings;
 mod tls;
 
-pub use archivolt_sqlx::{LentTransaction, SavedCursor, SqlStore, is_transient};
+pub use archivolt_sqlx::{LentTransaction, SavedCursor, SqlStore, is_transient, run_reconnecting};
 pub use backend::PostgresBackend;
 pub use sqlx;
 

@@ -4,7 +4,7 @@ mod backend;
 mod file;
 mod wal;
 
-pub use archivolt_sqlx::{LentTransaction, SavedCursor, SqlStore, is_transient};
+pub use archivolt_sqlx::{LentTransaction, SavedCursor, SqlStore, is_transient, run_reconnecting};
 pub use backend::SqliteBackend;
 pub use sqlx;
 

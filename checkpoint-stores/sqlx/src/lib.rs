@@ -5,6 +5,7 @@ mod backlog;
 mod later;
 mod lent;
 mod loan;
+mod reconnecting;
 mod session;
 mod store;
 
@@ -13,6 +14,7 @@ use archivolt_core::error::Error;
 pub use self::backend::{Backend, Connection, begin};
 pub use self::backlog::Job;
 pub use self::lent::LentTransaction;
+pub use self::reconnecting::run_reconnecting;
 pub use self::session::Statements;
 pub use self::store::{SavedCursor, SqlStore};
 

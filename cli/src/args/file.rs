@@ -2,12 +2,10 @@
 
 use std::path::Path;
 
-use archivolt_api::Api;
 use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, RpcOptions};
 use archivolt_bitcoind::BitcoindClient;
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_idl::IdlDecoder;
-use archivolt_nats::NatsStream;
 use archivolt_project::{Mistake, Setting};
 use archivolt_sql::Database;
 use clap::builder::ValueParser;
@@ -15,7 +13,8 @@ use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, CommandFactory};
 
 use super::sources::split_urls;
-use super::{Cli, IdlSource};
+use super::{Cli, IdlSource, Nats, Served};
+use crate::optional::Stream;
 
 pub(crate) const FILE_NAME: &str = "archivolt.toml";
 
@@ -88,18 +87,19 @@ pub(super) fn whole_values(cli: clap::Command, command: &str, names: &[&str]) ->
 
 /// The values that are checked only when they are used, where their line is no longer known.
 fn check(name: &str, value: &str) -> IndexerResult<()> {
-    let api = || Database::new("sqlite://unused").map(Api::new);
+    let (one, list) = (Some(value.to_owned()), vec![value.to_owned()]);
+    let serve = |served: Served| served.api(&Database::new("sqlite://unused")?).router().map(drop);
     match name {
         "db" => Database::new(value).map(drop),
         "rpc" => ArchRpcClient::with_nodes(split_urls(value), RpcOptions::default()).map(drop),
         "rpc-header" => RpcOptions::default().add_header(value),
         "ws" => ArchRpcDatasource::new("http://127.0.0.1")?.websocket(value).map(drop),
         "bitcoin-rpc" => BitcoindClient::new(value).map(drop),
-        "nats" => NatsStream::new(value).map(drop),
-        "api-key" => api()?.api_key(value).router().map(drop),
-        "cors" => api()?.cors(value).router().map(drop),
-        "allow-host" => api()?.allow_host(value).router().map(drop),
-        "expose" => api()?.expose(value).router().map(drop),
+        "nats" => Stream::of(&Nats { nats: one, nats_stream: "any".to_owned(), ..Nats::default() }).map(drop),
+        "api-key" => serve(Served { api_key: one, ..Served::default() }),
+        "cors" => serve(Served { cors: list, ..Served::default() }),
+        "allow-host" => serve(Served { allow_host: list, ..Served::default() }),
+        "expose" => serve(Served { expose: list, ..Served::default() }),
         "serve" | "listen" | "metrics" => match value.rsplit_once(':').map(|(_, port)| port.parse::<u16>()) {
             Some(Ok(_)) => Ok(()),
             _ => Err(Error::Config("it takes an address with a port, such as 127.0.0.1:8080".to_owned())),

@@ -68,7 +68,7 @@ pub(crate) enum Command {
     Dev(Box<Index>),
     /// Find the mistakes in the project file, without changing the database
     Check(Box<Check>),
-    /// Write a Rust project for an indexer of your own
+    /// Write a Rust project: this command line, with handlers of your own
     New(New),
     /// Index a node, or a relay's stream, into the standard tables
     Index(Box<Index>),
@@ -162,9 +162,9 @@ pub(crate) struct New {
     /// A folder that is empty, or doesn't exist
     #[arg(value_name = "DIR")]
     pub(crate) folder: PathBuf,
-    /// The program's IDL: FILE, ADDRESS=FILE, or PROGRAM_ID for the one on the chain [default: a sample pool]
+    /// A program's IDL: FILE, ADDRESS=FILE, or PROGRAM_ID for the one on the chain. May be repeated [default: a sample pool]
     #[arg(long, value_name = "IDL")]
-    pub(crate) idl: Option<PathBuf>,
+    pub(crate) idl: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) nodes: Nodes,
 }

@@ -1,10 +1,10 @@
 //! The flags of the commands that serve.
 
-use archivolt_api::Api;
 use archivolt_sql::Database;
 use clap::Args;
 
 use super::Db;
+use crate::optional::Api;
 
 pub(crate) const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 
@@ -37,25 +37,31 @@ pub(crate) struct Demo {
     pub(crate) served: Served,
 }
 
-#[derive(Args, Clone, PartialEq)]
+#[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Serving")]
 pub(crate) struct Served {
     /// Ask for this key, in X-API-Key, as a bearer token, or as a browser's password
     #[arg(long, env = "ARCHIVOLT_API_KEY", hide_env_values = true, value_name = "KEY")]
-    api_key: Option<String>,
+    pub(super) api_key: Option<String>,
     /// Let pages of this origin call the API, such as https://app.example, or *. May be repeated
     #[allow(rustdoc::bare_urls)]
     #[arg(long, env = "ARCHIVOLT_CORS", value_name = "ORIGIN", value_delimiter = ',')]
-    cors: Vec<String>,
+    pub(super) cors: Vec<String>,
     /// Refuse requests for any name but this one, such as localhost. IP addresses are always taken. May be repeated
     #[arg(long, env = "ARCHIVOLT_ALLOW_HOST", value_name = "NAME", value_delimiter = ',')]
-    allow_host: Vec<String>,
+    pub(super) allow_host: Vec<String>,
     /// Serve this table of your own in /api/tables. May be repeated
     #[arg(long, env = "ARCHIVOLT_EXPOSE", value_name = "TABLE", value_delimiter = ',')]
     pub(crate) expose: Vec<String>,
 }
 
 impl Served {
+    #[cfg(not(feature = "api"))]
+    pub(crate) fn api(&self, _: &Database) -> Api {
+        Api
+    }
+
+    #[cfg(feature = "api")]
     pub(crate) fn api(&self, database: &Database) -> Api {
         let mut api = Api::new(database.clone());
         if let Some(key) = &self.api_key {

@@ -7,7 +7,6 @@ use std::time::Duration;
 use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, Follow, RpcOptions};
 use archivolt_bitcoind::{BitcoindClient, BitcoindDatasource};
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_nats::NatsStream;
 use clap::{Args, ValueEnum};
 
 use super::Heights;
@@ -149,42 +148,25 @@ impl Bitcoin {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "NATS")]
 pub(crate) struct Nats {
     /// The servers: nats://host:port or tls://host:port, with commas between
     #[arg(long, env = "ARCHIVOLT_NATS", hide_env_values = true, value_name = "URL")]
-    pub(super) nats: Option<String>,
+    pub(crate) nats: Option<String>,
     /// The stream's name
     #[arg(long, env = "ARCHIVOLT_NATS_STREAM", value_name = "NAME", default_value = "archivolt")]
-    nats_stream: String,
+    pub(crate) nats_stream: String,
     /// Log in with this .creds file
     #[arg(long, env = "ARCHIVOLT_NATS_CREDS", value_name = "FILE", requires = "nats")]
-    nats_creds: Option<PathBuf>,
+    pub(crate) nats_creds: Option<PathBuf>,
     /// Insist on TLS, and trust the certificates in this PEM file
     #[arg(long, env = "ARCHIVOLT_NATS_CA", value_name = "FILE", requires = "nats")]
-    nats_ca: Option<PathBuf>,
+    pub(crate) nats_ca: Option<PathBuf>,
     /// Show the server this PEM certificate
     #[arg(long, env = "ARCHIVOLT_NATS_CERT", value_name = "FILE", requires = "nats", requires = "nats_key")]
-    nats_cert: Option<PathBuf>,
+    pub(crate) nats_cert: Option<PathBuf>,
     /// The key of that certificate
     #[arg(long, env = "ARCHIVOLT_NATS_KEY", value_name = "FILE", requires = "nats_cert")]
-    nats_key: Option<PathBuf>,
-}
-
-impl Nats {
-    pub(crate) fn stream(&self) -> IndexerResult<Option<NatsStream>> {
-        let Some(urls) = &self.nats else { return Ok(None) };
-        let mut stream = NatsStream::new(urls)?.name(&self.nats_stream)?;
-        if let Some(file) = &self.nats_creds {
-            stream = stream.credentials(file);
-        }
-        if let Some(file) = &self.nats_ca {
-            stream = stream.root_certificates(file);
-        }
-        if let (Some(certificate), Some(key)) = (&self.nats_cert, &self.nats_key) {
-            stream = stream.client_certificate(certificate, key);
-        }
-        Ok(Some(stream))
-    }
+    pub(crate) nats_key: Option<PathBuf>,
 }

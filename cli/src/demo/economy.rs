@@ -12,7 +12,6 @@ use fastrand::Rng;
 use super::calls::{self, data};
 use super::states;
 
-pub(crate) const AMM_IDL: &str = include_str!("amm.json");
 const AMM: Pubkey = Pubkey([0xc3; 32]);
 /// It has no IDL.
 const ROUTER: Pubkey = Pubkey([0xa1; 32]);

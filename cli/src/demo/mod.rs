@@ -11,15 +11,16 @@ use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, WithAccounts};
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_database::AnyStore;
+use archivolt_handlers::{Handlers, Plan};
 use archivolt_idl::IdlDecoder;
 use archivolt_project::Project;
 use archivolt_sql::Database;
 use archivolt_testkit::Node;
 
 use self::blocks::Blocks;
-pub(crate) use self::economy::AMM_IDL;
 use crate::args::{Db, Demo};
 use crate::progress::Progress;
+use crate::samples::AMM_IDL;
 use crate::terminal::{Terminal, print};
 use crate::{index, report, serve};
 
@@ -31,13 +32,14 @@ const LARGEST_HOLDERS: &str = "
     SELECT owner, CAST(amount AS BIGINT), CAST(supply AS BIGINT), decimals, name, symbol
     FROM token_accounts JOIN token_mints USING (mint) WHERE symbol = 'DUSD' ORDER BY amount DESC LIMIT 5";
 
-pub(crate) async fn run(args: Demo, terminal: &Terminal) -> IndexerResult<()> {
+pub(crate) async fn run(args: Demo, handlers: &[Handlers], terminal: &Terminal) -> IndexerResult<()> {
     let database = args.db.open()?;
     // A database that can't be read yet is new, or gets its error from the run.
     let cursors = database.status().await.map(|status| status.cursors).unwrap_or_default();
     if cursors.iter().any(|cursor| cursor.pipeline != PIPELINE) {
         return Err(Error::Custom(format!("{database} holds real data. Give the demo another with --db")));
     }
+    let handlers = index::plan_all(handlers, &database).await?;
     let server = serve::listen(args.serve.as_deref(), &args.served, &database).await?;
     let stored = if cursors.is_empty() { Vec::new() } else { stored_times(&database).await? };
     let tip = BLOCKS.max(stored.len() as u64);
@@ -47,10 +49,10 @@ pub(crate) async fn run(args: Demo, terminal: &Terminal) -> IndexerResult<()> {
         .map_err(|error| Error::Custom(format!("can't start the simulated node: {error}")))?;
 
     let progress = Arc::new(Progress::new(terminal, [("arch", Some(tip))]));
-    pipeline(&database, &node, Some(tip)).await?.metrics(progress).build()?.run().await?;
-    let Some(server) = server else { return summarize(&args.db, &database).await };
+    pipeline(&database, &node, &handlers, Some(tip)).await?.metrics(progress).build()?.run().await?;
+    let Some(server) = server else { return summarize(&args.db, &database, &handlers).await };
 
-    let mut live = pipeline(&database, &node, None).await?.build()?;
+    let mut live = pipeline(&database, &node, &handlers, None).await?.build()?;
     print(&format!(
         "Indexed a simulated chain into {database}. It gets a new block each second, until Ctrl-C."
     ))?;
@@ -58,13 +60,21 @@ pub(crate) async fn run(args: Demo, terminal: &Terminal) -> IndexerResult<()> {
     serve::beside(server, live.run()).await
 }
 
-async fn pipeline(database: &Database, node: &Node, end: Option<u64>) -> IndexerResult<PipelineBuilder> {
+async fn pipeline(
+    database: &Database,
+    node: &Node,
+    handlers: &[Plan],
+    end: Option<u64>,
+) -> IndexerResult<PipelineBuilder> {
     let client = ArchRpcClient::new(&node.url())?;
     let blocks = ArchRpcDatasource::with_client(client.clone()).to_height(end);
     let builder = Pipeline::builder().name(PIPELINE).account_datasource(client.clone());
     let tables = index::tables(database.clone(), &[IdlDecoder::from_json(AMM_IDL)?], None);
-    let tables = tables.ledger(None).addresses();
-    let plan = Project::parse("the demo's project", PROJECT)?.plan(&tables).await?;
+    let tables = handlers.iter().fold(tables.ledger(None).addresses(), |tables, plan| plan.add_to(tables));
+    // A program's own tables may have the names that our project uses.
+    let plan = Project::parse("the demo's project", if handlers.is_empty() { PROJECT } else { "" })?
+        .plan(&tables)
+        .await?;
     plan.add_to(tables).attach(builder.datasource(WithAccounts::new(blocks, client)))
 }
 
@@ -80,17 +90,19 @@ async fn stored_times(database: &Database) -> IndexerResult<Vec<u64>> {
         .collect()
 }
 
-async fn summarize(db: &Db, database: &Database) -> IndexerResult<()> {
+async fn summarize(db: &Db, database: &Database, handlers: &[Plan]) -> IndexerResult<()> {
+    let own = handlers.iter().flat_map(Plan::table_names).next();
+    let query = own.map_or(QUERY.to_owned(), |table| format!("SELECT * FROM {table} LIMIT 5"));
     let next = match db.file() {
-        Some(path) => format!("sqlite3 '{path}' \"{QUERY}\""),
-        None => format!("psql URL -c \"{QUERY}\""),
+        Some(path) => format!("sqlite3 '{path}' \"{query}\""),
+        None => format!("psql URL -c \"{query}\""),
     };
     let (found, holders) = (report::render(&database.status().await?), largest_holders(database).await?);
     print(&format!(
         "Indexed a simulated chain into {database}.\n\n{found}\n\n\
-         The pool was decoded from its IDL, and a project file makes its candles. The router has none, so it keeps its raw bytes.\n\
+         The pool was decoded from its IDL. The router has none, so it keeps its raw bytes.\n\
          For a real node, use another database: this one now belongs to the simulated chain.\n\
-         Try a query, such as the newest candles. docs/queries.md has more:\n\n  {next}\n\n{holders}"
+         Try a query. docs/queries.md has more:\n\n  {next}\n\n{holders}"
     ))
 }
 

@@ -3,8 +3,8 @@
 //! A saved project is checked while the last one runs on. Only a good one stops that pipeline and starts its own. If the
 //! runner then refuses it, the last one starts again. The server stays up throughout, since it reads the catalog.
 
-mod simulation;
-mod traffic;
+#[cfg(feature = "simulation")]
+pub(crate) mod simulation;
 mod watching;
 
 use std::path::PathBuf;
@@ -12,19 +12,21 @@ use std::pin::pin;
 
 use archivolt_core::pipeline::shutdown_signal;
 use archivolt_core::prelude::*;
+use archivolt_handlers::Handlers;
 use archivolt_project::Project;
 use tokio::task::JoinHandle;
 
-use self::simulation::Simulation;
 use self::watching::Watched;
 use crate::args::{Command, DEFAULT_ADDRESS, Db, FILE_NAME, IdlSource, Index, Invocation, Served};
 use crate::index::{self, Job, MetricsServer};
+use crate::optional::Simulation;
 use crate::serve;
 use crate::terminal::{Terminal, print};
 
 /// What outlasts a version of the project.
 struct Dev<'a> {
     terminal: &'a Terminal,
+    handlers: &'a [Handlers],
     simulation: Option<Simulation>,
     server: Option<Serving>,
     metrics: Option<MetricsServer>,
@@ -46,12 +48,24 @@ enum Turn {
     Failed(Error),
 }
 
-pub(crate) async fn run(args: Index, project: Project, terminal: &Terminal) -> IndexerResult<()> {
+pub(crate) async fn run(
+    args: Index,
+    project: Project,
+    handlers: &[Handlers],
+    terminal: &Terminal,
+) -> IndexerResult<()> {
     let idls = Vec::from_iter(
         args.idl.iter().filter_map(|idl| IdlSource::from(idl.clone()).file().map(PathBuf::from)),
     );
-    let mut dev =
-        Dev { terminal, simulation: None, server: None, metrics: None, watched: Watched::now(&idls), idls };
+    let mut dev = Dev {
+        terminal,
+        handlers,
+        simulation: None,
+        server: None,
+        metrics: None,
+        watched: Watched::now(&idls),
+        idls,
+    };
     let mut signal = pin!(shutdown_signal()?);
     let (mut job, mut last_good) = (dev.prepare(args, &project).await?, None);
     let outcome = loop {
@@ -128,7 +142,7 @@ impl Dev<'_> {
         }
         let mut simulation = self.simulation.as_mut().filter(|_| is_made_up);
         simulation.iter().for_each(|simulation| simulation.feed(&mut args));
-        let mut job = Job::new(args).await?;
+        let mut job = Job::new(args, self.handlers).await?;
         job.get_ready(project, self.terminal).await?;
         job.serve_metrics(self.metrics.clone()).await?;
         self.metrics.clone_from(&job.prometheus);
@@ -154,11 +168,11 @@ impl Dev<'_> {
                 stop,
             });
         }
-        let names = Vec::from_iter(job.plan.table_names()).join(", ");
+        let names = job.table_names().join(", ");
         print(&format!(
             "Indexing into {}. The project has {}.",
             job.database,
-            if names.is_empty() { "no views or rollups" } else { &names }
+            if names.is_empty() { "no tables of its own" } else { &names }
         ))
     }
 

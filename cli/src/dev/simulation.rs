@@ -3,13 +3,15 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use archivolt_core::chain::ProcessedTransaction;
 use archivolt_core::prelude::*;
-use archivolt_idl::IdlDecoder;
+use archivolt_idl::compiled::Entries;
+use archivolt_idl::{DataKind, IdlDecoder};
 use archivolt_sql::{Database, ResetScope};
-use archivolt_testkit::{Chain, Node};
+use archivolt_testkit::{Call, Chain, Node, Traffic, transaction};
 
-use super::traffic::MadeUp;
 use crate::args::{Finality, Index};
+use crate::samples::Samples;
 
 const PIPELINE: &str = "dev";
 const BLOCK_TIME: Duration = Duration::from_secs(1);
@@ -18,7 +20,7 @@ const PAST: (u32, Duration) = (200, Duration::from_secs(45));
 const BLOCKS_BETWEEN_FORKS: u64 = 10;
 const FORK_DEPTH: u64 = 2;
 
-pub(super) struct Simulation {
+pub(crate) struct Simulation {
     node: Arc<Node>,
     traffic: Arc<Mutex<MadeUp>>,
     /// Those that have its blocks.
@@ -26,22 +28,28 @@ pub(super) struct Simulation {
 }
 
 impl Simulation {
-    pub(super) async fn start() -> IndexerResult<Self> {
+    pub(crate) async fn start() -> IndexerResult<Self> {
         let node = Node::start(Chain::new(1))
             .await
             .map_err(|error| Error::Custom(format!("can't start the simulated node: {error}")))?;
         node.configure(|behaviour| behaviour.finality_depth = FORK_DEPTH + 1);
-        Ok(Self { node: node.into(), traffic: Arc::new(MadeUp::new().into()), databases: Vec::new() })
+        Ok(Self {
+            node: node.into(),
+            traffic: Arc::new(
+                MadeUp { idls: Vec::new(), samples: Samples::new(), plain: Traffic::new(1), turn: 0 }.into(),
+            ),
+            databases: Vec::new(),
+        })
     }
 
     /// Makes it the source of these options.
-    pub(super) fn feed(&self, args: &mut Index) {
+    pub(crate) fn feed(&self, args: &mut Index) {
         (args.arch.nodes.rpc, args.arch.ws) = (vec![self.node.url()], Some(self.node.ws_url()));
         (args.arch.follow, args.name, args.heights.from) = (Finality::Latest, PIPELINE.to_owned(), None);
     }
 
     /// Makes a database ready for its blocks, and makes the next of them from these IDLs.
-    pub(super) async fn go_on_with(&mut self, database: &Database, idls: &[IdlDecoder]) -> IndexerResult<()> {
+    pub(crate) async fn go_on_with(&mut self, database: &Database, idls: &[IdlDecoder]) -> IndexerResult<()> {
         if !self.databases.contains(&database.to_string()) {
             clear(database).await?;
             self.databases.push(database.to_string());
@@ -85,4 +93,36 @@ async fn keep_making(node: Arc<Node>, traffic: Arc<Mutex<MadeUp>>) {
 
 fn push(chain: &mut Chain, traffic: &mut MadeUp, moment: SystemTime) {
     chain.push_at(moment.duration_since(UNIX_EPOCH).unwrap_or_default().as_micros(), traffic.block());
+}
+
+struct MadeUp {
+    idls: Vec<IdlDecoder>,
+    samples: Samples,
+    /// Token transfers, for a project without an IDL.
+    plain: Traffic,
+    /// Each program, each instruction and each event gets its turn.
+    turn: usize,
+}
+
+impl MadeUp {
+    fn block(&mut self) -> Vec<ProcessedTransaction> {
+        (0..self.samples.random.usize(2..=8) * self.idls.len().max(1)).map(|_| self.transaction()).collect()
+    }
+
+    fn transaction(&mut self) -> ProcessedTransaction {
+        self.turn += 1;
+        let Some(idl) = self.turn.checked_rem(self.idls.len()).map(|index| &self.idls[index]) else {
+            return self.plain.transaction();
+        };
+        let (program, turn, samples) = (idl.compiled(), self.turn / self.idls.len(), &mut self.samples);
+        let [instruction, event] = [&program.instructions, &program.events]
+            .map(|Entries { list, .. }| list.get(turn % list.len().max(1)));
+        let accounts = Vec::from_iter(
+            instruction.iter().flat_map(|entry| &entry.accounts).map(|(name, _)| samples.key(name)),
+        );
+        let data = instruction.and_then(|entry| samples.of(idl, DataKind::Instruction, entry));
+        let call = Call::new(idl.program_id(), accounts, data.unwrap_or_default());
+        let event = event.and_then(|entry| samples.of(idl, DataKind::Event, entry));
+        transaction(samples.key("payer"), [event.iter().fold(call, |call, event| call.emitting(event))])
+    }
 }

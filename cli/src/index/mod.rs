@@ -4,18 +4,17 @@ mod ending;
 mod sources;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource};
 use archivolt_bitcoind::BitcoindDatasource;
 use archivolt_core::datasource::Chain;
 use archivolt_core::describe::Describer;
-use archivolt_core::pipeline::shutdown_signal;
 use archivolt_core::prelude::*;
+use archivolt_handlers::Handlers;
 use archivolt_idl::IdlDecoder;
 use archivolt_project::{Plan, Project};
 use archivolt_prometheus::PrometheusMetrics;
-use archivolt_sql::{Database, Tables, is_transient};
+use archivolt_sql::{Database, Tables, run_reconnecting};
 use archivolt_system::{ComputeBudgetDecoder, Generation, LoaderDecoder, StakeDecoder, SystemDecoder};
 use archivolt_token::{AssociatedTokenDecoder, MetadataDecoder, TokenDecoder};
 
@@ -26,9 +25,6 @@ use crate::terminal::Terminal;
 
 /// The name under which the database remembers `--generation`.
 const GENERATION: &str = "generation";
-const RECONNECT_DELAY: Duration = Duration::from_secs(1);
-/// How long Postgres may keep the lock of a connection that broke on our side only.
-const OLD_SESSION_LINGERS: Duration = Duration::from_secs(45);
 
 /// With its address.
 pub(crate) type MetricsServer = (String, Arc<PrometheusMetrics>);
@@ -56,8 +52,13 @@ pub(crate) async fn remembered_generation(database: &Database) -> IndexerResult<
     database.remembered(GENERATION).await?.map(|version| version.parse()).transpose()
 }
 
-pub(crate) async fn run(args: Index, project: &Project, terminal: &Terminal) -> IndexerResult<()> {
-    let mut job = Job::new(args).await?;
+pub(crate) async fn run(
+    args: Index,
+    project: &Project,
+    handlers: &[Handlers],
+    terminal: &Terminal,
+) -> IndexerResult<()> {
+    let mut job = Job::new(args, handlers).await?;
     job.serve_metrics(None).await?;
     job.get_ready(project, terminal).await?;
     let server = serve::listen(job.args.serve.as_deref(), &job.args.served, &job.database).await?;
@@ -75,37 +76,27 @@ pub(crate) async fn run_to_the_end(
     terminal: &Terminal,
     stop: CancellationToken,
 ) -> IndexerResult<()> {
-    let mut pipeline = job.pipeline(terminal, &stop)?;
-    let mut signals = std::pin::pin!(shutdown_signal()?);
-    let mut lost_at: Option<Instant> = None;
     loop {
-        let may_be_our_own_lock = lost_at.is_some_and(|lost_at| lost_at.elapsed() < OLD_SESSION_LINGERS);
-        match pipeline.run().await {
-            Err(error) if is_transient(&error) => {
-                tracing::warn!("{error}. Reconnecting, to resume from the checkpoint");
-                lost_at = Some(Instant::now());
-            }
-            Err(error)
-                if matches!(error.root(), Error::Locked { .. })
-                    && (job.args.standby || may_be_our_own_lock) =>
-            {
-                tracing::warn!(
-                    "pipeline `{}` has another writer, or our old connection still counts as one. Waiting",
-                    job.args.name
-                );
-            }
+        match run_reconnecting(|| job.pipeline(terminal, &stop)).await {
             // The ledger was turned on while we stood by, or were away.
             Err(_) if !job.args.tokens && job.keeps_ledger().await.is_ok_and(|keeps| keeps) => {
-                job.args.tokens = true;
+                job.args.tokens = true
             }
             ended => return ended,
         }
-        if tokio::time::timeout(RECONNECT_DELAY, stop.run_until_cancelled(&mut signals)).await.is_ok() {
-            return Ok(());
-        }
-        // The old one may have reached its end, with its last blocks not committed.
-        pipeline = job.pipeline(terminal, &stop)?;
     }
+}
+
+/// Tries each one's schema in the database.
+pub(crate) async fn plan_all(
+    handlers: &[Handlers],
+    database: &Database,
+) -> IndexerResult<Vec<archivolt_handlers::Plan>> {
+    let mut plans = Vec::new();
+    for own in handlers {
+        plans.push(own.plan(database).await?);
+    }
+    Ok(plans)
 }
 
 /// The parts that outlast a reconnection.
@@ -113,7 +104,9 @@ pub(crate) struct Job {
     pub(crate) args: Index,
     pub(crate) database: Database,
     pub(crate) idls: Vec<IdlDecoder>,
-    pub(crate) plan: Plan,
+    plan: Plan,
+    handlers: Vec<Handlers>,
+    planned_handlers: Vec<archivolt_handlers::Plan>,
     generation: Option<Generation>,
     client: Option<ArchRpcClient>,
     /// Its WebSocket goes on listening while the database is away.
@@ -123,15 +116,28 @@ pub(crate) struct Job {
 }
 
 impl Job {
-    pub(crate) async fn new(args: Index) -> IndexerResult<Self> {
+    pub(crate) async fn new(mut args: Index, handlers: &[Handlers]) -> IndexerResult<Self> {
+        args.tokens |= handlers.iter().any(Handlers::needs_ledger);
         args.heights.check("--")?;
         let (database, client, bitcoin) =
             (args.db.open()?, args.arch.client()?, args.bitcoin.datasource(args.arch.follow)?);
         let node = client.as_ref().map(|client| args.arch.datasource(client, args.heights)).transpose()?;
-        let node = node.map(ArchRpcDatasource::ask_finality);
         let idls = IdlSource::load_all(&args.idl, client.as_ref()).await?;
-        let (generation, plan) = (args.generation, Plan::default());
-        Ok(Self { generation, args, database, idls, plan, client, node, bitcoin, prometheus: None })
+        let (generation, handlers, (plan, planned_handlers, prometheus)) =
+            (args.generation, handlers.to_vec(), Default::default());
+        Ok(Self {
+            generation,
+            args,
+            database,
+            idls,
+            plan,
+            handlers,
+            planned_handlers,
+            client,
+            node,
+            bitcoin,
+            prometheus,
+        })
     }
 
     /// `earlier` is what another job serves, which may have the port.
@@ -146,10 +152,11 @@ impl Job {
     /// Refuses a wrong call or project, before anything has created a database.
     pub(crate) async fn get_ready(&mut self, project: &Project, terminal: &Terminal) -> IndexerResult<()> {
         self.check_options(terminal)?;
+        // A database that was never there is a mistake. One that goes away later is waited for.
         if !self.database.is_missing() {
             self.database.check().await?;
         }
-        self.recall().await?;
+        self.consult_database().await?;
         self.plan = project.plan(&self.tables()?).await?;
         Ok(())
     }
@@ -158,8 +165,9 @@ impl Job {
         self.pipeline(terminal, &CancellationToken::new()).map(drop)
     }
 
-    /// Takes on what the database remembers. One that was never there is a mistake, and one that goes away is waited for.
-    pub(crate) async fn recall(&mut self) -> IndexerResult<()> {
+    /// Tries the handlers' schemas, and takes on what the database remembers.
+    pub(crate) async fn consult_database(&mut self) -> IndexerResult<()> {
+        self.planned_handlers = plan_all(&self.handlers, &self.database).await?;
         if self.database.is_missing() {
             return Ok(());
         }
@@ -168,6 +176,15 @@ impl Job {
         }
         self.args.tokens |= self.keeps_ledger().await?;
         Ok(())
+    }
+
+    /// Those of its handlers and of its project.
+    pub(crate) fn table_names(&self) -> Vec<&str> {
+        self.planned_handlers
+            .iter()
+            .flat_map(|plan| plan.table_names())
+            .chain(self.plan.table_names())
+            .collect()
     }
 
     async fn keeps_ledger(&self) -> IndexerResult<bool> {
@@ -201,6 +218,7 @@ impl Job {
         if self.args.addresses {
             tables = tables.addresses();
         }
+        tables = self.planned_handlers.iter().fold(tables, |tables, plan| plan.add_to(tables));
         Ok(match self.generation {
             Some(generation) => tables.remember(GENERATION, &generation.to_string()),
             None => tables,

@@ -9,10 +9,11 @@ use archivolt_core::datasource::Resumable;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_idl::IdlDecoder;
-use archivolt_nats::NatsDatasource;
 
 use super::Job;
 use super::ending::{Ending, Role};
+use crate::args::Heights;
+use crate::optional::Stream;
 
 impl Job {
     /// Stored blocks come again from the archive, and what that lacks from the node, or else from the relay's stream.
@@ -23,7 +24,8 @@ impl Job {
             if let Some(folder) = folder { Box::new(Archive::new(folder, blocks)) } else { Box::new(blocks) }
         }
         let (client, stream, folder) =
-            (self.client.clone(), self.args.nats.stream()?, self.args.archive.clone());
+            (self.client.clone(), Stream::of(&self.args.nats)?, self.args.archive.clone());
+        let stall_after = self.args.arch.stall_after();
         Ok(move |first, last| match (client.clone(), stream.clone(), folder.as_ref()) {
             (Some(client), _, folder) => Ok(archived(
                 folder,
@@ -32,9 +34,10 @@ impl Job {
                     .from_height(first)
                     .to_height(last),
             )),
-            (None, Some(stream), folder) => {
-                Ok(archived(folder, NatsDatasource::new(stream).from_height(first).to_height(last)))
-            }
+            (None, Some(stream), folder) => Ok(archived(
+                folder,
+                stream.blocks(Heights { from: Some(first), to: Some(last) }, stall_after),
+            )),
             (None, None, Some(folder)) => Ok(archived(None, Archive::alone(folder, Some(first), Some(last)))),
             (None, None, None) => Err(Error::Config("that takes --rpc, --nats or --archive".to_owned())),
         })
@@ -44,17 +47,14 @@ impl Job {
         let wrong = |mistake: &str| Err(Error::Config(mistake.to_owned()));
         let (args, heights) = (&self.args, self.args.heights);
         let reached = CancellationToken::new();
-        let builder = match (args.nats.stream()?, &self.node) {
+        let builder = match (Stream::of(&args.nats)?, &self.node) {
             (_, None) if args.accounts => {
                 return wrong("--accounts needs --rpc, since accounts are read from a node");
             }
             (Some(_), _) if args.arch.ws.is_some() => {
                 return wrong("--ws doesn't go with --nats. Give it to the relay");
             }
-            (Some(stream), _) => {
-                let blocks = NatsDatasource::new(stream).stall_after(args.arch.stall_after());
-                self.archived(blocks.from_height(heights.from).to_height(heights.to), &reached)
-            }
+            (Some(stream), _) => self.archived(stream.blocks(heights, args.arch.stall_after()), &reached),
             (None, Some(node)) => self.archived(node.clone(), &reached),
             (None, None) if args.archive_keep.is_some() => {
                 return wrong(

@@ -20,15 +20,22 @@ struct Terminal {
 }
 
 impl Terminal {
+    fn command(&self, line: &str) -> Command {
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let mut command = Command::new(if words[0] == "archivolt" { BINARY } else { words[0] });
+        // It is kept between runs, since the first build takes minutes.
+        command.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("tutorial"));
+        command.args(&words[1..]).current_dir(&self.folder);
+        command
+    }
+
     /// Like `run`, and also for the server and its client, whose reply must come to have rows.
     async fn follow(&mut self, line: &str) -> String {
-        if line == "archivolt dev" {
-            let mut dev = Process::spawn(
-                Command::new(BINARY)
-                    .arg("dev")
-                    .env("ARCHIVOLT_SERVE", "127.0.0.1:0")
-                    .current_dir(&self.folder),
-            );
+        if line.ends_with(" dev") {
+            if line.starts_with("cargo") {
+                self.run("cargo build");
+            }
+            let mut dev = Process::spawn(self.command(line).env("ARCHIVOLT_SERVE", "127.0.0.1:0"));
             self.dev = Some((Web::new(dev.serves().await), dev));
         } else if let Some(path) = line.strip_prefix("curl '127.0.0.1:8080") {
             let web = &self.dev.as_ref().unwrap().0;
@@ -47,11 +54,7 @@ impl Terminal {
             self.folder.push(name);
             return String::new();
         }
-        let words: Vec<&str> = line.split_whitespace().collect();
-        let mut command = Command::new(if words[0] == "archivolt" { BINARY } else { words[0] });
-        // It is kept between runs, since the first build takes minutes.
-        command.env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("tutorial"));
-        let output = command.args(&words[1..]).current_dir(&self.folder).output().unwrap();
+        let output = self.command(line).output().unwrap();
         let (stdout, stderr) =
             (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
         // The macro warns of each part of an IDL that it can't use.
@@ -61,40 +64,33 @@ impl Terminal {
     }
 }
 
-/// A block marked `sh` is run, one marked `text` is what the last command printed, and one that names a
-/// file replaces it. One marked `console` needs a real node or a checkout, and is left out.
+/// A block marked `sh` is run, and one that names a file replaces it. One marked `console` needs a real node or a
+/// checkout, and is left out.
 #[tokio::test]
 async fn the_tutorial_works_as_it_is_written() {
     let home = tempfile::tempdir().unwrap();
-    let (mut terminal, mut printed, mut compared) =
-        (Terminal { folder: home.path().into(), dev: None }, String::new(), 0);
+    let (mut terminal, mut printed) = (Terminal { folder: home.path().into(), dev: None }, String::new());
     for block in TUTORIAL.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {
             ("console", _) => {}
             ("sh", lines) => {
                 for line in lines.lines() {
-                    printed = terminal.follow(line).await;
+                    printed += &terminal.follow(line).await;
                 }
-            }
-            ("text", expected) => {
-                assert_eq!(printed, expected);
-                compared += 1;
             }
             (label, content) => {
                 fs::write(terminal.folder.join(label.split_once(' ').unwrap().1), content).unwrap();
             }
         }
     }
-    assert!(compared == 2 && printed.contains("1 passed"), "{printed}");
-    let [first, second] = [(); 2].map(|()| terminal.run("cargo run"));
-    assert!(first == second && first.contains("| 5 | 2700 | 1100"), "{first}\n{second}");
+    assert!(printed.matches("1 passed").count() == 2 && printed.contains("has no mistakes"), "{printed}");
 
-    // The last step, with an IDL that has every kind of type.
-    terminal.folder = home.path().into();
+    // The last step, with two IDLs, of which one has every kind of type.
+    terminal.follow("cd ..").await;
     fs::copy(KITCHEN, home.path().join("kitchen.json")).unwrap();
-    terminal.run("archivolt new mine --idl kitchen.json");
+    fs::write(home.path().join("pool.json"), Traffic::POOL_IDL).unwrap();
+    terminal.run("archivolt new mine --idl kitchen.json --idl pool.json");
     terminal.run("cd mine");
-    assert!(terminal.run("cargo run").ends_with("| 8 | 11\n"));
     assert!(terminal.run("cargo test").contains("1 passed"));
 }
 

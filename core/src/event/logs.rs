@@ -101,7 +101,7 @@ impl Replay<'_> {
         let emitter = self.stack.last().and_then(|frame| frame.call);
         let data = if is_cut { decode_cut(fields) } else { decode(fields) };
         match emitter.zip(data) {
-            Some((emitter, data)) => self.emit(emitter, data, is_cut),
+            Some((emitter, data)) => self.emit((emitter, self.next_call), data, is_cut),
             None => self.events.unreadable += 1,
         }
     }
@@ -129,19 +129,19 @@ impl Replay<'_> {
             if let (Some(parent), Some(event)) = (call.parent, data.strip_prefix(&SELF_CALL_TAG))
                 && transaction.program_of(parent) == transaction.program_of(index)
             {
-                self.emit(parent, event.to_vec(), false);
+                self.emit((parent, index + 1), event.to_vec(), false);
             }
         }
         self.next_call = self.next_call.max(end);
     }
 
-    fn emit(&mut self, emitter: usize, data: Vec<u8>, is_cut: bool) {
+    fn emit(&mut self, (emitter, calls_before): (usize, usize), data: Vec<u8>, is_cut: bool) {
         let Some(&program_id) = self.transaction.program_of(emitter) else {
             self.events.unreadable += 1;
             return;
         };
         let ordinal = self.events.found.len() as u32;
-        self.events.found.push(Event { program_id, ordinal, data, is_cut, emitter });
+        self.events.found.push(Event { program_id, ordinal, data, is_cut, emitter, calls_before });
         self.events.unreadable += u64::from(is_cut);
     }
 }

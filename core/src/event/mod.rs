@@ -28,6 +28,14 @@ pub struct Event {
     /// Whether the node cut its log line, so that `data` is only the start of what was emitted.
     pub is_cut: bool,
     pub(crate) emitter: usize,
+    pub(crate) calls_before: usize,
+}
+
+impl Event {
+    /// How many of the transaction's instructions, at any depth, had begun when it was emitted.
+    pub fn calls_before(&self) -> u32 {
+        self.calls_before as u32
+    }
 }
 
 /// An event whose bytes a decoder has read.

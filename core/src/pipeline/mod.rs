@@ -65,6 +65,16 @@ impl Pipeline {
         PipelineBuilder::new()
     }
 
+    /// Whether it waits for another writer to leave, and then takes over.
+    pub fn is_standby(&self) -> bool {
+        self.settings.standby
+    }
+
+    /// The token that stops its runs.
+    pub fn cancellation_token(&self) -> CancellationToken {
+        self.settings.token.clone()
+    }
+
     /// Runs until every datasource has ended, SIGINT or SIGTERM arrives, the token is cancelled, or
     /// anything fails. Only a failure is an error. Calling it again resumes from the store.
     ///

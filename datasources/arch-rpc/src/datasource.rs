@@ -31,7 +31,6 @@ pub struct ArchRpcDatasource {
     pub(crate) from: Option<u64>,
     pub(crate) to: Option<u64>,
     pub(crate) follow: Follow,
-    pub(crate) asks_finality: bool,
     pub(crate) websocket: Option<Arc<Socket>>,
     pub(crate) poll_interval: Duration,
     pub(crate) recheck_every: Duration,
@@ -52,7 +51,6 @@ impl ArchRpcDatasource {
             from: None,
             to: None,
             follow: Follow::default(),
-            asks_finality: false,
             websocket: None,
             poll_interval,
             recheck_every: Duration::from_secs(600),
@@ -77,10 +75,9 @@ impl ArchRpcDatasource {
         Self { follow, ..self }
     }
 
-    /// With [`Follow::Latest`], also asks for the finalized block once a second. The standard tables record
-    /// its height for the API's export, which otherwise vouches only for settled blocks.
+    /// Changes nothing: with [`Follow::Latest`], the finalized block is always asked for, once a second.
     pub fn ask_finality(self) -> Self {
-        Self { asks_finality: true, ..self }
+        self
     }
 
     /// How often to ask for a new block at the tip: every 250 ms unless set.

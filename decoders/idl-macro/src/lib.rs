@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod defaults;
+mod entries;
 mod names;
 mod program;
 mod types;
@@ -8,11 +9,12 @@ mod writers;
 
 use std::path::PathBuf;
 
+use archivolt_core::describe::Describer;
 use archivolt_core::text::parse_pubkey;
 use archivolt_idl::IdlDecoder;
 use proc_macro::TokenStream;
 use proc_macro_crate::{FoundCrate, crate_name};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Ident, LitStr, Token, Visibility, parse_macro_input};
 
@@ -61,11 +63,18 @@ pub fn include_idl(input: TokenStream) -> TokenStream {
         Ok(decoder) => decoder,
         Err(error) => return syn::Error::new(path.span(), error).into_compile_error().into(),
     };
-    let core = match crate_name("archivolt-core") {
-        Ok(FoundCrate::Name(name)) => format_ident!("{name}"),
-        Ok(FoundCrate::Itself) | Err(_) => format_ident!("archivolt_core"),
+    let core = match (crate_name("archivolt-core"), crate_name("archivolt")) {
+        (Ok(FoundCrate::Name(name)), _) => format_ident!("{name}").into_token_stream(),
+        (Err(_), Ok(FoundCrate::Name(name))) => {
+            let name = format_ident!("{name}");
+            quote!(#name::archivolt_core)
+        }
+        _ => quote!(archivolt_core),
     };
-    let (file, items) = (file.to_string_lossy(), program::generate(decoder.compiled(), &quote!(::#core)));
+    let (file, items) = (
+        file.to_string_lossy(),
+        program::generate(decoder.compiled(), &decoder.revision(), &quote!(::#core)),
+    );
     quote! {
         #(#attributes)*
         #[allow(missing_docs, unreachable_pub, unused, non_camel_case_types, non_snake_case, clippy::all, clippy::pedantic)]

@@ -4,11 +4,12 @@ use archivolt_idl::compiled::{Entries, Entry, Id, Program, Start};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::quote;
 
+use crate::entries::{self, usable};
 use crate::names::Names;
 use crate::types::{Types, readers};
 use crate::writers::{self, Case};
 
-pub(crate) fn generate(program: &Program, core: &TokenStream) -> TokenStream {
+pub(crate) fn generate(program: &Program, revision: &str, core: &TokenStream) -> TokenStream {
     let types = Types::new(&program.layouts, core);
     let (address, definitions, readers) = (program.address.0, types.definitions(), readers());
     let instructions = instructions(&program.instructions, &types, core);
@@ -17,7 +18,7 @@ pub(crate) fn generate(program: &Program, core: &TokenStream) -> TokenStream {
     let (codes, names): (Vec<_>, Vec<_>) =
         program.errors.iter().map(|error| (error.code, &error.name)).unzip();
     let is_for = quote!(fn is_for(&self, program_id: &#core::Pubkey) -> bool { *program_id == PROGRAM_ID });
-    let warnings = &program.warnings;
+    let (warnings, entries) = (&program.warnings, entries::modules(program, revision, &types));
     quote! {
         // Using what is deprecated is the only way for a macro to warn.
         #(const _: () = {
@@ -72,13 +73,9 @@ pub(crate) fn generate(program: &Program, core: &TokenStream) -> TokenStream {
             #is_for
         }
 
+        #entries
         #readers
     }
-}
-
-/// The entries that have a layout.
-fn usable(entries: &Entries) -> impl Iterator<Item = (&Entry, Id)> {
-    entries.list.iter().filter_map(|entry| Some((entry, *entry.layout.as_ref().ok()?)))
 }
 
 fn instructions(entries: &Entries, types: &Types, core: &TokenStream) -> TokenStream {

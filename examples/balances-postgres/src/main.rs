@@ -13,7 +13,7 @@ use std::sync::Arc;
 use archivolt_arch_rpc::{ArchRpcDatasource, Follow};
 use archivolt_core::instruction::InstructionPipe;
 use archivolt_core::prelude::*;
-use archivolt_postgres::{PostgresStore, sqlx};
+use archivolt_postgres::{PostgresStore, run_reconnecting, sqlx};
 use archivolt_token::{TokenDecoder, TokenInstruction};
 use archivolt_tracked::TrackedTables;
 use clap::Parser;
@@ -82,8 +82,11 @@ async fn main() -> IndexerResult<()> {
         blocks = blocks.websocket(url)?;
     }
     let store = PostgresStore::new(&args.db)?;
-    let tables = TrackedTables::new(store.clone(), ["balances"]).schema(SCHEMA);
-    let pipe = InstructionPipe::new(TokenDecoder, Balances(store.clone())).tracking(tables);
-    let builder = Pipeline::builder().name("balances").datasource(blocks).checkpoint_store(store);
-    builder.pipe(pipe).build()?.run().await
+    run_reconnecting(|| {
+        let tables = TrackedTables::new(store.clone(), ["balances"]).schema(SCHEMA);
+        let pipe = InstructionPipe::new(TokenDecoder, Balances(store.clone())).tracking(tables);
+        let builder = Pipeline::builder().name("balances").datasource(blocks.clone());
+        builder.checkpoint_store(store.clone()).pipe(pipe).build()
+    })
+    .await
 }

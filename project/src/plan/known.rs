@@ -112,8 +112,14 @@ impl Known {
                 Err(name
                     .mistake(format!("the name `{text}` is taken by another view or rollup of this file")))
             }
-            true if self.relations.contains_key(text) => {
-                Err(name.mistake(format!("the name `{text}` is taken by one of Archivolt's tables or views")))
+            true if self
+                .relations
+                .values()
+                .any(|own| own.entry.table.name == text || own.entry.projections.contains(&name.text)) =>
+            {
+                Err(name.mistake(format!(
+                    "the name `{text}` is taken by one of Archivolt's tables or views, or by a handler's"
+                )))
             }
             true => Ok(()),
         }
@@ -123,8 +129,8 @@ impl Known {
     pub(super) async fn check_room(&mut self, name: &Placed, is_view: bool) -> Planned<()> {
         let taken = |by: &str| Err(name.mistake(format!("the name `{}` is taken by {by}", name.text)).into());
         match self.earlier.iter().find(|entry| entry.table.name == name.text) {
-            Some(table) if is_view && table.query.is_none() => {
-                taken(&format!("an earlier rollup. To drop that, run {}", table.drop_statement()))
+            Some(table) if table.query.is_none() && (is_view || table.table.origin != Origin::Rollup) => {
+                taken(&format!("a table of an earlier run. To drop that, run {}", table.drop_statement()))
             }
             None if self.scratch.session.has_table(&name.text).await? => {
                 taken("something of your own in the database. Rename one of the two")

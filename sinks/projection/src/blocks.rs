@@ -56,23 +56,35 @@ impl Blocks {
         !(self.transactions.is_empty() && self.headers.is_empty() && self.bitcoin.is_empty())
     }
 
-    /// Takes out those below `height`, which are settled, if there are any.
-    pub(crate) fn take_below(&mut self, height: u64) -> Option<Self> {
+    /// Its parts: those below `settled_below`, and the rest together or a block with transactions at a time.
+    pub(crate) fn into_parts(mut self, settled_below: u64, are_single: bool) -> Vec<Self> {
+        let mut parts =
+            Vec::from_iter(self.take_below(settled_below).map(|part| Self { are_settled: true, ..part }));
+        while let Some(next) = self.transactions.first().filter(|_| are_single).map(|first| first.height + 1)
+        {
+            let Some(part) = self.take_below(next) else { break };
+            parts.push(part);
+        }
+        parts.extend(Some(self).filter(|rest| rest.span.first <= rest.span.last));
+        parts
+    }
+
+    /// Takes out those below `height`, if there are any.
+    fn take_below(&mut self, height: u64) -> Option<Self> {
         fn take<T>(items: &mut Vec<T>, is_below: impl Fn(&T) -> bool) -> Vec<T> {
-            let rest = items.split_off(items.partition_point(is_below));
-            std::mem::replace(items, rest)
+            items.drain(..items.partition_point(is_below)).collect()
         }
         let last = height.checked_sub(1).filter(|last| *last >= self.span.first)?.min(self.span.last);
-        let settled = Self {
+        let taken = Self {
             span: Span { last, ..self.span.clone() },
             origin: self.origin,
-            are_settled: true,
+            are_settled: false,
             transactions: take(&mut self.transactions, |item| item.height <= last),
             headers: take(&mut self.headers, |item| item.height <= last),
             bitcoin: take(&mut self.bitcoin, |item| item.block_height <= last),
             shared: Arc::clone(&self.shared),
         };
         self.span.first = last + 1;
-        Some(settled)
+        Some(taken)
     }
 }

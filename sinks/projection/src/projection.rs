@@ -165,6 +165,10 @@ pub struct Outline {
     pub follows_additions: bool,
     /// Whether it can undo only the blocks that were not settled when it got them, and have not settled since.
     pub forgets_settled: bool,
+    /// With [`Input::Transactions`], it needs only those that call one of these programs. If there is none, it needs all.
+    pub programs: Vec<Pubkey>,
+    /// Whether each block that is not settled is a step of its own, so that a failure takes back only that block.
+    pub takes_blocks_singly: bool,
     /// The names of the projections whose rows it reads, which must have been attached before it. It gets no block
     /// while one of them lags, goes back whenever one does, and has their revisions as a part of its own.
     pub reads: Vec<String>,
@@ -193,6 +197,8 @@ impl Outline {
             follows_changes: true,
             follows_additions: true,
             forgets_settled: false,
+            programs: Vec::new(),
+            takes_blocks_singly: false,
             reads: Vec::new(),
             team: None,
             batch_size: 0,
@@ -241,14 +247,23 @@ impl Outline {
     }
 
     pub(crate) fn takes_transactions(&self) -> bool {
-        matches!(self.input, Input::Calls(_) | Input::Transactions)
+        self.wanted_programs().is_some()
+    }
+
+    /// The programs whose transactions it takes, or none for all. It is `None` if it takes no transactions.
+    pub(crate) fn wanted_programs(&self) -> Option<&[Pubkey]> {
+        match &self.input {
+            Input::Calls(programs) => Some(programs),
+            Input::Transactions => Some(&self.programs),
+            _ => None,
+        }
     }
 
     /// Whether a transaction is part of its input.
     pub(crate) fn takes(&self, transaction: &Arc<TransactionMetadata>) -> bool {
-        let Input::Calls(programs) = &self.input else { return self.input == Input::Transactions };
         let mut called = transaction.instructions().filter_map(|call| call.program_id());
-        programs.is_empty() || called.any(|program| programs.contains(&program))
+        self.wanted_programs()
+            .is_some_and(|programs| programs.is_empty() || called.any(|program| programs.contains(&program)))
     }
 }
 

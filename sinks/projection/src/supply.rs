@@ -28,11 +28,9 @@ pub(crate) struct Stock<'a> {
 
 /// Whether blocks that were stored with this choice of programs have all that the projection wants.
 pub(crate) fn suffices(outline: &Outline, programs: &[Pubkey]) -> bool {
-    match &outline.input {
-        _ if programs.is_empty() || !outline.in_order => true,
-        Input::Calls(wanted) => !wanted.is_empty() && wanted.iter().all(|program| programs.contains(program)),
-        input => *input != Input::Transactions,
-    }
+    let has_all =
+        |wanted: &[Pubkey]| !wanted.is_empty() && wanted.iter().all(|program| programs.contains(program));
+    programs.is_empty() || !outline.in_order || outline.wanted_programs().is_none_or(has_all)
 }
 
 impl Stock<'_> {

@@ -30,7 +30,7 @@ mod standard;
 
 mod tables;
 
-pub use archivolt_sqlite::is_transient;
+pub use archivolt_sqlite::{is_transient, run_reconnecting};
 pub use database::Database;
 pub use read::export::Exported;
 pub use read::{LedgerStatus, ProjectionState, ProjectionStatus};

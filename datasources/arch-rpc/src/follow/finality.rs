@@ -45,7 +45,7 @@ impl Follower<'_> {
 
     /// Called between rounds.
     pub(super) async fn ask_finality(&mut self) {
-        let is_wanted = self.settings.follow == Follow::Latest && self.settings.asks_finality;
+        let is_wanted = self.settings.follow == Follow::Latest;
         if !is_wanted || self.finality.next_question.is_some_and(|moment| Instant::now() < moment) {
             return;
         }

@@ -40,8 +40,20 @@ impl Runner {
             return Ok(HashSet::new());
         }
         let stale = if turn == self.lead_turn { self.lead(batch, source).await? } else { HashSet::new() };
-        for slot in self.slots.iter_mut().filter(|slot| slot.turn == turn) {
+        for index in 0..self.slots.len() {
+            let (earlier, rest) = self.slots.split_at_mut(index);
+            let Some(slot) = rest.first_mut().filter(|slot| slot.turn == turn) else { continue };
+            slot.follow_only_with(earlier);
             slot.take(batch, source, &self.context).await?;
+            // It is left with enough only if it reads others, which must have had those blocks first.
+            if slot.has_gathered_enough() {
+                for other in
+                    earlier.iter_mut().filter(|other| slot.outline.reads.contains(&other.outline.name))
+                {
+                    other.apply_pending(&self.context).await?;
+                }
+                slot.apply_pending(&self.context).await?;
+            }
         }
         Ok(stale)
     }
@@ -94,6 +106,9 @@ impl Runner {
     ) -> IndexerResult<()> {
         self.flush().await?;
         self.context.teams.forget();
+        for slot in &mut self.slots {
+            slot.apply_pending(&self.context).await?;
+        }
         let in_state = |is_rolled_back| updates.iter().map(|update| marked(update, is_rolled_back)).collect();
         let now = self.context.run.prepare(in_state(is_rollback)).await?;
         let before = self.context.run.prepare(in_state(!is_rollback)).await?;

@@ -90,25 +90,26 @@ impl Slot {
         if !self.run.is_live {
             return Ok(());
         }
-        if self.gather(new) >= self.outline.batch_size {
+        self.gather(new);
+        if self.outline.reads.is_empty() && self.has_gathered_enough() {
             self.apply_pending(context).await?;
         }
         Ok(())
     }
 
-    /// Returns how many transactions are pending.
-    fn gather(&mut self, mut new: Blocks) -> usize {
-        let Some(pending) = &mut self.run.pending else {
-            return self.run.pending.insert(new).transactions.len();
-        };
+    fn gather(&mut self, mut new: Blocks) {
+        let Some(pending) = &mut self.run.pending else { return self.run.pending = Some(new) };
         pending.span.last = pending.span.last.max(new.span.last);
         pending.transactions.append(&mut new.transactions);
         pending.headers.append(&mut new.headers);
         pending.bitcoin.append(&mut new.bitcoin);
-        pending.transactions.len()
     }
 
-    pub(super) async fn apply_pending(&mut self, context: &Context) -> IndexerResult<()> {
+    pub(crate) fn has_gathered_enough(&self) -> bool {
+        self.run.pending.as_ref().is_some_and(|pending| pending.transactions.len() >= self.outline.batch_size)
+    }
+
+    pub(crate) async fn apply_pending(&mut self, context: &Context) -> IndexerResult<()> {
         let Some(pending) = self.run.pending.take() else { return Ok(()) };
         self.apply(0, pending, context).await
     }

@@ -37,6 +37,13 @@ impl Slot {
         }
     }
 
+    /// One that takes new blocks from memory can do so only while they all do.
+    pub(crate) fn follow_only_with(&mut self, earlier: &[Slot]) {
+        let are_live =
+            self.sources(earlier).iter().all(|source| source.run.is_live && source.run.build.is_none());
+        self.run.is_live &= are_live || !self.outline.takes_transactions();
+    }
+
     /// How far a rollback has taken any of them back. They may have had transactions that are not stored.
     pub(crate) fn sources_outdated_from(&self, earlier: &[Slot]) -> Option<u64> {
         let lanes = self.sources(earlier).into_iter().flat_map(|source| &source.run.lanes);

@@ -221,8 +221,8 @@ impl Slot {
         if let Some(team) = &self.outline.team {
             blocks.shared = context.teams.share(team, &blocks.span);
         }
-        let settled = blocks.take_below(if has_floor { self.settled_below(context) } else { 0 });
-        for part in settled.into_iter().chain([blocks]).filter(|part| part.span.first <= part.span.last) {
+        let settled_below = if has_floor { self.settled_below(context) } else { 0 };
+        for part in blocks.into_parts(settled_below, self.outline.takes_blocks_singly) {
             let has_work = part.has_items() || self.outline.input == Input::Rows;
             if has_work && self.is_sound(context) {
                 self.perform(lane, Task::Apply(&part), context).await?;

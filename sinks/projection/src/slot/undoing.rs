@@ -93,7 +93,6 @@ impl Slot {
         else {
             return Ok(());
         };
-        self.apply_pending(context).await?;
         if Some(height) < self.run.lanes[lane].progress.first_height
             || !self.is_changed_by(change, context).await?
         {

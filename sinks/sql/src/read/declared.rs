@@ -1,7 +1,7 @@
 //! The views, tables and links that runs have added to the catalog.
 //!
 //! One counts as ours only while it has our mark: a view its text in SQLite and its comment in Postgres, and a table
-//! the name of its primary key. Anything else of its name is a user's, and is never changed.
+//! the name of its primary key or our triggers. Anything else of its name is a user's, and is never changed.
 
 use archivolt_core::prelude::*;
 use archivolt_database::{Cell, quoted};
@@ -14,10 +14,13 @@ use crate::database::{CATALOG_VERSION, Session, version};
 pub(crate) const COMMENT: &str = "A declared view. Archivolt makes it again when its definition changes.";
 const SQLITE_MARK: &str = r#"
     SELECT 1 FROM sqlite_master WHERE name = $1 AND iif($2 IS NULL,
-        type = 'table' AND instr(sql, 'CONSTRAINT archivolt_key_') > 0, sql = 'CREATE VIEW "' || $1 || '" AS ' || $2)"#;
+        type = 'table' AND (instr(sql, 'CONSTRAINT archivolt_key_') > 0
+            OR $1 IN (SELECT tbl_name FROM sqlite_master WHERE type = 'trigger' AND name GLOB 'archivolt_*')),
+        sql = 'CREATE VIEW "' || $1 || '" AS ' || $2)"#;
 const POSTGRES_MARK: &str = "
     SELECT 1 FROM to_regclass(quote_ident($1)) AS own WHERE CASE WHEN $2::text IS NULL
         THEN EXISTS (SELECT FROM pg_constraint WHERE conrelid = own AND starts_with(conname, 'archivolt_key_'))
+            OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = own AND starts_with(tgname, 'archivolt_'))
         ELSE obj_description(own, 'pg_class') = $3 END";
 
 /// A table or a view of a run, with what its rows stand on.
@@ -26,8 +29,8 @@ const POSTGRES_MARK: &str = "
 pub struct Entry {
     /// What it is.
     pub table: Described,
-    /// A declared view's query. A declared table is made by its projection, with a primary key whose name starts
-    /// with `archivolt_key_`.
+    /// A declared view's query. A declared table is made by its projection. It is tracked, or has a primary key whose
+    /// name starts with `archivolt_key_`.
     pub query: Option<String>,
     /// The names of the projections that make its rows, or those that it reads.
     pub projections: Vec<String>,

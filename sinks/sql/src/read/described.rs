@@ -53,6 +53,8 @@ pub enum Origin {
     View,
     /// It is a rollup's table.
     Rollup,
+    /// It is a table that handlers write.
+    Handlers,
     /// A user.
     User,
 }
@@ -188,6 +190,7 @@ fn sqlite_kind(declared: &str) -> Kind {
     let has = |parts: &[&str]| parts.iter().any(|part| declared.contains(part));
     match () {
         () if declared.is_empty() || declared == "ANY" => Kind::Any,
+        () if has(&["AMOUNT_"]) => Kind::Amount,
         () if has(&["INT"]) => Kind::Integer,
         () if has(&["CHAR", "CLOB", "TEXT"]) => Kind::Text,
         () if has(&["BLOB", "BYTEA"]) => Kind::Bytes,

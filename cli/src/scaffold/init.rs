@@ -1,9 +1,7 @@
 //! `archivolt init`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use archivolt_arch_rpc::RpcOptions;
-use archivolt_core::describe::Describer;
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
 use archivolt_database::{Kind, quoted};
@@ -11,14 +9,12 @@ use archivolt_idl::IdlDecoder;
 use archivolt_sql::Database;
 use archivolt_sql::read::{Column, Described, Origin};
 
-use crate::args::{self, FILE_NAME, IdlSource, Init};
-use crate::demo::AMM_IDL;
+use super::files::{Program, common_files, idl_list, write};
+use crate::args::{FILE_NAME, Init};
 use crate::index;
-use crate::new::write;
 use crate::terminal::print;
 
-const TEMPLATE: &str = include_str!("../template/archivolt.toml");
-const SCHEMA_NAME: &str = "archivolt.schema.json";
+const TEMPLATE: &str = include_str!("../../template/archivolt.toml");
 /// How many columns every typed view of a history starts with.
 const FIXED_COLUMNS: usize = 7;
 /// Parts of names, the likeliest first.
@@ -30,22 +26,13 @@ const NO_KEYWORDS: [&str; 5] = ["amount", "price", "fee", "size", "payer"];
 pub(crate) async fn run(args: Init) -> IndexerResult<()> {
     let folder = &args.folder;
     refuse_if_there(&folder.join(FILE_NAME), None)?;
-    let (mut files, mut listed, mut decoders) = (Vec::<(String, String)>::new(), Vec::new(), Vec::new());
-    for (text, decoder) in load_idls(&args).await? {
-        let name = decoder.program_name().replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
-        let same = files.iter().filter(|(path, _)| path.starts_with(&format!("idl/{name:.60}"))).count();
-        let path = format!(
-            "idl/{name:.60}{}.json",
-            if same == 0 { String::new() } else { format!("_{}", same + 1) }
-        );
-        let has_its_address =
-            IdlDecoder::from_json(&text).is_ok_and(|own| own.program_id() == decoder.program_id());
-        listed.push(if has_its_address { path.clone() } else { format!("{}={path}", decoder.program_id()) });
-        files.push((path, text));
-        decoders.push(decoder);
-    }
-    let project = project_file(&busiest_view(folder, &decoders).await?, &listed);
-    files.extend([(SCHEMA_NAME.to_owned(), args::schema() + "\n"), (FILE_NAME.to_owned(), project)]);
+    let programs = Program::load_all(&args.idl, &args.nodes).await?;
+    let decoders = Vec::from_iter(programs.iter().map(|program| program.decoder.clone()));
+    let mut files = common_files(&programs);
+    files.push((
+        FILE_NAME.to_owned(),
+        project_file(&busiest_view(folder, &decoders).await?, &idl_list(&programs)),
+    ));
     files.iter().try_for_each(|(path, text)| refuse_if_there(&folder.join(path), Some(text)))?;
     files
         .iter()
@@ -66,17 +53,6 @@ fn refuse_if_there(path: &Path, text: Option<&str>) -> IndexerResult<()> {
         true => Err(Error::Config(format!("{} exists already. Nothing was written", path.display()))),
         false => Ok(()),
     }
-}
-
-async fn load_idls(args: &Init) -> IndexerResult<Vec<(String, IdlDecoder)>> {
-    if args.idl.is_empty() {
-        return Ok(vec![(AMM_IDL.to_owned(), IdlDecoder::from_json(AMM_IDL)?)]);
-    }
-    let (node, mut all) = (args.nodes.client(RpcOptions::default())?, Vec::new());
-    for idl in &args.idl {
-        all.push(IdlSource::from(PathBuf::clone(idl)).load_with_text(node.as_ref()).await?);
-    }
-    Ok(all)
 }
 
 /// The typed view that most looks like trading. An event is preferred, since it has what happened and not what was asked for.
@@ -123,17 +99,16 @@ fn best<'a>(view: &'a Described, kind: Kind, parts: &[&str]) -> Option<&'a Colum
         .min_by_key(|column| rank(&column.name, parts))
 }
 
-fn project_file(view: &Described, idls: &[String]) -> String {
+fn project_file(view: &Described, idls: &str) -> String {
     let (key, amount) = (best(view, Kind::Text, &KEYS), best(view, Kind::Amount, &AMOUNTS));
     let columns = key.into_iter().chain(amount).map(|column| format!(", {}", in_sql(&column.name)));
     let sums =
         amount.map(|amount| format!(", volume = 'sum({0})', largest = 'max({0})'", in_sql(&amount.name)));
-    let list = |texts: &[String]| Vec::from_iter(texts.iter().map(|text| format!("\"{text}\""))).join(", ");
     TEMPLATE
-        .replace("IDLS", &list(idls))
+        .replace("IDLS", idls)
         .replace("COLUMNS", &String::from_iter(columns))
         .replace("TYPED_VIEW", &in_sql(&view.name))
-        .replace("KEY", &list(&Vec::from_iter(key.map(|key| key.name.clone()))))
+        .replace("KEY", &key.map(|key| format!("\"{}\"", key.name)).unwrap_or_default())
         .replace("SUMS", &sums.unwrap_or_default())
 }
 

@@ -1,75 +1,39 @@
-//! Makes up transactions from IDLs.
+//! Makes up the bytes of an IDL's calls and events.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use archivolt_core::Pubkey;
-use archivolt_core::chain::ProcessedTransaction;
-use archivolt_idl::compiled::{Entries, Entry, Id, Layouts, Node, Start};
+use archivolt_idl::compiled::{Entry, Id, Layouts, Node, Start};
 use archivolt_idl::{DataKind, IdlDecoder};
-use archivolt_testkit::{Call, Traffic, transaction};
 use fastrand::Rng;
 
+/// The IDL of the sample pool.
+pub(crate) const AMM_IDL: &str = include_str!("demo/amm.json");
 /// How many different keys a field or an account of one name has.
 const KEYS_FOR_A_NAME: u8 = 4;
 /// Below this depth, lists are empty and options are none. A value that goes twice as deep is given up.
 const DEPTH: usize = 8;
 const MAX_BYTES: usize = 16_000;
 
-pub(super) struct MadeUp {
-    pub(super) idls: Vec<IdlDecoder>,
-    random: Rng,
-    /// Token transfers, for a project without an IDL.
-    plain: Traffic,
-    /// Each instruction and each event gets its turn.
-    turn: usize,
+pub(crate) struct Samples {
+    pub(crate) random: Rng,
 }
 
-impl MadeUp {
-    pub(super) fn new() -> Self {
-        Self { idls: Vec::new(), random: Rng::with_seed(1), plain: Traffic::new(1), turn: 0 }
+impl Samples {
+    pub(crate) fn new() -> Self {
+        Self { random: Rng::with_seed(1) }
     }
 
-    pub(super) fn block(&mut self) -> Vec<ProcessedTransaction> {
-        (0..self.random.usize(2..=8) * self.idls.len().max(1)).map(|_| self.transaction()).collect()
-    }
-
-    fn transaction(&mut self) -> ProcessedTransaction {
-        self.turn += 1;
-        let Some(idl) = self.turn.checked_rem(self.idls.len()).map(|index| self.idls[index].clone()) else {
-            return self.plain.transaction();
-        };
-        let (program, turn) = (idl.compiled(), self.turn / self.idls.len());
-        let (instruction, data) =
-            self.sample(&idl, DataKind::Instruction, &program.instructions, turn).unzip();
-        let names = instruction.iter().flat_map(|entry| &entry.accounts);
-        let mut call = Call::new(
-            idl.program_id(),
-            Vec::from_iter(names.map(|(name, _)| self.key(name))),
-            data.unwrap_or_default(),
-        );
-        if let Some((_, event)) = self.sample(&idl, DataKind::Event, &program.events, turn) {
-            call = call.emitting(&event);
-        }
-        transaction(self.key("payer"), [call])
-    }
-
-    /// The entry whose turn it is, with bytes that decode as one.
-    fn sample<'a>(
-        &mut self,
-        idl: &IdlDecoder,
-        kind: DataKind,
-        entries: &'a Entries,
-        turn: usize,
-    ) -> Option<(&'a Entry, Vec<u8>)> {
-        let entry = &entries.list[turn.checked_rem(entries.list.len())?];
+    /// Bytes that decode as this entry.
+    pub(crate) fn of(&mut self, idl: &IdlDecoder, kind: DataKind, entry: &Entry) -> Option<Vec<u8>> {
         let mut bytes = entry.discriminators.first()?.clone();
         if entry.start != Start::Unlisted {
             self.value(&idl.compiled().layouts, *entry.layout.as_ref().ok()?, ("", 0), &mut bytes)?;
         }
-        idl.explain(kind, &bytes).ok().map(|_| (entry, bytes))
+        idl.explain(kind, &bytes).ok().map(|_| bytes)
     }
 
-    fn key(&mut self, name: &str) -> Pubkey {
+    pub(crate) fn key(&mut self, name: &str) -> Pubkey {
         let seed =
             BuildHasherDefault::<DefaultHasher>::new().hash_one((name, self.random.u8(..KEYS_FOR_A_NAME)));
         let mut key = Pubkey::default();
