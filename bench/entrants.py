@@ -15,9 +15,9 @@ from measure import Run, measure
 from node import Node
 from servers import ROOT, Database, numbers
 
-ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, RESTART, JOURNAL, ANSWERS, SERVING, HANDLED = (
+ARCHIVOLT, TOKEN_VOLUME, RECEIVED, TIP, RESTART, JOURNAL, ANSWERS, SERVING, FRONTEND, HANDLED = (
     str(ROOT / "target/release" / name)
-    for name in ("archivolt", "token-volume", "received", "tip", "restart", "journal", "answers", "serving", "handled")
+    for name in ("archivolt", "token-volume", "received", "tip", "restart", "journal", "answers", "serving", "frontend", "handled")
 )
 ATLAS_TARGET = Path(tempfile.gettempdir(), "atlas-peer-target")
 LEDGER_FLAGS = ["--tokens", "--addresses"]

@@ -17,7 +17,7 @@ import floors
 import rollups
 import upkeep
 from chain import Chain
-from entrants import ANSWERS, ARCHIVOLT, HANDLED, JOURNAL, LEDGER_FLAGS, RECEIVED, RESTART, SERVING, TIP, Workload, build
+from entrants import ANSWERS, ARCHIVOLT, FRONTEND, HANDLED, JOURNAL, LEDGER_FLAGS, RECEIVED, RESTART, SERVING, TIP, Workload, build
 from long import LongNode, race_by_tenths
 from measure import Run, measure, memory, race
 from node import Node
@@ -297,10 +297,18 @@ def serving(_rounds: int) -> None:
             subprocess.run([SERVING, ARCHIVOLT, url], check=True)
 
 
+def graphql(_rounds: int) -> None:
+    """A frontend's four questions at 100,000 swaps and at a million, and 1,000 subscribers, while the writer runs."""
+    for name, database in DATABASES.items():
+        print(f"  {name}", flush=True)
+        with database() as url:
+            subprocess.run([FRONTEND, ARCHIVOLT, url], check=True)
+
+
 if __name__ == "__main__":
     every = [busy, tables, sparse, scale, long, long_sparse, stall, relay, nodes, tip, restart]
     every += [tracked, handlers, rebuild, journal, archive, ledger, fill, rollback, keep, earlier]
-    every += [rollup, rollup_fill, rollup_delays, answers, serving]
+    every += [rollup, rollup_fill, rollup_delays, answers, serving, graphql]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

@@ -1,4 +1,4 @@
-# Source this to have Postgres, PgBouncer, NATS, Prometheus, a Bitcoin node and Chromium on the PATH.
+# Source this to have Postgres, PgBouncer, NATS, Prometheus, a Bitcoin node, Chromium and Node.js on the PATH.
 # shellcheck shell=bash
 
 # Not in the checkout: as root, Postgres runs as `nobody`, who may be unable to reach that.
@@ -53,4 +53,11 @@ find_servers
 if [ ${#missing[@]} -gt 0 ]; then
     unpack_servers "${missing[@]}"
     find_servers
+fi
+
+# Debian's Node.js runs only where it is installed.
+PATH="$PATH:$servers/node/bin"
+if ! command -v npm >/dev/null; then
+    command -v micromamba >/dev/null || { echo "Install Node.js 20 or later, or micromamba, and run again" >&2; exit 1; }
+    micromamba create --quiet --yes --prefix "$servers/node" --channel conda-forge nodejs
 fi

@@ -10,16 +10,17 @@ use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
-use axum::http::{HeaderName, HeaderValue, Method, StatusCode, Uri, header};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Uri, header};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
 use crate::error::ApiError;
-use crate::{limits, stream};
+use crate::{graphql, limits, stream};
 
 pub(crate) const PROBES: [&str; 2] = ["/healthz", "/readyz"];
 const API_KEY: HeaderName = HeaderName::from_static("x-api-key");
@@ -37,6 +38,24 @@ pub(crate) struct Access {
 struct Rules {
     key: Option<KeyHash>,
     hosts: Vec<String>,
+    /// It is `None` if any is allowed.
+    origins: Option<Vec<HeaderValue>>,
+}
+
+/// The key that a WebSocket must still give in its first message, since a browser can't give it a header.
+#[derive(Clone, Copy)]
+pub(crate) struct OwedKey(KeyHash);
+
+impl OwedKey {
+    /// The message's payload has it as `api_key`, or under the name of a header.
+    pub(crate) fn is_in(self, payload: &Value) -> bool {
+        let entries = [payload, &payload["headers"]].into_iter().filter_map(Value::as_object).flatten();
+        let header = |(name, value): (&String, &Value)| {
+            let name = if name == "api_key" { API_KEY } else { name.parse().ok()? };
+            Some((name, value.as_str()?.parse().ok()?))
+        };
+        presented(&entries.filter_map(header).take(64).collect(), &Uri::default()).contains(&self.0)
+    }
 }
 
 /// Keys are compared by their hashes, so the time that takes tells nothing of the key.
@@ -49,9 +68,10 @@ impl Access {
     ) -> IndexerResult<Router<S>> {
         let key = self.key.as_deref().map(hash_of_setting).transpose()?;
         let hosts = self.hosts.iter().map(|host| read_host(host)).collect::<IndexerResult<_>>()?;
-        let admitting = from_fn_with_state(Arc::new(Rules { key, hosts }), admit);
+        let origins = read_origins(&self.origins)?;
+        let admitting = from_fn_with_state(Arc::new(Rules { key, hosts, origins: origins.clone() }), admit);
         let router = router.method_not_allowed_fallback(wrong_method).layer(admitting);
-        Ok(if self.origins.is_empty() { router } else { router.layer(cors(&self.origins)?) })
+        Ok(if self.origins.is_empty() { router } else { router.layer(cors(origins)) })
     }
 }
 
@@ -88,13 +108,32 @@ impl Rules {
             .map(|host| printable(&host))
     }
 
-    fn refusal(&self, request: &Parts) -> Option<Response> {
+    /// A browser lets any page open a WebSocket, and leaves it to us to refuse.
+    fn is_from_a_foreign_page(&self, Parts { headers, .. }: &Parts) -> bool {
+        let (Some(origin), Some(allowed)) = (headers.get(header::ORIGIN), &self.origins) else {
+            return false;
+        };
+        let its_host = origin.to_str().ok().and_then(|origin| Some(origin.split_once("://")?.1.as_bytes()));
+        let is_ours = its_host
+            .zip(headers.get(header::HOST))
+            .is_some_and(|(its, ours)| its.eq_ignore_ascii_case(ours.as_bytes()));
+        !is_ours && !allowed.contains(origin)
+    }
+
+    fn refusal(&self, request: &mut Parts) -> Option<Response> {
         if let Some(host) = self.foreign_host(request) {
             let reason = format!("this server doesn't answer to the name `{host}`. Add it with --allow-host");
             return Some(ApiError::new(StatusCode::FORBIDDEN, reason).into_response());
         }
-        let needed = self.key.filter(|_| !PROBES.contains(&request.uri.path()));
-        if needed.is_some_and(|key| !presented(request).contains(&key)) {
+        let (is_socket, keys) = (graphql::is_socket(request), presented(&request.headers, &request.uri));
+        if is_socket && self.is_from_a_foreign_page(request) {
+            let reason = "pages of this origin may not call the API. Add it with --cors";
+            return Some(ApiError::new(StatusCode::FORBIDDEN, reason).into_response());
+        }
+        let lacking = self.key.filter(|key| !PROBES.contains(&request.uri.path()) && !keys.contains(key));
+        if let Some(key) = lacking.filter(|_| is_socket && keys.is_empty()) {
+            request.extensions.insert(OwedKey(key));
+        } else if lacking.is_some() {
             let challenge = [(header::WWW_AUTHENTICATE, r#"Basic realm="Archivolt""#)];
             let advice = "the API key is missing or wrong. Send it in X-API-Key, as a bearer token, or as a password. \
                           The stream also takes it in `api_key`";
@@ -107,15 +146,14 @@ impl Rules {
     }
 }
 
-fn cors(origins: &[String]) -> IndexerResult<CorsLayer> {
+fn read_origins(origins: &[String]) -> IndexerResult<Option<Vec<HeaderValue>>> {
     let listed = origins.iter().filter(|origin| origin.trim() != "*").map(|origin| read_origin(origin));
-    let listed: Vec<HeaderValue> = listed.collect::<IndexerResult<_>>()?;
-    Ok(CorsLayer::new()
-        .allow_origin(if listed.len() < origins.len() {
-            AllowOrigin::any()
-        } else {
-            AllowOrigin::list(listed)
-        })
+    Ok(Some(listed.collect::<IndexerResult<Vec<_>>>()?).filter(|listed| listed.len() == origins.len()))
+}
+
+fn cors(origins: Option<Vec<HeaderValue>>) -> CorsLayer {
+    CorsLayer::new()
+        .allow_origin(origins.map_or_else(AllowOrigin::any, AllowOrigin::list))
         .allow_methods([Method::GET, Method::POST])
         .allow_headers([
             API_KEY,
@@ -123,7 +161,7 @@ fn cors(origins: &[String]) -> IndexerResult<CorsLayer> {
             header::CONTENT_TYPE,
             HeaderName::from_static("last-event-id"),
         ])
-        .max_age(Duration::from_secs(600)))
+        .max_age(Duration::from_secs(600))
 }
 
 /// As a browser sends it.
@@ -141,9 +179,9 @@ async fn wrong_method(method: Method) -> ApiError {
 }
 
 async fn admit(State(rules): State<Arc<Rules>>, request: Request, next: Next) -> Response {
-    let (head, body) = request.into_parts();
+    let (mut head, body) = request.into_parts();
     let is_event_source = stream::is_event_source(&head);
-    let mut response = match rules.refusal(&head) {
+    let mut response = match rules.refusal(&mut head) {
         Some(refusal) => refusal,
         None => {
             let late = |_| ApiError::unavailable("the request took too long. Try again").into_response();
@@ -166,7 +204,7 @@ async fn admit(State(rules): State<Arc<Rules>>, request: Request, next: Next) ->
 }
 
 /// The keys that a request has.
-fn presented(Parts { headers, uri, .. }: &Parts) -> Vec<KeyHash> {
+fn presented(headers: &HeaderMap, uri: &Uri) -> Vec<KeyHash> {
     let authorization =
         headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
     let authorized = authorization.and_then(|(scheme, token)| match scheme.to_ascii_lowercase().as_str() {

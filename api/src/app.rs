@@ -11,15 +11,16 @@ use tokio_util::sync::CancellationToken;
 use crate::error::{ApiError, Outcome};
 use crate::stream::Hub;
 use crate::view::View;
-use crate::{limits, tables};
+use crate::{graphql, limits, tables};
 
 pub(crate) struct App {
     database: Database,
     /// By lane.
-    readers: [Readers; 4],
+    readers: [Readers; 5],
     queued: AtomicUsize,
     exposed: Arc<[String]>,
     pub(crate) hub: Hub,
+    pub(crate) graphql: graphql::Shared,
     /// Ends the streams.
     pub(crate) closing: CancellationToken,
 }
@@ -30,6 +31,7 @@ pub(crate) enum Lane {
     Quick,
     Slow,
     CatchingUp,
+    AtTheTip,
     Hub,
 }
 
@@ -44,10 +46,16 @@ impl Drop for Queued<'_> {
 impl App {
     pub(crate) fn new(database: Database, exposed: Vec<String>, closing: CancellationToken) -> Self {
         let store = AnyStore::from(database.clone());
-        let readers = [limits::QUICK_READERS, limits::SLOW_READERS, limits::STREAM_READERS, 1]
-            .map(|limit| Readers::new(store.clone(), limit, limits::QUERY_TIME));
-        let (queued, hub) = Default::default();
-        Self { database, readers, queued, exposed: exposed.into(), hub, closing }
+        let readers = [
+            limits::QUICK_READERS,
+            limits::SLOW_READERS,
+            limits::STREAM_READERS,
+            limits::STREAM_READERS,
+            limits::STREAM_READERS,
+        ]
+        .map(|limit| Readers::new(store.clone(), limit, limits::QUERY_TIME));
+        let (queued, hub, graphql) = Default::default();
+        Self { database, readers, queued, exposed: exposed.into(), hub, graphql, closing }
     }
 
     /// For a request. It is refused if no connection comes free soon.
@@ -69,7 +77,7 @@ impl App {
         Ok(View::of(session, Arc::clone(&self.exposed)).await?)
     }
 
-    /// For a stream, which waits its turn.
+    /// For a stream or a subscription, which waits its turn.
     pub(crate) async fn view_in_turn(&self, lane: Lane) -> Outcome<View> {
         Ok(View::of(self.readers[lane as usize].snapshot().await?, Arc::clone(&self.exposed)).await?)
     }

@@ -17,6 +17,7 @@ use crate::{forms, limits};
 /// An outage would otherwise log a line for each request.
 const LOG_EVERY: Duration = Duration::from_secs(10);
 const REPLACED: &str = "a table has just been replaced by its new revision. Try again";
+const UNREADABLE: &str = "the database can't be read just now. The server's log has the cause";
 pub(crate) const NO_TABLES: &str =
     "the database has no Archivolt tables yet, or one was dropped. Index into it first";
 
@@ -31,7 +32,7 @@ pub(crate) struct ApiError {
     pub(crate) error: String,
     /// The projection that is not whole, if that is the cause: its `name`, `state`, `height` and `target_height`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    progress: Option<Box<Value>>,
+    pub(crate) progress: Option<Box<Value>>,
     /// Whether some tables are not filled in yet, while others can be read.
     #[serde(skip)]
     is_unfinished: bool,
@@ -58,6 +59,18 @@ impl ApiError {
 
     pub(crate) fn unavailable(error: impl Into<String>) -> Self {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, error)
+    }
+
+    pub(crate) fn too_slow(more_advice: &str) -> Self {
+        let seconds = limits::QUERY_TIME.as_secs();
+        Self::unavailable(format!(
+            "the query took more than {seconds} s. Ask for less, such as fewer heights{more_advice}"
+        ))
+    }
+
+    /// Whether the same request may well be answered in another snapshot, or with a fresh catalog.
+    pub(crate) fn is_of_a_change(&self) -> bool {
+        [REPLACED, NO_TABLES, UNREADABLE].contains(&self.error.as_str())
     }
 
     /// The indexer has yet to fill it in.
@@ -96,6 +109,10 @@ pub(crate) fn database_error(error: &Error) -> Option<(String, &str)> {
     Some((found.code()?.into_owned(), found.message()))
 }
 
+pub(crate) fn is_too_slow(error: &Error) -> bool {
+    database_error(error).is_some_and(|(code, _)| code == "57014" || code == "9")
+}
+
 fn is_missing_table(error: &Error) -> bool {
     database_error(error)
         .is_some_and(|(code, message)| code == "42P01" || message.starts_with("no such table"))
@@ -105,11 +122,8 @@ fn is_missing_table(error: &Error) -> bool {
 impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
         static LOGGED: Mutex<Option<Instant>> = Mutex::new(None);
-        if database_error(&error).is_some_and(|(code, _)| code == "57014" || code == "9") {
-            let seconds = limits::QUERY_TIME.as_secs();
-            return Self::unavailable(format!(
-                "the query took more than {seconds} s. Ask for less, such as fewer heights"
-            ));
+        if is_too_slow(&error) {
+            return Self::too_slow("");
         }
         if let Ok(mut logged) = LOGGED.lock()
             && logged.is_none_or(|moment| moment.elapsed() > LOG_EVERY)
@@ -119,7 +133,7 @@ impl From<Error> for ApiError {
         }
         Self::unavailable(match is_missing_table(&error) {
             true => NO_TABLES,
-            false => "the database can't be read just now. The server's log has the cause",
+            false => UNREADABLE,
         })
     }
 }

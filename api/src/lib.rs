@@ -5,6 +5,7 @@ mod app;
 mod error;
 mod explorer;
 mod forms;
+mod graphql;
 mod limits;
 mod lookup;
 mod openapi;
@@ -65,14 +66,14 @@ impl Api {
         self
     }
 
-    /// Ends every stream when `token` is cancelled. A stream never ends by itself, so without this the
+    /// Ends every stream and subscription when `token` is cancelled. A stream never ends by itself, so without this the
     /// graceful shutdown of a server that has our [`router`](Self::router) waits for ever.
     pub fn end_streams_on(mut self, token: CancellationToken) -> Self {
         self.ending = token;
         self
     }
 
-    /// Adds a table of your own to `/api/tables`. It needs a primary key.
+    /// Adds a table of your own to `/api/tables` and to GraphQL. It needs a primary key.
     pub fn expose(mut self, table: impl Into<String>) -> Self {
         self.exposed.push(table.into());
         self
@@ -81,6 +82,13 @@ impl Api {
     /// Connects once, and fails if the database or an exposed table can't be served.
     pub async fn check(&self) -> IndexerResult<()> {
         self.app().check().await
+    }
+
+    /// The GraphQL schema of the tables that the database now has, in GraphQL's own language.
+    pub async fn graphql_schema(&self) -> IndexerResult<String> {
+        let app = self.app();
+        app.check().await?;
+        graphql::print_schema(&app).await.map_err(|error| Error::Custom(error.error))
     }
 
     /// The routes, to merge with yours or to nest under a path. It fails if a setting is malformed.
@@ -112,7 +120,9 @@ impl Api {
         explorer::add(&mut routes);
         tables::add(&mut routes);
         stream::add(&mut routes);
-        let router = self.access.guard(routes.finish().merge(pages::router()).merge(fallback))?;
+        let router = self
+            .access
+            .guard(routes.finish().merge(graphql::router()).merge(pages::router()).merge(fallback))?;
         Ok((router.with_state(Arc::clone(&app)), app))
     }
 }

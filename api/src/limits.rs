@@ -10,7 +10,8 @@ pub(crate) const QUEUED_REQUESTS: usize = 256;
 /// For a whole request, if the database or the client has frozen.
 pub(crate) const REQUEST_TIME: Duration = Duration::from_secs(8);
 
-/// Connections for requests that go by an index, for those that may scan, and for streams that catch up.
+/// Connections for requests that go by an index, for those that may scan, and for each of three kinds of work for
+/// streams and subscriptions: watching the tip, serving those at the tip, and serving those that catch up.
 pub(crate) const QUICK_READERS: u16 = 4;
 pub(crate) const SLOW_READERS: u16 = 3;
 pub(crate) const STREAM_READERS: u16 = 2;
@@ -29,6 +30,23 @@ pub(crate) const PAGE_NUMBER: u64 = 1_000_000;
 /// A page that starts further into its list than this counts as one that may scan.
 pub(crate) const QUICK_OFFSET: u64 = 10_000;
 pub(crate) const FILTERS: usize = 16;
+
+/// Of a GraphQL document, with its fragments written out. Introspection alone needs a depth of 15.
+pub(crate) const DEPTH: usize = 24;
+pub(crate) const FIELDS: usize = 2_000;
+pub(crate) const ALIASES: usize = 50;
+pub(crate) const INTROSPECTION_FIELDS: usize = 400;
+/// Of a GraphQL query: the links within each other, the tables and links in all, and the rows that it could get.
+pub(crate) const LINK_DEPTH: usize = 5;
+pub(crate) const SELECTIONS: usize = 50;
+pub(crate) const ROWS: u64 = 50_000;
+pub(crate) const DEFAULT_GRAPHQL_PAGE: u64 = 50;
+/// The conditions of all its filters, and the values of all their lists.
+pub(crate) const CONDITIONS: usize = 200;
+pub(crate) const LISTED_VALUES: usize = 2_000;
+/// On one WebSocket, and different ones on the server.
+pub(crate) const SUBSCRIPTIONS: usize = 100;
+pub(crate) const TOPICS: usize = 2_000;
 
 const STREAMS: usize = 2_000;
 const CONNECTIONS: usize = 4_000;

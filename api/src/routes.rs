@@ -13,16 +13,16 @@ use axum::routing::{MethodRouter, any, get};
 use futures_util::future::BoxFuture;
 use schemars::JsonSchema;
 use serde::Serialize;
-use serde_json::json;
 use serde_json::value::{RawValue, to_raw_value};
+use serde_json::{Value, json};
 
 use crate::access::PROBES;
 use crate::app::{App, Lane};
 use crate::error::{ApiError, NO_TABLES, Outcome};
-use crate::forms;
 use crate::openapi::Document;
 use crate::parameters::{Parameter, Question};
 use crate::view::View;
+use crate::{forms, tables};
 
 /// An `async fn(&mut View, P, Q) -> Outcome<R>`, for the value in a path, the query and the reply.
 pub(crate) trait Answer<'a, P, Q, R>:
@@ -83,15 +83,26 @@ impl Routes {
         let [health, readiness] = PROBES;
         self.document.add_probe(health, "Whether the server runs");
         self.document.add_probe(readiness, "Whether it can read the tables, and none has failed");
-        let document =
-            ([(header::CONTENT_TYPE, "application/json")], format!("{:#}", self.document.finish()));
+        let document = self.document.finish();
+        let describe = move |State(app): State<Arc<App>>| with_tables(app, document.clone());
         let unknown = ApiError::absent("there is no such route. /openapi.json lists them");
         self.router
             .route(health, get(async || forms::json(&json!({"status": "ok"}))))
             .route(readiness, get(is_ready))
-            .route("/openapi.json", get(document))
+            .route("/openapi.json", get(describe))
             .route("/api/{*rest}", any(unknown))
     }
+}
+
+/// Without a database, it has all but the tables' own paths, and says so.
+async fn with_tables(app: Arc<App>, mut document: Value) -> impl IntoResponse {
+    match async { tables::all(&mut app.view(Lane::Quick).await?).await }.await {
+        Ok(all) => tables::add_operations(&mut document, &all),
+        Err(error) => {
+            document["info"]["summary"] = format!("The tables are not listed, since {}", error.error).into()
+        }
+    }
+    forms::json(&document)
 }
 
 type BoxedHandler = Arc<dyn Fn(Arc<App>, Parts) -> BoxFuture<'static, Response> + Send + Sync>;

@@ -126,7 +126,8 @@ async fn converse(stream: TcpStream, router: Router, may_stay: bool, closing: Ca
         .timer(TokioTimer::new())
         .header_read_timeout(limits::STALL_TIME)
         .max_buf_size(limits::HEAD_BYTES)
-        .serve_connection(TokioIo::new(Box::pin(stream)), TowerToHyperService::new(router));
+        .serve_connection(TokioIo::new(Box::pin(stream)), TowerToHyperService::new(router))
+        .with_upgrades();
     let mut connection = std::pin::pin!(connection);
     // A connection's failure is its client's business.
     if closing.run_until_cancelled(&mut connection).await.is_none() {

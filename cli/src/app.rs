@@ -69,6 +69,7 @@ impl App {
             Command::New(args) => scaffold::new(args).await,
             Command::Index(args) => index::run(*args, &project, handlers, terminal).await,
             Command::Serve(args) => serve::run(args).await,
+            Command::Schema(args) => serve::print_schema(args).await,
             Command::Relay(args) => optional::relay(*args, terminal).await,
             Command::Status(args) => report::status(args).await,
             Command::Export(args) => report::export(args).await,

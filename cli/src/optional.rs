@@ -36,6 +36,10 @@ mod no_api {
             super::lacking("api")
         }
 
+        pub(crate) async fn graphql_schema(&self) -> IndexerResult<String> {
+            super::lacking("api")
+        }
+
         pub(crate) async fn listen(self, _: &str) -> IndexerResult<Server> {
             super::lacking("api")
         }

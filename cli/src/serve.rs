@@ -1,4 +1,4 @@
-//! `archivolt serve`, and the `--serve` of other commands.
+//! `archivolt serve`, `archivolt schema`, and the `--serve` of other commands.
 
 use std::net::{Ipv4Addr, SocketAddr};
 
@@ -6,7 +6,7 @@ use archivolt_core::pipeline::shutdown_signal;
 use archivolt_core::prelude::*;
 use archivolt_sql::Database;
 
-use crate::args::{Serve, Served};
+use crate::args::{Schema, Serve, Served};
 use crate::optional::Server;
 use crate::terminal::print;
 
@@ -18,6 +18,10 @@ pub(crate) async fn run(args: Serve) -> IndexerResult<()> {
     announce(&server)?;
     server.run(signal).await;
     Ok(())
+}
+
+pub(crate) async fn print_schema(args: Schema) -> IndexerResult<()> {
+    print(args.served().api(&args.db.open()?).graphql_schema().await?.trim())
 }
 
 /// Opens the port, if there is an address. It is done first, so that a wrong one costs nothing.

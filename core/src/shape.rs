@@ -1,5 +1,7 @@
 //! What a describer's JSON has at its top level.
 
+use std::collections::BTreeMap;
+
 use crate::describe::DataKind;
 
 /// One kind of instruction, event or account.
@@ -9,9 +11,32 @@ pub struct Shape {
     /// As its descriptions have it.
     pub name: String,
     /// In order.
-    pub fields: Vec<(Place, Form)>,
+    pub fields: Vec<Field>,
     /// An instruction's accounts in order, each with whether it is optional.
     pub accounts: Vec<(String, bool)>,
+    /// What its program says of it.
+    pub docs: Docs,
+}
+
+/// One value at the top level.
+pub struct Field {
+    /// Where it is.
+    pub place: Place,
+    /// How it is written.
+    pub form: Form,
+    /// Whether it is an integer that fits an `i32`.
+    pub is_small: bool,
+}
+
+/// What a program says of an instruction, an event or an account, and of its parts.
+#[derive(Clone, Debug, Default)]
+pub struct Docs {
+    /// Of the whole.
+    pub own: Option<String>,
+    /// Of its fields, by name.
+    pub fields: BTreeMap<String, String>,
+    /// Of an instruction's accounts, by name.
+    pub accounts: BTreeMap<String, String>,
 }
 
 /// Where a field is in the JSON.

@@ -71,7 +71,8 @@ impl Page {
                     footer {
                         span { "Times are UTC." }
                         a href="api/tables" { "Tables" }
-                        a href="openapi.json" { "OpenAPI" }
+                        a href="graphql" { "GraphQL" }
+                        a href="docs" { "API" }
                     }
                 }
             }

@@ -10,6 +10,7 @@ mod parts;
 mod program;
 mod search;
 mod token;
+mod tools;
 mod transaction;
 
 use std::sync::Arc;
@@ -25,12 +26,14 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use self::layout::Page;
+pub(crate) use self::tools::console;
 use crate::app::App;
 use crate::error::{ApiError, Outcome};
 use crate::parameters::{Cursor, Parameter, Question};
 use crate::routes::{Answer, ask, get_boxed};
 
-const FILES: [(&str, &str, &str); 3] = [
+const FILES: [(&str, &str, &str); 4] = [
+    ("/assets/tools.js", "text/javascript; charset=utf-8", include_str!("tools.js")),
     ("/assets/style.css", "text/css; charset=utf-8", include_str!("style.css")),
     ("/assets/live.js", "text/javascript; charset=utf-8", include_str!("live.js")),
     ("/assets/icon.svg", "image/svg+xml", include_str!("icon.svg")),
@@ -49,7 +52,7 @@ pub(crate) fn router() -> Router<Arc<App>> {
         router = router
             .route(path, get(([(header::CONTENT_TYPE, kind), (header::CACHE_CONTROL, "max-age=300")], text)));
     }
-    router
+    tools::add(router)
 }
 
 /// Where a page's list of transactions starts.

@@ -26,10 +26,23 @@ const HEARTBEAT: Duration = Duration::from_secs(10);
 /// A client that doesn't read holds a few of these in memory.
 const CHUNK: usize = 8 << 10;
 
+/// A client this few blocks below the top counts as being at the tip.
+const NEAR: u64 = 20;
+
+pub(super) fn lane_for(point: Point, top: Option<u64>) -> Lane {
+    if top.is_some_and(|top| top.saturating_sub(point.next.height) > NEAR) {
+        Lane::CatchingUp
+    } else {
+        Lane::AtTheTip
+    }
+}
+
 pub(super) struct Client {
     app: Arc<App>,
     filter: Filter,
     point: Point,
+    /// The highest block, when it last looked.
+    top: Option<u64>,
     output: mpsc::Sender<Result<Bytes, Infallible>>,
     last_sent: Instant,
     /// Why it is waiting, as it was last told.
@@ -43,10 +56,10 @@ impl Client {
     pub(super) fn new(
         app: Arc<App>,
         filter: Filter,
-        point: Point,
+        (point, top): (Point, Option<u64>),
         output: mpsc::Sender<Result<Bytes, Infallible>>,
     ) -> Self {
-        Self { app, filter, point, output, last_sent: Instant::now(), obstacle: None }
+        Self { app, filter, point, top, output, last_sent: Instant::now(), obstacle: None }
     }
 
     pub(super) async fn run(mut self) {
@@ -98,9 +111,10 @@ impl Client {
     }
 
     /// The snapshot ends before anything is sent, so a slow client holds nothing in the database.
-    async fn read(&self) -> Outcome<Batch> {
+    async fn read(&mut self) -> Outcome<Batch> {
         let reading = async {
-            let mut view = self.app.view_in_turn(Lane::CatchingUp).await?;
+            let mut view = self.app.view_in_turn(lane_for(self.point, self.top)).await?;
+            self.top = view.coverage.height();
             Batch::read(&mut view, self.point, &self.filter).await
         };
         let late = |_| Err(ApiError::unavailable("the server is busy, or its database doesn't answer"));

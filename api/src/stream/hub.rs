@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use axum::http::StatusCode;
-use tokio::sync::{Semaphore, broadcast};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, broadcast};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::batch::{Batch, Filter, log_end};
@@ -24,8 +24,8 @@ pub(super) type News = Outcome<Arc<Batch>>;
 pub(crate) struct Hub {
     /// It is there while the task runs.
     sender: Mutex<Option<broadcast::Sender<News>>>,
-    pub(super) room: Arc<Semaphore>,
-    pub(super) seats: usize,
+    room: Arc<Semaphore>,
+    seats: usize,
 }
 
 impl Default for Hub {
@@ -36,6 +36,12 @@ impl Default for Hub {
 }
 
 impl Hub {
+    /// Streams and WebSockets share one limit.
+    pub(crate) fn seat(&self) -> Outcome<OwnedSemaphorePermit> {
+        let full = |_| ApiError::unavailable(format!("the server has its limit of {} streams", self.seats));
+        Arc::clone(&self.room).try_acquire_owned().map_err(full)
+    }
+
     fn sender(&self) -> MutexGuard<'_, Option<broadcast::Sender<News>>> {
         self.sender.lock().unwrap_or_else(PoisonError::into_inner)
     }

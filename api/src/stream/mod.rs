@@ -6,6 +6,7 @@
 //!    So a client hears of a fork before it gets a transaction of the new branch.
 //! 3. The hub reads the batches at the top once, and all clients share them.
 //! 4. A client whose point is below the hub's batch reads batches of its own, until it is at the top.
+//!    Those that are far behind have connections of their own, so they hold up nobody at the top.
 
 mod batch;
 mod client;
@@ -27,7 +28,7 @@ use serde_json::json;
 use tokio::sync::mpsc;
 
 use self::batch::{Batch, Filter, log_end, lowest_start};
-use self::client::Client;
+use self::client::{Client, lane_for};
 pub(crate) use self::hub::Hub;
 use self::point::Point;
 pub(crate) use self::refusal::{is_event_source, tell_in_stream};
@@ -72,18 +73,22 @@ async fn open(State(app): State<Arc<App>>, uri: Uri, headers: HeaderMap) -> Outc
     let WhichEvents { from, program, address, .. } = query::read(&uri)?;
     let last_id = headers.get("last-event-id").filter(|id| !id.is_empty());
     let resumed = last_id.map(|id| Point::read(&String::from_utf8_lossy(id.as_bytes()))).transpose()?;
-    let full = |_| ApiError::unavailable(format!("the server has its limit of {} streams", app.hub.seats));
-    let seat = Arc::clone(&app.hub.room).try_acquire_owned().map_err(full)?;
+    let seat = app.hub.seat()?;
 
     // Clients come back all at once after a restart, so they wait their turn.
-    let mut view = app.view_in_turn(Lane::CatchingUp).await?;
+    let mut view = app.view_in_turn(Lane::AtTheTip).await?;
     let filter = Filter { program, address };
     check_program(&view, &filter)?;
+    let top = view.coverage.height();
     let point = match resumed {
         Some(mut point) => {
             // An id of the first releases doesn't say where its stream began.
             if from.is_some_and(|from| point.next == Place::start_of(from.0)) && point.mark.stamp == 0 {
                 point.first = point.next.height;
+            }
+            if matches!(lane_for(point, top), Lane::CatchingUp) {
+                drop(view);
+                view = app.view_in_turn(Lane::CatchingUp).await?;
             }
             Batch::read(&mut view, point, &filter).await.map(|_| point)?
         }
@@ -93,7 +98,7 @@ async fn open(State(app): State<Arc<App>>, uri: Uri, headers: HeaderMap) -> Outc
 
     let (output, mut events) = mpsc::channel(1);
     tokio::spawn(async move {
-        Client::new(app, filter, point, output).run().await;
+        Client::new(app, filter, (point, top), output).run().await;
         drop(seat);
     });
     let body = Body::from_stream(futures_util::stream::poll_fn(move |context| events.poll_recv(context)));

@@ -18,18 +18,22 @@ const DECODED: [&str; 3] = ["instructions", "events", "accounts"];
 
 #[derive(Serialize, JsonSchema)]
 pub(crate) struct Table {
-    pub(super) name: String,
-    pub(super) kind: Origin,
-    pub(super) columns: Vec<Column>,
+    pub(crate) name: String,
+    pub(crate) kind: Origin,
+    pub(crate) columns: Vec<Column>,
     /// The columns that its rows are ordered by.
-    pub(super) key: Vec<String>,
+    pub(crate) key: Vec<String>,
     /// Whether its rows have a place in the chain's order, and change only by a fork, a rollback or a new decoder.
     is_history: bool,
     /// Those that the project file declares.
     links: Vec<Link>,
     /// Whether each row is part of a row of `transactions`, whose index then finds a txid.
     #[serde(skip)]
-    pub(super) is_of_transactions: bool,
+    pub(crate) is_of_transactions: bool,
+    #[serde(skip)]
+    pub(crate) described: Described,
+    #[serde(skip)]
+    pub(super) is_in_postgres: bool,
 }
 
 /// Some columns that name a row of another table.
@@ -52,7 +56,7 @@ impl Link {
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Origin {
+pub(crate) enum Origin {
     Standard,
     Ledger,
     Addresses,
@@ -64,10 +68,8 @@ pub(super) enum Origin {
 }
 
 impl Table {
-    fn new(
-        Described { name, origin, columns, key, links, is_history, projection, .. }: Described,
-        is_postgres: bool,
-    ) -> Self {
+    fn new(described: Described, is_postgres: bool) -> Self {
+        let Described { name, origin, columns, key, links, is_history, projection, .. } = described.clone();
         let kind = match (origin, projection.as_deref()) {
             (read::Origin::User, _) => Origin::Exposed,
             (read::Origin::TypedView, _) => Origin::TypedView,
@@ -94,15 +96,26 @@ impl Table {
             is_history,
             links: links.into_iter().filter_map(Link::new).collect(),
             is_of_transactions,
+            described,
+            is_in_postgres: is_postgres,
         }
     }
 
-    pub(super) fn column(&self, name: &str) -> Option<&Column> {
-        self.columns.iter().find(|column| column.name == name)
+    /// The number of its column with this name.
+    pub(crate) fn find(&self, name: &str) -> Option<usize> {
+        self.columns.iter().position(|column| column.name == name)
     }
 
-    pub(super) fn key_columns(&self) -> Vec<&Column> {
-        self.key.iter().filter_map(|name| self.column(name)).collect()
+    pub(crate) fn key_columns(&self) -> impl Iterator<Item = usize> {
+        self.key.iter().filter_map(|name| self.find(name))
+    }
+
+    /// Fails if it is off or not whole, and notes in the view if it lags.
+    pub(crate) async fn need(&self, view: &mut View) -> Outcome<()> {
+        match self.kind {
+            Origin::Exposed => need_exposed(view, &self.name).await,
+            _ => need(view, &self.described).await,
+        }
     }
 }
 
@@ -130,7 +143,7 @@ pub(crate) async fn describe_exposed(
     })
 }
 
-pub(super) async fn all(view: &mut View) -> Outcome<Vec<Table>> {
+pub(crate) async fn all(view: &mut View) -> Outcome<Vec<Table>> {
     if !view.coverage.is_in_use(&mut view.session).await? {
         return Err(ApiError::unavailable(NO_TABLES));
     }
@@ -139,22 +152,21 @@ pub(super) async fn all(view: &mut View) -> Outcome<Vec<Table>> {
     tables.sort_by_key(|table| table.kind as u8);
     let links = view.coverage.links(&mut view.session).await?;
     for name in view.exposed.clone().iter() {
-        if !tables.iter().any(|table| table.name == *name) {
-            let links =
-                links.iter().filter(|link| link.from == *name).cloned().filter_map(Link::new).collect();
-            tables.extend(
-                describe_exposed(&mut view.session, name).await?.map(|table| Table { links, ..table }),
-            );
+        if !tables.iter().any(|table| table.name == *name)
+            && let Ok(Table { mut described, .. }) = describe_exposed(&mut view.session, name).await?
+        {
+            described.links.extend(links.iter().filter(|link| link.from == *name).cloned());
+            tables.push(Table::new(described, is_postgres));
         }
     }
     Ok(tables)
 }
 
 /// It fails if the table is off, or not whole.
-pub(super) async fn find(view: &mut View, name: &str) -> Outcome<Table> {
-    let (is_exposed, title) = (view.exposed.iter().any(|exposed| exposed == name), format!("`{name}`"));
+pub(crate) async fn find(view: &mut View, name: &str) -> Outcome<Table> {
+    let is_exposed = view.exposed.iter().any(|exposed| exposed == name);
     if let Some(ours) = view.coverage.describe(&mut view.session, name).await? {
-        match need(view, &ours, &title).await {
+        match need(view, &ours).await {
             // While ours is off, a user's table may have its name.
             Err(error) if is_exposed && error.status == StatusCode::NOT_IMPLEMENTED => {}
             needed => return needed.map(|()| Table::new(ours, view.session.is_postgres())),
@@ -168,19 +180,24 @@ pub(super) async fn find(view: &mut View, name: &str) -> Outcome<Table> {
             false => ApiError::unavailable(NO_TABLES),
         });
     }
-    let has_it = |own: &&ProjectionStatus| own.tables.iter().any(|table| table.eq_ignore_ascii_case(name));
-    if let Some(own) = view.projections().await?.iter().find(has_it).cloned() {
-        view.rely_on(&own, &title).await?;
-    }
+    need_exposed(view, name).await?;
     describe_exposed(&mut view.session, name).await?.map_err(ApiError::absent)
 }
 
-async fn need(view: &mut View, table: &Described, title: &str) -> Outcome<()> {
+async fn need_exposed(view: &mut View, name: &str) -> Outcome<()> {
+    let has_it = |own: &&ProjectionStatus| own.tables.iter().any(|table| table.eq_ignore_ascii_case(name));
+    match view.projections().await?.iter().find(has_it).cloned() {
+        Some(own) => view.rely_on(&own, &format!("`{name}`")).await,
+        None => Ok(()),
+    }
+}
+
+async fn need(view: &mut View, table: &Described) -> Outcome<()> {
     match table.projection.as_deref() {
         Some(LEDGER) => view.ledger().await.map(drop),
         Some(ADDRESSES) => view.need_addresses().await,
         Some(name) => match view.projection(name).await? {
-            Some(own) => view.rely_on(&own, title).await,
+            Some(own) => view.rely_on(&own, &format!("`{}`", table.name)).await,
             None => Ok(()),
         },
         // Its rows are all there, and some are still to be decoded.

@@ -2,6 +2,7 @@
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
+use archivolt_database::sql::wide_order;
 use archivolt_database::{Row, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -15,22 +16,22 @@ use crate::parameters::{Key, Parameter, Txid};
 const MAX_DIGITS: usize = 80;
 
 #[derive(Serialize, JsonSchema)]
-pub(super) struct Column {
-    pub(super) name: String,
+pub(crate) struct Column {
+    pub(crate) name: String,
     #[serde(rename = "type")]
-    pub(super) kind: Kind,
+    pub(crate) kind: Kind,
     /// What a text is cast to, to be compared with a user's column in Postgres.
     #[serde(skip)]
-    pub(super) postgres_type: Option<String>,
+    pub(crate) postgres_type: Option<String>,
     /// It matters only in a key, where only SQLite allows it.
     #[serde(skip)]
-    pub(super) may_be_null: bool,
+    pub(crate) may_be_null: bool,
 }
 
 /// How a column's values are written. Any may be null.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// A number.
     Integer,
     /// A whole number of any size, as a string.
@@ -56,9 +57,9 @@ pub(super) enum Kind {
 }
 
 /// A value as the database has it. In SQLite, any column may hold any of these.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(untagged)]
-pub(super) enum Stored {
+pub(crate) enum Stored {
     Null,
     Integer(i64),
     Text(String),
@@ -72,7 +73,7 @@ pub(super) enum Stored {
 /// A value as a reply has it.
 #[derive(Serialize)]
 #[serde(untagged)]
-pub(super) enum Shown {
+pub(crate) enum Shown {
     Plain(Value),
     /// As it is stored, since a `Value` would round a long number.
     Json(Box<RawValue>),
@@ -98,17 +99,25 @@ impl From<archivolt_database::Kind> for Kind {
 }
 
 impl Column {
-    pub(super) fn new(name: &str, kind: Kind) -> Self {
+    pub(crate) fn new(name: &str, kind: Kind) -> Self {
         Self { name: name.to_owned(), kind, postgres_type: None, may_be_null: false }
     }
 
     /// In a query that calls its table `own`.
-    pub(super) fn sql(&self) -> String {
+    pub(crate) fn sql(&self) -> String {
         format!("own.{}", quoted(&self.name))
     }
 
+    /// What puts a value of this column in order. SQLite holds a number beyond 64 bits as text.
+    pub(crate) fn terms(&self, value: &str, is_postgres: bool) -> Vec<String> {
+        match self.kind {
+            Kind::Amount | Kind::Decimal | Kind::Any if !is_postgres => wide_order(value).into(),
+            _ => vec![value.to_owned()],
+        }
+    }
+
     /// What to select for `read`.
-    pub(super) fn selected(&self, is_postgres: bool) -> String {
+    pub(crate) fn selected(&self, is_postgres: bool) -> String {
         match self.kind {
             _ if !is_postgres => self.sql(),
             Kind::Bytes => self.sql(),
@@ -118,7 +127,7 @@ impl Column {
         }
     }
 
-    pub(super) fn read(&self, row: &Row, index: usize) -> IndexerResult<Stored> {
+    pub(crate) fn read(&self, row: &Row, index: usize) -> IndexerResult<Stored> {
         let stored = match (row, self.kind) {
             (Row::Sqlite(row), _) => Some(read_sqlite(row, index).map_err(Error::other)?),
             (_, Kind::Bytes) => row.get::<Option<_>>(index)?.map(Stored::Bytes),
@@ -128,7 +137,7 @@ impl Column {
         Ok(stored.unwrap_or(Stored::Null))
     }
 
-    pub(super) fn show(&self, stored: Stored) -> Shown {
+    pub(crate) fn show(&self, stored: Stored) -> Shown {
         let json = match (self.kind, &stored) {
             (Kind::Json, Stored::Text(text) | Stored::Real { real: text }) => serde_json::from_str(text).ok(),
             _ => None,
@@ -153,7 +162,7 @@ impl Column {
     }
 
     /// A filter's value. Only one that must be equal has to be a whole key or hash.
-    pub(super) fn parse(&self, text: &str, must_be_equal: bool) -> Result<Stored, String> {
+    pub(crate) fn parse(&self, text: &str, must_be_equal: bool) -> Result<Stored, String> {
         let expected = |what: &str| format!("`{}` is not {what}", printable(text));
         match self.kind {
             Kind::Integer => {
@@ -163,8 +172,11 @@ impl Column {
             Kind::Any => Ok(whole_number(text)
                 .filter(|_| !text.starts_with('0') || text == "0")
                 .unwrap_or(text.into())),
-            Kind::Decimal | Kind::Float => match (text.parse(), text.parse::<f64>()) {
-                (Ok(number), _) => Ok(Stored::Integer(number)),
+
+            Kind::Decimal | Kind::Float => match (whole_number(text), text.parse::<f64>()) {
+                (Some(whole), _) if self.kind == Kind::Decimal || matches!(whole, Stored::Integer(_)) => {
+                    Ok(whole)
+                }
                 (_, Ok(real)) if real.is_finite() => Ok(Stored::Real { real: text.to_owned() }),
                 _ => Err(expected("a number")),
             },
@@ -180,6 +192,17 @@ impl Column {
             Kind::Json => {
                 Err("a column of JSON can't be filtered. A typed view has its fields as columns".to_owned())
             }
+        }
+    }
+}
+
+impl Stored {
+    /// About what it takes in a reply, with its name.
+    pub(crate) fn size(&self) -> usize {
+        32 + match self {
+            Self::Text(text) => text.len(),
+            Self::Bytes(bytes) => 2 * bytes.len(),
+            _ => 0,
         }
     }
 }

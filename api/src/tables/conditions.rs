@@ -1,84 +1,115 @@
-//! The `WHERE` of a page, from its filters and its cursor. Values are always bound.
+//! Filters, and their SQL. A column is given by its number in its table, and values are always bound.
 
-use archivolt_core::text::printable;
 use archivolt_database::Cell;
 
 use super::catalog::Table;
 use super::column::{Column, Kind, Stored};
-use crate::error::{ApiError, Outcome};
-use crate::lookup::Direction;
 
-const RELATIONS: [(&str, &str); 5] = [("eq", "="), ("gt", ">"), ("gte", ">="), ("lt", "<"), ("lte", "<=")];
+/// The ends of the filters' names, and their operators.
+pub(crate) const COMPARISONS: [(&str, &str); 4] = [("gt", ">"), ("gte", ">="), ("lt", "<"), ("lte", "<=")];
 
-pub(super) struct Conditions {
-    is_postgres: bool,
-    parts: Vec<String>,
+/// As in SQL, a null is neither equal nor unequal to a value.
+pub(crate) enum Filter {
+    Compare { column: usize, operator: &'static str, value: Stored },
+    List { column: usize, is_in: bool, values: Vec<Stored> },
+    Null { column: usize, is_null: bool },
+    All(Vec<Filter>),
+    Any(Vec<Filter>),
+}
+
+impl Filter {
+    /// The columns that every row must pass a comparison of, each with whether that gives it one value.
+    pub(super) fn compared(&self) -> Vec<(usize, bool)> {
+        match self {
+            Self::Compare { column, operator, .. } if *operator != "<>" => vec![(*column, *operator == "=")],
+            Self::List { column, is_in: true, .. } => vec![(*column, true)],
+            Self::All(parts) => parts.iter().flat_map(Self::compared).collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// Writes the conditions of one statement, which calls its table `own`.
+pub(super) struct Conditions<'a> {
+    pub(super) table: &'a Table,
+    pub(super) is_postgres: bool,
     pub(super) values: Vec<Cell>,
 }
 
-impl Conditions {
-    pub(super) fn new(is_postgres: bool) -> Self {
-        Self { is_postgres, parts: Vec::new(), values: Vec::new() }
+impl<'a> Conditions<'a> {
+    pub(super) fn new(table: &'a Table, is_postgres: bool) -> Self {
+        Self { table, is_postgres, values: Vec::new() }
     }
 
-    pub(super) fn sql(&self) -> String {
-        if self.parts.is_empty() { "true".to_owned() } else { self.parts.join(" AND ") }
-    }
-
-    /// `name` is a column's, with or without a relation such as `.gte`.
-    pub(super) fn filter(&mut self, table: &Table, name: &str, text: &str) -> Outcome<()> {
-        let (column, relation) = find(table, name)?;
-        let value = column.parse(text, relation == "=");
-        let value = value.map_err(|reason| ApiError::wrong(format!("{}: {reason}", printable(name))))?;
-        let is_amount =
-            column.kind == Kind::Amount || (column.kind == Kind::Any && text.parse::<i128>().is_ok());
-        let (rank, place) = (rank(&value), self.bind(column, value));
-        self.parts.push(match column.sql() {
-            own if is_amount && relation != "=" && !self.is_postgres => {
-                compare_amounts(&own, relation, &place, rank)
+    pub(super) fn of(&mut self, filter: &Filter) -> String {
+        let columns = &self.table.columns;
+        match filter {
+            Filter::Compare { column, operator, value } => {
+                let place = self.bind(&columns[*column], value);
+                self.compare(&columns[*column], operator, &place)
             }
-            own => format!("{own} {relation} {place}"),
-        });
-        if table.is_of_transactions && column.name == "txid" && relation == "=" {
-            let places = format!("SELECT height, position FROM transactions WHERE txid = {place}");
-            self.parts.push(format!("(own.height, own.position) IN ({places})"));
+            Filter::List { is_in, values, .. } if values.is_empty() => (!is_in).to_string(),
+            Filter::List { column, is_in, values } => {
+                let column = &columns[*column];
+                let places = Vec::from_iter(values.iter().map(|value| self.bind(column, value))).join(", ");
+                match is_in {
+                    true => format!("{} IN ({places}){}", column.sql(), self.by_txid(column, &places)),
+                    false => format!("{} NOT IN ({places})", column.sql()),
+                }
+            }
+            Filter::Null { column, is_null } => {
+                format!("{} IS {}NULL", columns[*column].sql(), if *is_null { "" } else { "NOT " })
+            }
+            Filter::All(parts) => self.join(parts, " AND ", "true"),
+            Filter::Any(parts) => self.join(parts, " OR ", "false"),
         }
-        Ok(())
     }
 
-    /// Only rows whose key comes after `last`.
-    pub(super) fn after(&mut self, key: &[&Column], last: Vec<Stored>, direction: Direction) {
-        let columns: Vec<String> = key.iter().map(|column| column.sql()).collect();
-        let places: Vec<String> =
-            key.iter().zip(last).map(|(column, value)| self.bind(column, value)).collect();
-        let relation = if direction == Direction::Asc { ">" } else { "<" };
-        self.parts.push(format!("({}) {relation} ({})", columns.join(", "), places.join(", ")));
+    fn join(&mut self, parts: &[Filter], word: &str, of_none: &str) -> String {
+        match parts {
+            [] => of_none.to_owned(),
+            _ => format!("({})", Vec::from_iter(parts.iter().map(|part| self.of(part))).join(word)),
+        }
     }
 
-    /// Only rows that can't be compared with `last`, since they are equal to it up to a null in column `index`.
-    pub(super) fn null_beside(&mut self, key: &[&Column], last: &[Stored], index: usize) {
-        for (column, value) in key.iter().zip(last).take(index) {
-            let place = self.bind(column, value.clone());
-            self.parts.push(format!("{} = {place}", column.sql()));
+    /// `value` is SQL. Equality is also put in the terms of the order, which our indexes have.
+    pub(super) fn compare(&self, column: &Column, operator: &str, value: &str) -> String {
+        let plain = format!("{} {operator} {value}", column.sql());
+        let (own, given) =
+            (column.terms(&column.sql(), self.is_postgres), column.terms(value, self.is_postgres));
+        match (operator, &own[..], &given[..]) {
+            ("=", [near, exact], [its_near, its_exact]) => {
+                format!("{plain} AND {near} = {its_near} AND {exact} = {its_exact}")
+            }
+            ("=", ..) => plain + &self.by_txid(column, value),
+            ("<>", ..) => plain,
+            _ => in_order(&own, operator, &given),
         }
-        self.parts.push(format!("{} IS NULL", key[index].sql()));
+    }
+
+    /// Only `transactions` has an index of txids.
+    fn by_txid(&self, column: &Column, txids: &str) -> String {
+        match self.table.is_of_transactions && column.name == "txid" {
+            true => format!(
+                " AND (own.height, own.position) IN (SELECT height, position FROM transactions WHERE txid IN ({txids}))"
+            ),
+            false => String::new(),
+        }
     }
 
     /// Returns what stands for the value in SQL.
-    fn bind(&mut self, column: &Column, value: Stored) -> String {
+    pub(super) fn bind(&mut self, column: &Column, value: &Stored) -> String {
         let place = format!("${}", self.values.len() + 1);
         let cast = match column.kind {
             _ if !self.is_postgres => matches!(value, Stored::Real { .. }).then_some("NUMERIC"),
             Kind::Integer | Kind::Bytes => None,
-            Kind::Amount => Some("numeric"),
-            Kind::Boolean => Some("boolean"),
-            Kind::Float => column.postgres_type.as_deref().or(Some("float8")),
-            _ => column.postgres_type.as_deref(),
+            _ => Some(postgres_type(column)),
         };
         // Postgres fixes a parameter's type when it first prepares a statement, so all that is cast is text.
-        self.values.push(match value {
+        self.values.push(match value.clone() {
             Stored::Integer(number) if cast.is_none() => Cell::Integer(number),
             Stored::Integer(number) => number.to_string().into(),
+            Stored::Real { real } if !self.is_postgres => real.replace("Infinity", "9e999").into(),
             Stored::Text(text) | Stored::Real { real: text } => text.into(),
             Stored::Bytes(bytes) => Cell::Bytes(bytes),
             Stored::Null => None::<&str>.into(),
@@ -87,32 +118,22 @@ impl Conditions {
     }
 }
 
-fn find<'a>(table: &'a Table, name: &str) -> Outcome<(&'a Column, &'static str)> {
-    let with_relation = name.rsplit_once('.').and_then(|(column, suffix)| {
-        Some((table.column(column)?, RELATIONS.iter().find(|(known, _)| *known == suffix)?.1))
-    });
-    table.column(name).map(|column| (column, "=")).or(with_relation).ok_or_else(|| {
-        ApiError::wrong(format!(
-            "`{}` is not a column of {}, alone or with .eq, .gt, .gte, .lt or .lte. /api/tables lists its columns",
-            printable(name),
-            printable(&table.name)
-        ))
-    })
-}
-
-/// SQLite keeps an amount that doesn't fit an integer as text. Such amounts are in the order of their lengths.
-fn rank(amount: &Stored) -> i64 {
-    match amount {
-        Stored::Text(digits) if digits.starts_with('-') => -(digits.len() as i64),
-        Stored::Text(digits) => digits.len() as i64,
-        _ => 0,
+pub(super) fn postgres_type(column: &Column) -> &str {
+    match (column.kind, &column.postgres_type) {
+        (Kind::Integer, _) => "bigint",
+        (Kind::Amount | Kind::Decimal, _) => "numeric",
+        (Kind::Boolean, _) => "boolean",
+        (_, Some(declared)) => declared,
+        (Kind::Float, None) => "float8",
+        (_, None) => "text",
     }
 }
 
-fn compare_amounts(own: &str, relation: &str, place: &str, rank: i64) -> String {
-    let own_rank =
-        format!("iif(typeof({own}) = 'text', iif({own} LIKE '-%', -1, 1) * length({own}), 0 * {own})");
-    let of_one_length =
-        if rank < 0 { format!("{place} {relation} {own}") } else { format!("{own} {relation} {place}") };
-    format!("iif({own_rank} = {rank}, {of_one_length}, {own_rank} {relation} {rank})")
+/// Compares two lists of terms. The first term is also compared alone, so that an index of it can be entered.
+pub(super) fn in_order(own: &[String], operator: &str, given: &[String]) -> String {
+    let whole = format!("({}) {operator} ({})", own.join(", "), given.join(", "));
+    match (own, given) {
+        ([first, _, ..], [its_first, ..]) => format!("{first} {}= {its_first} AND {whole}", &operator[..1]),
+        _ => whole,
+    }
 }

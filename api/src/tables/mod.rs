@@ -1,37 +1,49 @@
-//! `/api/tables`: filters and pages over any served table, in the order of its key.
+//! `/api/tables`: filters and pages over any served table. Each module uses only those above it in this list.
+
+mod column;
 
 mod catalog;
-mod column;
+
 mod conditions;
+
+mod selection;
+
 mod cursor;
 
-use std::collections::BTreeMap;
+mod reading;
 
-use archivolt_core::error::Error;
+mod operations;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use archivolt_core::text::printable;
-use archivolt_database::{Row, quoted};
 use axum::http::Uri;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use self::catalog::Table;
-pub(crate) use self::catalog::{check_name, describe_exposed, is_ours};
-use self::column::{Column, Shown, Stored};
-use self::conditions::Conditions;
-use crate::error::{ApiError, Outcome, database_error};
-use crate::limits;
+pub(crate) use self::catalog::{Origin, Table, all, check_name, describe_exposed, is_ours};
+use self::column::Shown;
+pub(crate) use self::column::{Column, Kind, Stored};
+pub(crate) use self::conditions::{COMPARISONS, Filter};
+pub(crate) use self::operations::add_operations;
+pub(crate) use self::reading::Page;
+pub(crate) use self::selection::{Parents, Selection};
+use crate::error::{ApiError, Outcome};
 use crate::lookup::Direction;
 use crate::parameters::{LongLimit, Nothing, Question};
-use crate::query;
 use crate::routes::Routes;
 use crate::view::View;
+use crate::{limits, query};
+
+const ORDER_BY: &str = "order_by";
 
 pub(crate) fn add(routes: &mut Routes) {
     routes.get("/api/tables", "The tables that are served, with their columns", list);
     routes.get(
-        "/api/tables/{table}",
-        "A table's rows in key order. Filter them with COLUMN=V, or with COLUMN.gt, .gte, .lt or .lte",
+        operations::PATH,
+        "A table's rows. Filter them with COLUMN=V, or with COLUMN.in, .gt, .gte, .lt or .lte",
         page,
     );
 }
@@ -47,6 +59,8 @@ async fn list(view: &mut View, _: Nothing, _: Nothing) -> Outcome<Tables> {
 
 #[derive(Deserialize, JsonSchema)]
 struct WhichRows {
+    /// A column to order the rows by, before the key.
+    order_by: Option<String>,
     /// Ascending, unless it is `desc`.
     order: Option<Direction>,
     limit: Option<LongLimit>,
@@ -63,7 +77,7 @@ impl Question for WhichRows {
             if which.filters.iter().any(|(earlier, _)| *earlier == name) {
                 return Err(ApiError::wrong(format!("`{}` is given twice", printable(&name))));
             }
-            if !["order", "limit", "cursor"].contains(&name.as_str()) {
+            if ![ORDER_BY, "order", "limit", "cursor"].contains(&name.as_str()) {
                 which.filters.push((name, text));
             }
         }
@@ -87,98 +101,61 @@ struct Rows {
 }
 
 async fn page(view: &mut View, name: String, which: WhichRows) -> Outcome<Rows> {
-    let table = catalog::find(view, &name).await?;
-    let (key, direction) = (table.key_columns(), which.order.unwrap_or(Direction::Asc));
-    let is_postgres = view.session.is_postgres();
-    let mut conditions = Conditions::new(is_postgres);
-    for (name, text) in &which.filters {
-        conditions.filter(&table, name, text)?;
+    let table = Arc::new(catalog::find(view, &name).await?);
+    let mut selection = select(&table, which).map_err(ApiError::wrong)?;
+    for column in 0..table.columns.len() {
+        selection.select(column);
     }
-    if let Some(text) = &which.cursor {
-        let last = cursor::read(text, &table, direction)?;
-        refuse_null_keys(view, &table, &last).await?;
-        conditions.after(&key, last, direction);
-    }
+    let Page { rows, has_more } = selection.read(view, None, &mut 0).await?.pop().unwrap_or_default();
+    let next_cursor = rows.last().filter(|_| has_more).map(|last| selection.cursor(last));
+    let show = |(place, value)| (selection.column(place).name.clone(), selection.column(place).show(value));
+    Ok(Rows {
+        rows: rows.into_iter().map(|row| row.into_iter().enumerate().map(show).collect()).collect(),
+        next_cursor,
+    })
+}
 
-    let limit = which.limit.map_or(limits::DEFAULT_LONG_PAGE, |limit| limit.0);
-    let selected: Vec<String> = table.columns.iter().map(|column| column.selected(is_postgres)).collect();
-    let order: Vec<String> =
-        key.iter().map(|column| format!("{} {}", column.sql(), direction.keyword())).collect();
-    let (selected, from, order) = (selected.join(", "), quoted(&table.name), order.join(", "));
-    let sql = format!(
-        "SELECT {selected} FROM {from} AS own WHERE {} ORDER BY {order} LIMIT {}",
-        conditions.sql(),
-        limit + 1
+fn select(table: &Arc<Table>, mut which: WhichRows) -> Result<Selection, String> {
+    // A table that has a column of that name is filtered by it.
+    which.filters.extend(
+        which.order_by.take_if(|_| table.find(ORDER_BY).is_some()).map(|text| (ORDER_BY.to_owned(), text)),
     );
+    let unknown = |name: &str| printable(&format!("order_by: `{name}` is not a column of {}", table.name));
+    let order_by = which.order_by.map(|name| table.find(&name).ok_or_else(|| unknown(&name))).transpose()?;
+    let limit = which.limit.map_or(limits::DEFAULT_LONG_PAGE, |limit| limit.0);
+    let mut selection =
+        Selection::new(Arc::clone(table), order_by, which.order.unwrap_or(Direction::Asc), limit)?;
+    let filters = which.filters.iter().map(|(name, text)| filter(table, name, text));
+    selection.filter = Filter::All(filters.collect::<Result<_, _>>()?);
+    if let Some(cursor) = &which.cursor {
+        selection.start_after(cursor).map_err(|reason| format!("cursor: {reason}. Give a `next_cursor`"))?;
+    }
+    Ok(selection)
+}
 
-    let (mut rows, mut bytes, mut last, mut has_more) = (Vec::new(), 0, Vec::new(), false);
-    let mut has_twin = false;
-    let take = |row: Row| {
-        has_more = rows.len() as u64 == limit || bytes > limits::REPLY_BYTES;
-        let values = table.columns.iter().enumerate().map(|(index, column)| column.read(&row, index));
-        let values: Vec<Stored> = values.collect::<Result<_, _>>()?;
-        if has_more {
-            has_twin = key_of(&table, &values) == last;
-        } else {
-            bytes += values.iter().map(size).sum::<usize>();
-            last = key_of(&table, &values);
-            rows.push(table.columns.iter().zip(values).map(show).collect());
-        }
-        Ok(!has_more)
+/// `name` is a column's, with or without an end such as `.gte`.
+fn filter(table: &Table, name: &str, text: &str) -> Result<Filter, String> {
+    let with_end = name.rsplit_once('.').and_then(|(column, end)| {
+        let mut known = [("eq", "="), ("in", "IN")].into_iter().chain(COMPARISONS);
+        Some((table.find(column)?, known.find(|(own, _)| *own == end)?.1))
+    });
+    let (column, operator) = table.find(name).map(|column| (column, "=")).or(with_end).ok_or_else(|| {
+        printable(&format!(
+            "`{name}` is not a column of {}, alone or with .eq, .in, .gt, .gte, .lt or .lte. /api/tables lists its columns",
+            table.name
+        ))
+    })?;
+    let value = |text: &str| {
+        table.columns[column]
+            .parse(text, ["=", "IN"].contains(&operator))
+            .map_err(|reason| format!("{}: {reason}", printable(name)))
     };
-    view.session.each(&sql, conditions.values, take).await.map_err(blame_the_request)?;
-    // The next page would leave that row out.
-    if has_twin {
-        let (name, key) = (printable(&table.name), printable(&table.key.join(", ")));
-        return Err(ApiError::off(format!(
-            "{name} can't be paged, since two rows have the same {key}. Give the view a `key` that tells them apart"
-        )));
-    }
-    Ok(Rows { rows, next_cursor: has_more.then(|| cursor::write(&table, direction, &last)) })
-}
-
-fn show((column, value): (&Column, Stored)) -> (String, Shown) {
-    (column.name.clone(), column.show(value))
-}
-
-fn key_of(table: &Table, values: &[Stored]) -> Vec<Stored> {
-    let indexes =
-        table.key.iter().filter_map(|name| table.columns.iter().position(|column| column.name == *name));
-    indexes.map(|index| values[index].clone()).collect()
-}
-
-/// About what a value takes in a reply, with its name.
-fn size(value: &Stored) -> usize {
-    32 + match value {
-        Stored::Text(text) => text.len(),
-        Stored::Bytes(bytes) => 2 * bytes.len(),
-        _ => 0,
-    }
-}
-
-/// SQLite allows a null in a primary key. The next page would leave out such a row.
-async fn refuse_null_keys(view: &mut View, table: &Table, last: &[Stored]) -> Outcome<()> {
-    let key = table.key_columns();
-    for (index, column) in key.iter().enumerate().filter(|(_, column)| column.may_be_null) {
-        let mut conditions = Conditions::new(view.session.is_postgres());
-        conditions.null_beside(&key, last, index);
-        let sql = format!("SELECT 1 FROM {} AS own WHERE {}", quoted(&table.name), conditions.sql());
-        if view.session.exists(&sql, conditions.values).await? {
-            let (table, column) = (printable(&table.name), printable(&column.name));
-            return Err(ApiError::off(format!(
-                "{table} can't be paged, since a row has a null in its key, in {column}"
-            )));
-        }
-    }
-    Ok(())
-}
-
-/// Only Postgres knows which texts are values of a type such as `uuid`, and which types can be compared.
-fn blame_the_request(error: Error) -> ApiError {
-    match database_error(&error) {
-        Some((code, message)) if (code.len() == 5 && code.starts_with("22")) || code == "42883" => {
-            ApiError::wrong(format!("a filter or the cursor doesn't fit its column: {}", printable(message)))
-        }
-        _ => error.into(),
-    }
+    Ok(match operator {
+        "IN" => Filter::List {
+            column,
+            is_in: true,
+            values: text.split(',').map(value).collect::<Result<_, _>>()?,
+        },
+        _ => Filter::Compare { column, operator, value: value(text)? },
+    })
 }

@@ -3,10 +3,13 @@
 mod client;
 mod explorer;
 mod export;
+mod graphql;
+mod ordering;
 mod requests;
 mod restored;
 mod safety;
 mod stream;
+mod subscriptions;
 mod tables;
 mod truth;
 
@@ -17,8 +20,9 @@ use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, Follow, WithAccounts}
 use archivolt_core::datasource::Chain::Arch;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
-use archivolt_harness::{TestDb, TokenProgram, Web};
+use archivolt_harness::{Exchange, TestDb, TokenProgram, Web};
 use archivolt_idl::IdlDecoder;
+use archivolt_project::Project;
 use archivolt_sql::{Database, Tables};
 use archivolt_testkit::{Chain, Node, Traffic};
 use archivolt_token::TokenDecoder;
@@ -57,6 +61,28 @@ fn plain_tables(db: &TestDb) -> Tables {
 
 fn all_tables(db: &TestDb) -> Tables {
     plain_tables(db).ledger(None).addresses()
+}
+
+/// Runs a user's statements in a database that may not exist yet.
+async fn create(db: &TestDb, sql: &str) {
+    std::fs::write(db.folder.path().join("test.db"), "").unwrap();
+    db.query(sql).await;
+}
+
+/// The exchange's project, with more.
+async fn exchange_tables(db: &TestDb, more: &str) -> Tables {
+    let read = |name: &str| std::fs::read_to_string(format!("{}/{name}", Exchange::FOLDER)).unwrap();
+    let tables =
+        Tables::new(database(db)).describer(IdlDecoder::from_json(&read("amm.json")).unwrap()).ledger(None);
+    let project = Project::parse("archivolt.toml", &(read("archivolt.toml") + more)).unwrap();
+    project.plan(&tables).await.unwrap().add_to(tables)
+}
+
+/// Its blocks have six swaps each, in three pools.
+async fn exchange_node(blocks: u64) -> (Node, Exchange) {
+    let (mut exchange, mut chain) = Exchange::open(3, 10);
+    (0..blocks).for_each(|_| _ = exchange.block(&mut chain, 6));
+    (Node::start(chain).await.unwrap(), exchange)
 }
 
 fn source(node: &Node) -> ArchRpcDatasource {

@@ -25,7 +25,7 @@ pub(crate) use self::idls::{IdlSource, published};
 pub(crate) use self::indexing::Index;
 pub(crate) use self::options::schema;
 pub(crate) use self::reading::Invocation;
-pub(crate) use self::serving::{DEFAULT_ADDRESS, Demo, Serve, Served};
+pub(crate) use self::serving::{DEFAULT_ADDRESS, Demo, Schema, Serve, Served};
 pub(crate) use self::sources::{Arch, Bitcoin, Finality, Nats, Nodes};
 
 /// Index Arch Network, with no block lost or doubled.
@@ -72,8 +72,10 @@ pub(crate) enum Command {
     New(New),
     /// Index a node, or a relay's stream, into the standard tables
     Index(Box<Index>),
-    /// Serve a database: the explorer's API, any table, a live stream and pages
+    /// Serve a database: the explorer's API, any table, GraphQL, a live stream and pages
     Serve(Serve),
+    /// Print the GraphQL schema of a database, for code generators
+    Schema(Schema),
     /// Read a node once, and publish its blocks to NATS JetStream
     Relay(Box<Relay>),
     /// Show each cursor, the row counts, and what could not be decoded, or check the tables

@@ -122,7 +122,7 @@ impl Given {
             // Made-up blocks must not get in the way of real ones, and can be read while there are no others.
             let is_made_up = match self.command.as_str() {
                 "dev" => !SOURCES.into_iter().any(has),
-                "status" | "export" | "serve" | "reset" => !is_there(DB) && is_there(MADE_UP_DB),
+                "status" | "export" | "serve" | "schema" | "reset" => !is_there(DB) && is_there(MADE_UP_DB),
                 _ => false,
             };
             format!(

@@ -20,6 +20,21 @@ pub(crate) struct Serve {
 }
 
 #[derive(Args)]
+pub(crate) struct Schema {
+    #[command(flatten)]
+    pub(crate) db: Db,
+    /// Serve this table of your own. May be repeated
+    #[arg(long, env = "ARCHIVOLT_EXPOSE", value_name = "TABLE", value_delimiter = ',')]
+    expose: Vec<String>,
+}
+
+impl Schema {
+    pub(crate) fn served(&self) -> Served {
+        Served { expose: self.expose.clone(), ..Served::default() }
+    }
+}
+
+#[derive(Args)]
 pub(crate) struct Demo {
     #[command(flatten)]
     pub(crate) db: Db,
@@ -50,7 +65,7 @@ pub(crate) struct Served {
     /// Refuse requests for any name but this one, such as localhost. IP addresses are always taken. May be repeated
     #[arg(long, env = "ARCHIVOLT_ALLOW_HOST", value_name = "NAME", value_delimiter = ',')]
     pub(super) allow_host: Vec<String>,
-    /// Serve this table of your own in /api/tables. May be repeated
+    /// Serve this table of your own. May be repeated
     #[arg(long, env = "ARCHIVOLT_EXPOSE", value_name = "TABLE", value_delimiter = ',')]
     pub(crate) expose: Vec<String>,
 }

@@ -7,6 +7,7 @@ mod commands;
 mod crashes;
 mod decoding;
 mod deployments;
+mod frontend;
 mod indexing;
 mod ledger;
 mod monitoring;

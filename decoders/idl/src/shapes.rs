@@ -1,7 +1,7 @@
 //! The top level of each entry's JSON, from which the standard tables make typed views.
 
 use archivolt_core::describe::DataKind;
-use archivolt_core::shape::{Form, Place, Shape};
+use archivolt_core::shape::{self, Form, Place, Shape};
 
 use crate::idl::Entry;
 use crate::layout::{Field, Id, Layouts, MAX_DEPTH, Node};
@@ -15,12 +15,18 @@ pub(crate) fn shape(layouts: &Layouts, kind: DataKind, entry: &Entry) -> Option<
             fields
                 .iter()
                 .zip(0..)
-                .map(|(field, index)| (place(field, index), form(layouts, field.layout)))
+                .map(|(field, index)| described(layouts, place(field, index), field.layout))
                 .collect()
         }
-        _ => vec![(Place::Whole, form(layouts, top))],
+        _ => vec![described(layouts, Place::Whole, top)],
     };
-    Some(Shape { kind, name: entry.name.clone(), fields, accounts: entry.accounts.clone() })
+    Some(Shape {
+        kind,
+        name: entry.name.clone(),
+        fields,
+        accounts: entry.accounts.clone(),
+        docs: entry.docs.clone(),
+    })
 }
 
 /// A struct with one unnamed field has the JSON of that field.
@@ -36,12 +42,14 @@ fn unwrap(layouts: &Layouts, mut id: Id) -> Id {
     id
 }
 
-fn form(layouts: &Layouts, id: Id) -> Form {
+fn described(layouts: &Layouts, place: Place, id: Id) -> shape::Field {
     let mut node = layouts.resolve(unwrap(layouts, id));
     if let Node::Option(item) | Node::PaddedOption { item, .. } = *node {
         node = layouts.resolve(unwrap(layouts, item));
     }
-    match node {
+    let is_small =
+        matches!(node, Node::Integer { bytes: ..4, .. } | Node::Integer { bytes: 4, signed: true });
+    let form = match node {
         Node::Bool => Form::Boolean,
         Node::Integer { bytes: ..=4, .. } => Form::Integer,
         Node::Integer { .. } => Form::WideInteger,
@@ -52,5 +60,6 @@ fn form(layouts: &Layouts, id: Id) -> Form {
             Form::Text
         }
         _ => Form::Json,
-    }
+    };
+    shape::Field { place, form, is_small }
 }

@@ -11,6 +11,8 @@ pub(super) enum Takes {
     Text,
     /// A list of texts, or one alone.
     List,
+    /// A list of lists of names. Each is read as one text, with commas.
+    Lists,
     /// A table of texts.
     Pairs,
 }
@@ -25,6 +27,9 @@ pub(super) struct Key {
 const fn key(name: &'static str, takes: Takes, is_required: bool, meaning: &'static str) -> Key {
     Key { name, takes, is_required, meaning }
 }
+
+const INDEXES: &str =
+    "The columns of each index: first those that queries filter by, and then the one that they order by";
 
 pub(super) const VIEW: &[Key] = &[
     key("sql", Takes::Text, false, "One query, in the database's own dialect"),
@@ -48,7 +53,10 @@ pub(super) const ROLLUP: &[Key] = &[
         true,
         "Each column's name and its measure, such as volume = \"sum(amount)\"",
     ),
+    key("indexes", Takes::Lists, false, INDEXES),
 ];
+
+pub(super) const TABLE: &[Key] = &[key("indexes", Takes::Lists, true, INDEXES)];
 
 pub(super) const LINK: &[Key] = &[
     key("from", Takes::Text, true, "TABLE.COLUMN, whose values name rows of the other table"),
@@ -58,7 +66,7 @@ pub(super) const LINK: &[Key] = &[
 ];
 
 /// The keys of the file itself that are no options.
-pub(super) const SECTIONS: [&str; 4] = ["views", "rollups", "links", "version"];
+pub(super) const SECTIONS: [&str; 5] = ["views", "rollups", "tables", "links", "version"];
 
 pub(super) fn schema(mut options: Map<String, Value>) -> Value {
     let named = |meaning: &str, keys| json!({ "description": meaning, "type": "object", "additionalProperties": section(keys) });
@@ -66,6 +74,10 @@ pub(super) fn schema(mut options: Map<String, Value>) -> Value {
         ("version".to_owned(), json!({ "description": "The version of this file's format", "const": 1 })),
         ("views".to_owned(), named("Queries that get a name, and are served", VIEW)),
         ("rollups".to_owned(), named("Totals and time series, kept up block by block", ROLLUP)),
+        (
+            "tables".to_owned(),
+            named("The indexes of handlers' tables, of views, and of any other table", TABLE),
+        ),
         (
             "links".to_owned(),
             json!({ "description": "How rows name each other", "type": "array", "items": section(LINK) }),
@@ -86,6 +98,9 @@ fn section(keys: &[Key]) -> Value {
         let mut schema = match key.takes {
             Takes::Text => json!({ "type": "string" }),
             Takes::List => json!({ "type": ["array", "string"], "items": { "type": "string" } }),
+            Takes::Lists => {
+                json!({ "type": "array", "items": { "type": ["array", "string"], "items": { "type": "string" } } })
+            }
             Takes::Pairs => {
                 json!({ "type": "object", "additionalProperties": { "type": "string", "pattern": measure } })
             }

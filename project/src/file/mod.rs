@@ -24,6 +24,7 @@ pub struct Project {
     settings: Vec<Setting>,
     pub(crate) views: Vec<Section>,
     pub(crate) rollups: Vec<Section>,
+    pub(crate) tables: Vec<Section>,
     pub(crate) links: Vec<Section>,
     mistakes: Vec<Mistake>,
     /// The views and rollups that were left out for their mistakes.
@@ -84,6 +85,14 @@ impl Project {
                     self.rollups.extend(rollup);
                 }
             }
+            ("tables", DeValue::Table(all)) => {
+                for (name, item) in entries(all, file) {
+                    match Section::read(name, item, ("a table", keys::TABLE), file) {
+                        Ok(table) => self.tables.push(table),
+                        Err(mistakes) => self.mistakes.extend(mistakes),
+                    }
+                }
+            }
             ("links", DeValue::Array(all)) => {
                 for item in all.iter() {
                     let name = Placed { text: String::new(), place: file.part(item.span()) };
@@ -92,7 +101,7 @@ impl Project {
                     self.links.extend(link);
                 }
             }
-            ("views" | "rollups", _) => {
+            ("views" | "rollups" | "tables", _) => {
                 return Err(key.mistake(format!("write each as a section [{}.NAME]", key.text)));
             }
             ("links", _) => return Err(key.mistake("write each link as a section [[links]]")),

@@ -87,6 +87,9 @@ fn texts(key: &Key, given: &Placed, item: &Item, file: &Place) -> Checked<Vec<Pl
     let wrong = || match key.takes {
         Takes::Text => given.mistake(format!("`{}` takes a text in quotes", key.name)),
         Takes::List => given.mistake(format!("`{}` takes a list of texts, such as [\"a\", \"b\"]", key.name)),
+        Takes::Lists => {
+            given.mistake(format!("`{}` takes lists of names, such as [[\"a\"], [\"b\", \"c\"]]", key.name))
+        }
         Takes::Pairs => {
             given.mistake(format!("`{}` takes names with texts, such as {{ swaps = \"count()\" }}", key.name))
         }
@@ -95,7 +98,15 @@ fn texts(key: &Key, given: &Placed, item: &Item, file: &Place) -> Checked<Vec<Pl
         DeValue::String(text) => Ok(Placed { text: text.to_string(), place: file.part(item.span()) }),
         _ => Err(wrong()),
     };
+    let joined = |item: &Item| match item.get_ref() {
+        DeValue::Array(names) => {
+            let names = names.iter().map(|name| Ok(text(name)?.text)).collect::<Checked<Vec<_>>>()?;
+            Ok(Placed { text: names.join(","), place: file.part(item.span()) })
+        }
+        _ => text(item),
+    };
     match (key.takes, item.get_ref()) {
+        (Takes::Lists, DeValue::Array(items)) => items.iter().map(joined).collect(),
         (Takes::List, DeValue::Array(items)) => items.iter().map(text).collect(),
         (Takes::Pairs, DeValue::Table(table)) => {
             entries(table, file).into_iter().flat_map(|(name, item)| [Ok(name), text(item)]).collect()

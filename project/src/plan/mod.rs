@@ -2,11 +2,13 @@
 //!
 //! 1. All names are claimed.
 //! 2. Each view and rollup is tried after those that it reads. One that reads a wrong one is passed over.
-//! 3. The links are checked.
+//! 3. The links and the indexes are checked.
 
 mod scratch;
 
 mod known;
+
+mod indexes;
 
 mod views;
 
@@ -20,7 +22,7 @@ use std::collections::BTreeSet;
 
 use archivolt_core::error::IndexerResult;
 use archivolt_sql::Tables;
-use archivolt_sql::read::{Entry, Link};
+use archivolt_sql::read::{Entry, Index, Link};
 
 use self::known::{Halt, Known, Planned};
 use self::rollups::Made;
@@ -34,16 +36,15 @@ use crate::scopes::tables_named;
 pub struct Plan {
     entries: Vec<Entry>,
     links: Vec<Link>,
+    indexes: Vec<Index>,
     rollups: Vec<RollupProjection>,
 }
 
 impl Plan {
-    /// Adds its views, rollups and links to tables like those that it was made for.
+    /// Adds its views, rollups, links and indexes to tables like those that it was made for.
     pub fn add_to(&self, tables: Tables) -> Tables {
-        self.rollups
-            .iter()
-            .cloned()
-            .fold(tables.declare(self.entries.clone(), self.links.clone()), Tables::projection)
+        let tables = tables.declare(self.entries.clone(), self.links.clone()).indexes(self.indexes.clone());
+        self.rollups.iter().cloned().fold(tables, Tables::projection)
     }
 
     /// The names of its views and of its rollups' tables.
@@ -67,7 +68,7 @@ impl Project {
     }
 
     async fn try_to_plan(&self, tables: &Tables) -> IndexerResult<(Plan, Vec<Mistake>)> {
-        if self.views.is_empty() && self.rollups.is_empty() && self.links.is_empty() {
+        if [&self.views, &self.rollups, &self.tables, &self.links].into_iter().all(Vec::is_empty) {
             return Ok((Plan::default(), self.mistakes().to_vec()));
         }
         let (known, wrong) = (Known::new(tables).await?, self.unread.iter().cloned().collect());
@@ -81,6 +82,7 @@ impl Project {
         let waiting = planner.claim_names(self).await?;
         planner.try_in_order(waiting).await?;
         planner.add_links(&self.links).await?;
+        planner.add_indexes(self).await?;
         planner.mistakes.sort();
         Ok(planner.finish())
     }
@@ -184,10 +186,33 @@ impl Planner {
             if !["from", "to"].into_iter().any(is_wrong) {
                 let link = links::plan(&mut self.known, section, &self.plan.links).await;
                 let link = self.unless_wrong(link, section)?;
+                self.plan.indexes.extend(link.iter().flat_map(|link| indexes::of_link(&self.known, link)));
                 self.plan.links.extend(link);
             }
         }
         Ok(())
+    }
+
+    async fn add_indexes(&mut self, project: &Project) -> IndexerResult<()> {
+        for section in project.rollups.iter().chain(&project.tables) {
+            if !self.wrong.contains(&section.name.text) && !self.is_wrong(&section.name.text) {
+                let indexes = self.indexes_of(section).await;
+                let indexes = self.unless_wrong(indexes, section)?;
+                self.plan.indexes.extend(indexes.into_iter().flatten());
+            }
+        }
+        Ok(())
+    }
+
+    async fn indexes_of(&mut self, section: &Section) -> Planned<Vec<Index>> {
+        let mut all = Vec::new();
+        for (name, _) in rollups::tables(section)? {
+            let table = self.known.table(&name).await?;
+            for list in section.list("indexes") {
+                all.extend(indexes::asked_for(&self.known, &table, list)?);
+            }
+        }
+        Ok(all)
     }
 
     /// Rollups of the same rows get one query, which has the columns of them all.

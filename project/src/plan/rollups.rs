@@ -103,6 +103,7 @@ fn entry(section: &Section, grain: &Grain, journal: &Journal) -> Entry {
         Described::new(&sheet.name, Origin::Rollup, sheet.columns.iter().map(column).collect(), key);
     table.columns.iter_mut().take(sheet.key_length).for_each(|column| column.is_optional = false);
     table.projection = Some(section.name.text.clone());
+    table.reads = vec![section.text("from").text.clone()];
     let mut entry = Entry::new(table);
     entry.private_tables =
         grain.sheets[1..].iter().map(|parts| parts.name.clone()).chain([journal.table.clone()]).collect();

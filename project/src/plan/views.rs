@@ -1,12 +1,14 @@
 //! Makes a view's entry.
 
 use archivolt_database::Kind;
-use archivolt_database::sql::text_of;
+use archivolt_database::sql::{Token, text_of};
 use archivolt_sql::read::{Described, Entry, Origin};
 
+use super::indexes::origins;
 use super::known::{Footing, HISTORY_COLUMNS, Known, Planned, column};
 use crate::file::Section;
 use crate::rollup::digest;
+use crate::scopes::tables_named;
 
 pub(super) async fn plan(known: &mut Known, view: &Section) -> Planned<Entry> {
     let (name, sql) = (&view.name.text, view.text("sql"));
@@ -32,6 +34,8 @@ pub(super) async fn plan(known: &mut Known, view: &Section) -> Planned<Entry> {
     table.is_history =
         footing.may_change.is_none() && HISTORY_COLUMNS.iter().all(|name| table.column(name).is_some());
     table.projection = Some(name.clone());
+    table.reads = tables_named(&query).into_iter().collect();
+    inherit(known, &query, &mut table);
     let (mut entry, text) = (Entry::new(table), text_of(&query));
     entry.projections = footing.projections.into_iter().collect();
     entry.revision = digest(&format!("{text} {:?} {:?}", entry.table.key, footing.revisions));
@@ -40,6 +44,18 @@ pub(super) async fn plan(known: &mut Known, view: &Section) -> Planned<Entry> {
     footing.views.push((name.clone(), known.exact(&query, &query)));
     known.add(entry.clone(), footing.may_change, footing.views);
     Ok(entry)
+}
+
+/// A column that it takes as it is keeps its docs.
+fn inherit(known: &Known, query: &[Token], table: &mut Described) {
+    let sources = Vec::from_iter(table.reads.iter().filter_map(|name| known.relations.get(name)));
+    for column in &mut table.columns {
+        let names = origins(query, &column.name);
+        let mut theirs =
+            sources.iter().flat_map(|source| names.iter().filter_map(|name| source.entry.table.column(name)));
+        column.docs = theirs.find_map(|own| own.docs.clone());
+        column.is_small = table.is_history && HISTORY_COLUMNS[1..3].contains(&column.name.as_str());
+    }
 }
 
 fn key(view: &Section, table: &Described) -> Planned<Vec<String>> {

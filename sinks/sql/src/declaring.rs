@@ -12,8 +12,9 @@ use archivolt_database::{Cell, detail_of, quoted};
 use archivolt_projection::Progress;
 
 use crate::database::Session;
+use crate::indexes;
 use crate::read::declared::{COMMENT, Record};
-use crate::read::{Entry, Link};
+use crate::read::{Entry, Index, Link};
 
 const GRANTS: &str = "
     SELECT format('GRANT %s ON %I TO %s%s', privilege_type, relname, coalesce(nullif(grantee, 0)::regrole::text, 'PUBLIC'),
@@ -26,6 +27,7 @@ pub(crate) struct Declared {
     /// Each comes after those that it reads.
     pub(crate) entries: Vec<Entry>,
     pub(crate) links: Vec<Link>,
+    pub(crate) indexes: Vec<Index>,
 }
 
 impl Declared {
@@ -74,8 +76,20 @@ impl Declared {
             }
         }
         self.leave_the_others(session, &before, pipeline).await?;
-        let sql = "INSERT INTO archivolt_links VALUES ($1, $2) ON CONFLICT (pipeline) DO UPDATE SET links = excluded.links";
-        session.query(sql, [pipeline.into(), Cell::json(&self.links)]).await.map(drop)
+        self.record_links(session, pipeline).await?;
+        indexes::bring_up_to_date(session).await
+    }
+
+    async fn record_links(&self, session: &mut Session, pipeline: &str) -> IndexerResult<()> {
+        let needs_one = |entry: &&Entry| {
+            !session.is_postgres() && entry.query.is_none() && indexes::has_wide_key(&entry.table)
+        };
+        let of_keys =
+            self.entries.iter().filter(needs_one).map(|entry| Index::new(&entry.table.name, Vec::new()));
+        let indexes = Vec::from_iter(self.indexes.iter().cloned().chain(of_keys));
+        let sql = "INSERT INTO archivolt_links VALUES ($1, $2, $3)
+                   ON CONFLICT (pipeline) DO UPDATE SET links = excluded.links, indexes = excluded.indexes";
+        session.query(sql, [pipeline.into(), Cell::json(&self.links), Cell::json(&indexes)]).await.map(drop)
     }
 
     /// They stay until the user drops them, and then their private tables go too.

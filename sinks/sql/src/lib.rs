@@ -14,6 +14,8 @@ mod projections;
 
 pub mod read;
 
+mod indexes;
+
 mod declaring;
 
 mod status;

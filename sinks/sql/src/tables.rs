@@ -14,7 +14,7 @@ use crate::chain::board::Board;
 use crate::database::{Database, Session, version};
 use crate::decoders::Decoders;
 use crate::projections::{self, LEDGER, addresses, cut_events, decoding};
-use crate::read::{Coverage, Described, Entry, Link, Origin};
+use crate::read::{Coverage, Described, Entry, Index, Link, Origin};
 use crate::standard::{Choices, StandardTables};
 use crate::store::TablesStore;
 use crate::verify::{self, Verification};
@@ -82,6 +82,12 @@ impl Tables {
     pub fn declare(mut self, entries: Vec<Entry>, links: Vec<Link>) -> Self {
         self.choices.declared.entries.extend(entries);
         self.choices.declared.links.extend(links);
+        self
+    }
+
+    /// Asks for indexes. One that an earlier run of the pipeline asked for, and this one doesn't, is dropped.
+    pub fn indexes(mut self, indexes: Vec<Index>) -> Self {
+        self.choices.declared.indexes.extend(indexes);
         self
     }
 

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use archivolt_core::shape::Docs;
+
 use super::json::Warnings;
 use crate::layout::Id;
 
@@ -17,6 +19,7 @@ pub struct Entry {
     pub start: Start,
     /// An instruction's accounts, and whether each is optional. One in a group is `group.name`.
     pub accounts: Vec<(String, bool)>,
+    pub docs: Docs,
 }
 
 /// Where an entry's fields start.

@@ -4,6 +4,7 @@
 //! that it is in, and is a warning.
 
 mod definitions;
+mod docs;
 mod entries;
 mod json;
 mod rules;
@@ -16,6 +17,7 @@ use archivolt_core::json::Value;
 use archivolt_core::text::parse_pubkey;
 use sha2::{Digest, Sha256};
 
+use self::docs::Definitions;
 pub use self::entries::{Entries, Entry, Start};
 use self::json::{At, Checked};
 use self::types::Types;
@@ -56,7 +58,11 @@ pub(crate) fn compile(idl: &Value, address: Option<Pubkey>) -> Checked<Program> 
             );
         }
     };
-    let mut compiler = Compiler { types: Types::new(&root), is_shank: idl["metadata"]["origin"] == "shank" };
+    let mut compiler = Compiler {
+        types: Types::new(&root),
+        definitions: Definitions::of(idl),
+        is_shank: idl["metadata"]["origin"] == "shank",
+    };
     let name = top_or_metadata("name").ok_or_else(|| "`metadata.name` is missing".to_owned());
     let name = compiler
         .types
@@ -74,6 +80,7 @@ pub(crate) fn compile(idl: &Value, address: Option<Pubkey>) -> Checked<Program> 
 
 struct Compiler<'a> {
     types: Types<'a>,
+    definitions: Definitions<'a>,
     is_shank: bool,
 }
 
@@ -127,7 +134,7 @@ impl<'a> Compiler<'a> {
             self.types.warnings.add(&complaint, "The instruction's accounts get no names");
             accounts.clear();
         }
-        Ok(Entry { name, discriminators, layout, start, accounts })
+        Ok(Entry { name, discriminators, layout, start, accounts, docs: self.definitions.docs(at.value) })
     }
 
     fn starts_with_discriminator(&self, id: Id, length: usize) -> bool {

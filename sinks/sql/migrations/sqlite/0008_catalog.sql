@@ -6,8 +6,9 @@ CREATE TABLE archivolt_catalog (
     entry       TEXT NOT NULL
 );
 
--- The links that each pipeline's last run declared, as a JSON list.
+-- The links and the indexes that each pipeline's last run declared, as JSON lists.
 CREATE TABLE archivolt_links (
     pipeline TEXT PRIMARY KEY NOT NULL,
-    links    TEXT NOT NULL
+    links    TEXT NOT NULL,
+    indexes  TEXT NOT NULL
 );

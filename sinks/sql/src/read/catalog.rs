@@ -14,6 +14,8 @@ use crate::schema::{LATER_COLUMNS, REST, STANDARD, TOKEN_TRANSFERS};
 /// The token program, whose decoding `token_transfers` stands on.
 const TOKEN_PROGRAM: &str = "TokenT4em53UrV4gSvZ3nCS2mZeHaqTLapwt6iZt6Mk";
 
+const SMALL_COLUMNS: [&str; 5] = ["position", "ordinal", "inner_index", "tx_count", "decimals"];
+
 impl Coverage {
     /// Our tables and views that the database has, and those that are declared. For a user's, see [`Described::of_user`].
     pub async fn catalog(&self, session: &mut Session) -> IndexerResult<Vec<Described>> {
@@ -75,10 +77,9 @@ impl Coverage {
         let is_there =
             |(name, _): &&(&str, Kind)| *name != REST && (self.version > 1 || !LATER_COLUMNS.contains(name));
         let column = |&(name, kind): &(&str, Kind)| Column {
-            name: name.to_owned(),
-            kind,
             is_optional: table.optional.contains(&name),
-            declared: None,
+            is_small: SMALL_COLUMNS.contains(&name),
+            ..Column::new(name, kind)
         };
         let mut columns: Vec<Column> = table.columns.iter().filter(is_there).map(column).collect();
         // As the database has them.
@@ -86,13 +87,10 @@ impl Coverage {
         let link = |&(columns, other): &(&[&str], &str)| Link::new((table.name, columns), (other, columns));
         let links = table.links.iter().map(link).collect();
         Described {
-            name: table.name.to_owned(),
-            origin,
-            columns,
-            key: owned(table.key),
             links,
             is_history: table.is_history,
             projection,
+            ..Described::new(table.name, origin, columns, owned(table.key))
         }
     }
 
@@ -114,7 +112,7 @@ impl Coverage {
         );
         let mut views = Vec::new();
         for row in session.query(&sql, [name.into()]).await? {
-            let columns = serde_json::from_str(row.get(2)?).map_err(Error::other)?;
+            let columns = views::Face::read(row.get(2)?)?;
             views.push(Described::of_view(
                 row.get(0)?,
                 row.get::<&str>(1)?.starts_with("state "),

@@ -69,7 +69,8 @@ impl Entry {
     /// One that stands on nothing but its own projection, if it has one.
     pub fn new(table: Described) -> Self {
         let projections = Vec::from_iter(table.projection.clone());
-        let shape = serde_json::json!(table.columns).to_string();
+        let shape = serde_json::json!(Vec::from_iter(table.columns.iter().map(|own| (&own.name, own.kind))))
+            .to_string();
         Self { table, query: None, projections, revision: String::new(), shape, private_tables: Vec::new() }
     }
 

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::database::Session;
 use crate::projections::decoding;
+use crate::projections::views::{Face, FaceColumn};
 
 /// Each gives a column's name, its type, its place in the primary key or 0, and whether it may be null.
 const SQLITE_COLUMNS: &str =
@@ -36,6 +37,11 @@ pub struct Described {
     pub is_history: bool,
     /// The name of the projection that its rows come from, if they come from one.
     pub projection: Option<String>,
+    /// The tables and views that a declared view or a rollup is made from.
+    #[serde(default)]
+    pub reads: Vec<String>,
+    /// What its IDL says of it.
+    pub docs: Option<String>,
 }
 
 /// Who made a table.
@@ -85,6 +91,23 @@ impl Link {
     }
 }
 
+/// An index that a run asks for, on a table or a typed view. The columns of the key follow its own.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Index {
+    /// The table's name.
+    pub table: String,
+    /// First those that a query gives one value each, and then the one that it is ordered by.
+    pub columns: Vec<String>,
+}
+
+impl Index {
+    /// One of these columns.
+    pub fn new(table: &str, columns: Vec<String>) -> Self {
+        Self { table: table.to_owned(), columns }
+    }
+}
+
 /// A column.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -97,12 +120,17 @@ pub struct Column {
     pub is_optional: bool,
     /// Its type as the database has it, in a user's table.
     pub declared: Option<String>,
+    /// Whether it is an integer that always fits an `i32`.
+    #[serde(default)]
+    pub is_small: bool,
+    /// What its IDL says of it.
+    pub docs: Option<String>,
 }
 
 impl Column {
     /// One that may be null.
     pub fn new(name: &str, kind: Kind) -> Self {
-        Self { name: name.to_owned(), kind, is_optional: true, declared: None }
+        Self { name: name.to_owned(), kind, is_optional: true, declared: None, is_small: false, docs: None }
     }
 }
 
@@ -117,6 +145,8 @@ impl Described {
             links: Vec::new(),
             is_history: false,
             projection: None,
+            reads: Vec::new(),
+            docs: None,
         }
     }
 
@@ -125,10 +155,11 @@ impl Described {
         self.columns.iter().find(|column| column.name == name)
     }
 
-    pub(super) fn of_view(name: String, is_state: bool, columns: Vec<(String, Form)>, program: &str) -> Self {
-        let key =
-            Vec::from_iter(columns.iter().take(if is_state { 1 } else { 3 }).map(|(name, _)| name.clone()));
-        let column = |(name, form): (String, Form)| {
+    pub(super) fn of_view(name: String, is_state: bool, Face { columns, docs }: Face, program: &str) -> Self {
+        let key = Vec::from_iter(
+            columns.iter().take(if is_state { 1 } else { 3 }).map(|column| column.name.clone()),
+        );
+        let column = |FaceColumn { name, form, is_small, docs }| {
             let kind = match form {
                 Form::Text if is_state && name == "pubkey" => Kind::Key,
                 Form::Text if !is_state && name == "txid" => Kind::Hash,
@@ -139,13 +170,23 @@ impl Described {
                 Form::Float => Kind::Float,
                 Form::Json => Kind::Json,
             };
-            Column { is_optional: !key.contains(&name), name, kind, declared: None }
+            Column { is_optional: !key.contains(&name), name, kind, declared: None, is_small, docs }
         };
         let columns = columns.into_iter().map(column).collect();
         let place = &["height", "position"][..];
         let links = Vec::from_iter((!is_state).then(|| Link::new((&name, place), ("transactions", place))));
         let projection = Some(decoding::outline(program).name);
-        Self { name, origin: Origin::TypedView, columns, key, links, is_history: !is_state, projection }
+        Self {
+            name,
+            origin: Origin::TypedView,
+            columns,
+            key,
+            links,
+            is_history: !is_state,
+            projection,
+            reads: Vec::new(),
+            docs,
+        }
     }
 
     /// Any table or view, as the database's own catalogue has it. Its key is empty if it has no primary key.
@@ -160,7 +201,11 @@ impl Described {
             let (name, declared): (String, String) = (row.get(0)?, row.get(1)?);
             key.extend(Some((row.number(2)?, name.clone())).filter(|(place, _)| *place > 0));
             let kind = if is_postgres { postgres_kind(&declared) } else { sqlite_kind(&declared) };
-            columns.push(Column { name, kind, is_optional: row.get(3)?, declared: Some(declared) });
+            columns.push(Column {
+                is_optional: row.get(3)?,
+                declared: Some(declared),
+                ..Column::new(&name, kind)
+            });
         }
         key.sort();
         let table = Self::new(name, Origin::User, columns, key.into_iter().map(|(_, name)| name).collect());

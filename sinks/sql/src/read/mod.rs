@@ -40,6 +40,6 @@ pub use archivolt_ledger::NATIVE_MINT;
 pub use self::changes::Change;
 pub use self::coverage::{Coverage, LogEnd, Mark, Run};
 pub use self::declared::{Entry, LeftOver};
-pub use self::described::{Column, Described, Link, Origin};
+pub use self::described::{Column, Described, Index, Link, Origin};
 pub use self::export::ErrorNames;
 pub use self::projections::{LedgerStatus, ProjectionState, ProjectionStatus};

@@ -58,6 +58,9 @@ pub struct ProjectionStatus {
     pub is_left_out: bool,
     /// A block that has changed since it had it.
     pub outdated_from: Option<u64>,
+    /// That of the rows which readers get. A view has none.
+    #[serde(skip)]
+    pub revision: String,
     /// The pipeline that keeps it, or the highest of them.
     pub pipeline: String,
 }
@@ -138,6 +141,7 @@ impl Coverage {
             is_rebuilding: read().any(|own| own.is_rebuilding),
             is_left_out: false,
             outdated_from: read().filter_map(|own| own.outdated_from).min(),
+            revision: String::new(),
             pipeline: view.pipeline.clone(),
         }
     }
@@ -213,6 +217,7 @@ impl Coverage {
             is_rebuilding: !built.is_empty(),
             is_left_out: moving.last().is_none_or(|lane| lane.0.is_none_or(|row| row.is_left_out)),
             outdated_from,
+            revision: present().map(|row| row.revision.as_str()).collect(),
             pipeline: last.pipeline.clone(),
         })
     }

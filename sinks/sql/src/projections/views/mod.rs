@@ -3,6 +3,7 @@
 //! `archivolt_views` records those that we made. One counts as ours only while it is as we left it, by
 //! its text in SQLite and by its comment in Postgres. Anything else is a user's, and is never changed.
 
+mod face;
 mod names;
 mod query;
 
@@ -10,10 +11,11 @@ use std::collections::{BTreeMap, HashMap};
 
 use archivolt_core::describe::DataKind;
 use archivolt_core::prelude::*;
-use archivolt_core::shape::Form;
 use archivolt_core::text::{base58, printable};
 
+pub(crate) use self::face::{Face, FaceColumn};
 use self::names::{Names, unreserved};
+pub(crate) use self::query::Parts;
 use self::query::{Dialect, MAX_COLUMNS};
 use crate::database::Session;
 use crate::decoders::Decoders;
@@ -22,8 +24,6 @@ pub(crate) const COMMENT: &str = "A typed view. Archivolt makes it again when it
 
 /// A program's id, and an entry such as `call swap`.
 type Key = (String, String);
-
-type Columns = Vec<(String, Form)>;
 
 struct View {
     name: String,
@@ -51,7 +51,7 @@ pub(crate) async fn bring_up_to_date(session: &mut Session, decoders: &Decoders)
 pub(crate) async fn to_come(
     session: &mut Session,
     decoders: &Decoders,
-) -> IndexerResult<Vec<(String, String, bool, Columns)>> {
+) -> IndexerResult<Vec<(String, String, bool, Face)>> {
     let (wanted, mut views) = Views::read(session, decoders).await?;
     let is_kept = |key: &Key, ours: &View| wanted.get(key).is_some_and(|view| ours.is_named_for(view));
     for (_, old) in views.ours.extract_if(.., |key, ours| !is_kept(key, ours)) {
@@ -63,9 +63,9 @@ pub(crate) async fn to_come(
     let describe = |(key, view): (Key, View)| {
         let name =
             views.ours.remove(&key).map(|ours| ours.name).or_else(|| names.next()).unwrap_or(view.name);
-        (key.0, name, key.1.starts_with("state "), serde_json::from_str(&view.columns).unwrap_or_default())
+        Ok((key.0, name, key.1.starts_with("state "), Face::read(&view.columns)?))
     };
-    Ok(wanted.into_iter().map(describe).collect())
+    wanted.into_iter().map(describe).collect()
 }
 
 fn wanted(decoders: &Decoders, dialect: Dialect) -> BTreeMap<Key, View> {

@@ -1,12 +1,15 @@
 //! The query of one typed view.
 
 use archivolt_core::describe::DataKind;
-use archivolt_core::shape::{Form, Place, Shape};
+use archivolt_core::shape::{Field, Form, Place, Shape};
 
+use super::face::{Face, FaceColumn};
 use super::names::Names;
 
 /// Postgres allows a view 1,600 columns.
 pub(super) const MAX_COLUMNS: usize = 1_500;
+const COMMA: &str = ",\n       ";
+const FROM: &str = "\nFROM ";
 const CALL_COLUMNS: [(&str, &str, Form); 7] = [
     ("height", "own.height", Form::Integer),
     ("position", "own.position", Form::Integer),
@@ -29,9 +32,31 @@ pub(super) enum Dialect {
     Postgres,
 }
 
+/// A view's query, taken apart again. No part names its table, so each can stand in an index.
+pub(crate) struct Parts {
+    /// That of each column.
+    pub(crate) values: Vec<String>,
+    pub(crate) table: String,
+    pub(crate) condition: String,
+}
+
+impl Parts {
+    pub(crate) fn of(query: &str) -> Option<Self> {
+        let query = query.replace("own.", "");
+        let (list, rows) = query.strip_prefix("SELECT ")?.split_once(FROM)?;
+        let (table, condition) = rows.split_once(" AS own WHERE ")?;
+        let values = list.split(COMMA).map(|part| Some(format!("({})", part.rsplit_once(" AS \"")?.0)));
+        Some(Self {
+            values: values.collect::<Option<_>>()?,
+            table: table.to_owned(),
+            condition: condition.to_owned(),
+        })
+    }
+}
+
 impl Dialect {
     /// The query, and its columns. `program` is its id in base58.
-    pub(super) fn query(self, program: &str, shape: &Shape) -> (String, Vec<(String, Form)>) {
+    pub(super) fn query(self, program: &str, shape: &Shape) -> (String, Face) {
         let (fixed, json, rows): (&[_], _, _) = match shape.kind {
             DataKind::Instruction => {
                 (&CALL_COLUMNS, "own.args", "instructions AS own WHERE applied AND program_id")
@@ -39,29 +64,38 @@ impl Dialect {
             DataKind::Event => (&CALL_COLUMNS, "own.fields", "events AS own WHERE applied AND program_id"),
             _ => (&STATE_COLUMNS, "own.fields", "accounts AS own WHERE owner"),
         };
-        let mut columns: Vec<(String, String, Form)> =
-            fixed.iter().map(|&(name, value, form)| (name.to_owned(), value.to_owned(), form)).collect();
-        for (place, form) in &shape.fields {
+        let own = |&(name, value, form): &(&str, &str, Form)| {
+            let is_small = ["position", "ordinal"].contains(&name);
+            (value.to_owned(), FaceColumn { name: name.to_owned(), form, is_small, docs: None })
+        };
+        let mut columns = Vec::from_iter(fixed.iter().map(own));
+        for &Field { ref place, form, is_small } in &shape.fields {
             let name = match place {
                 Place::Key(key) => key.clone(),
                 Place::Index(index) => format!("field_{index}"),
                 Place::Whole => "value".to_owned(),
             };
-            columns.push((name, self.field(json, place, *form), *form));
+            let docs = shape.docs.fields.get(&name).cloned();
+            columns.push((self.field(json, place, form), FaceColumn { name, form, is_small, docs }));
         }
         for (index, (name, is_optional)) in shape.accounts.iter().enumerate() {
-            columns.push((format!("account_{name}"), self.account(index, *is_optional), Form::Text));
+            let (docs, name) = (shape.docs.accounts.get(name).cloned(), format!("account_{name}"));
+            columns.push((
+                self.account(index, *is_optional),
+                FaceColumn { name, form: Form::Text, is_small: false, docs },
+            ));
         }
         columns.truncate(MAX_COLUMNS);
 
-        let (names, values, forms): (Vec<String>, Vec<String>, Vec<Form>) = columns.into_iter().collect();
-        let names = Names::default().take_all(&names);
-        let list: Vec<String> =
-            values.iter().zip(&names).map(|(value, name)| format!("{value} AS \"{name}\"")).collect();
+        let (values, mut columns): (Vec<String>, Vec<FaceColumn>) = columns.into_iter().unzip();
+        let names =
+            Names::default().take_all(&Vec::from_iter(columns.iter().map(|column| column.name.clone())));
+        let list =
+            Vec::from_iter(values.iter().zip(&names).map(|(value, name)| format!("{value} AS \"{name}\"")));
+        columns.iter_mut().zip(names).for_each(|(column, name)| column.name = name);
         let name = self.literal(&shape.name);
-        let query =
-            format!("SELECT {}\nFROM {rows} = '{program}' AND own.name = {name}", list.join(",\n       "));
-        (query, names.into_iter().zip(forms).collect())
+        let query = format!("SELECT {}{FROM}{rows} = '{program}' AND own.name = {name}", list.join(COMMA));
+        (query, Face { columns, docs: shape.docs.own.clone() })
     }
 
     /// An optional account that is left out has the program's id in its place.

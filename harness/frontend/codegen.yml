@@ -1,0 +1,8 @@
+schema: schema.graphql
+documents: src/*.ts
+emitLegacyCommonJSImports: false
+generates:
+  src/gql/:
+    preset: client
+    config:
+      scalars: { BigInt: string, Decimal: string, Untyped: string, JSON: unknown }
