@@ -35,7 +35,8 @@ pub(crate) const FILTERS: usize = 16;
 pub(crate) const DEPTH: usize = 24;
 pub(crate) const FIELDS: usize = 2_000;
 pub(crate) const ALIASES: usize = 50;
-pub(crate) const INTROSPECTION_FIELDS: usize = 400;
+pub(crate) const INTROSPECTION_FIELDS: usize = 700;
+pub(crate) const VARIABLE_BYTES: usize = 256 << 10;
 /// Of a GraphQL query: the links within each other, the tables and links in all, and the rows that it could get.
 pub(crate) const LINK_DEPTH: usize = 5;
 pub(crate) const SELECTIONS: usize = 50;

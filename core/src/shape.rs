@@ -24,7 +24,7 @@ pub struct Field {
     pub place: Place,
     /// How it is written.
     pub form: Form,
-    /// Whether it is an integer that fits an `i32`.
+    /// Whether it is an integer that fits an `i32`, or a text of a fixed, short length such as a key.
     pub is_small: bool,
 }
 

@@ -6,7 +6,7 @@ use archivolt_core::error::Error;
 use serde::Serialize;
 use serde_json::json;
 
-use super::failure::{Answered, Failure};
+use super::failure::Answered;
 use super::plan::{Object, Parent, Part, Plan, Step};
 use crate::error::ApiError;
 use crate::limits;
@@ -94,7 +94,11 @@ fn values_of(parent: &Parent, row: &[Stored]) -> Vec<Stored> {
 
 fn check_size(bytes: usize) -> Answered<()> {
     match bytes > limits::REPLY_BYTES {
-        true => Err(Failure::past(limits::REPLY_BYTES, "bytes in its reply. Ask for fewer rows or columns")),
+        true => Err(ApiError::wrong(format!(
+            "the reply is past the limit of {} bytes. Ask for fewer rows or columns",
+            limits::REPLY_BYTES
+        ))
+        .into()),
         false => Ok(()),
     }
 }

@@ -2,17 +2,14 @@
 
 use async_graphql::parser::types::{
     DocumentOperations, ExecutableDocument, Field, OperationDefinition, OperationType, Selection,
-    SelectionSet,
+    SelectionSet, TypeCondition,
 };
 use async_graphql::{Name, Positioned, Variables};
 use async_graphql_value::{ConstValue, Value};
 use serde::{Deserialize, Serialize};
 
 use super::failure::{Answered, Failure};
-use crate::limits;
-
-/// In an introspection, each of these within another multiplies the reply.
-const LISTS_OF_TYPES: [&str; 3] = ["types", "fields", "inputFields"];
+use super::size::{check_brackets, check_size, fragment};
 
 /// What a client sends.
 #[derive(Deserialize, Serialize)]
@@ -44,13 +41,7 @@ impl Document {
         check_brackets(&request.query)?;
         let mut parsed = async_graphql::parser::parse_query(&request.query)
             .map_err(|error| Failure::Wrong(vec![error.into()]))?;
-        let mut count = Count { document: &parsed, fields: 0, aliases: 0, introspection: 0 };
-        parsed.operations.iter().try_for_each(|(_, own)| count.add(&own.node.selection_set.node, 0, None))?;
-        let has_introspection = count.introspection > 0;
-        // One that no operation uses is validated too.
-        count = Count { document: &parsed, fields: 0, aliases: 0, introspection: 0 };
-        parsed.fragments.values().try_for_each(|own| count.add_spreads(&own.node.selection_set.node, 0))?;
-
+        let has_introspection = check_size(&parsed, &request.variables)?;
         request.operation_name.take_if(|name| name.is_empty());
         let operation = choose(&parsed, request.operation_name.as_deref())?.clone();
         let is_subscription = operation.ty == OperationType::Subscription;
@@ -151,16 +142,6 @@ impl Document {
     }
 }
 
-fn fragment<'a>(document: &'a ExecutableDocument, selection: &'a Selection) -> Option<&'a SelectionSet> {
-    match selection {
-        Selection::Field(_) => None,
-        Selection::InlineFragment(own) => Some(&own.node.selection_set.node),
-        Selection::FragmentSpread(own) => {
-            Some(&document.fragments.get(&own.node.fragment_name.node)?.node.selection_set.node)
-        }
-    }
-}
-
 fn choose<'a>(document: &'a ExecutableDocument, name: Option<&str>) -> Answered<&'a OperationDefinition> {
     let mut fitting =
         document.operations.iter().filter(|(own, _)| name.is_none() || own.map(Name::as_str) == name);
@@ -181,102 +162,25 @@ fn make_queries(document: &mut ExecutableDocument) {
     };
     for operation in operations.into_iter().filter(|own| own.node.ty == OperationType::Subscription) {
         operation.node.ty = OperationType::Query;
+        rename_within(&mut operation.node.selection_set.node);
     }
-    for fragment in
-        document.fragments.values_mut().filter(|own| own.node.type_condition.node.on.node == "Subscription")
-    {
-        fragment.node.type_condition.node.on.node = Name::new("Query");
+    for Positioned { node: fragment, .. } in document.fragments.values_mut() {
+        rename(&mut fragment.type_condition.node);
+        rename_within(&mut fragment.selection_set.node);
     }
 }
 
-struct Count<'a> {
-    document: &'a ExecutableDocument,
-    fields: usize,
-    aliases: usize,
-    introspection: usize,
-}
-
-impl Count<'_> {
-    /// A fragment counts as a field, and as a level. Within an introspection, `lists` is how many lists of types are around the set.
-    fn add(&mut self, set: &SelectionSet, depth: usize, lists: Option<usize>) -> Answered<()> {
-        for Positioned { node: selection, .. } in &set.items {
-            self.step(depth, limits::FIELDS)?;
-            let Selection::Field(Positioned { node: field, .. }) = selection else {
-                fragment(self.document, selection)
-                    .into_iter()
-                    .try_for_each(|set| self.add(set, depth + 1, lists))?;
-                continue;
-            };
-            let name = field.name.node.as_str();
-            let lists = lists.map(|count| count + usize::from(LISTS_OF_TYPES.contains(&name)));
-            let lists = lists.or(["__schema", "__type"].contains(&name).then_some(0));
-            self.aliases += usize::from(field.alias.is_some());
-            self.introspection += usize::from(lists.is_some());
-            if self.aliases > limits::ALIASES {
-                return Err(Failure::past(limits::ALIASES, "aliases"));
-            } else if self.introspection > limits::INTROSPECTION_FIELDS || lists > Some(2) {
-                return Err(Failure::past(
-                    limits::INTROSPECTION_FIELDS,
-                    "fields of introspection, with two lists of types within each other",
-                ));
-            }
-            self.add(&field.selection_set.node, depth + 1, lists)?;
-        }
-        Ok(())
-    }
-
-    /// Only counts. Fragments that spread each other are counted once for each, so they have more room.
-    fn add_spreads(&mut self, set: &SelectionSet, depth: usize) -> Answered<()> {
-        for Positioned { node: selection, .. } in &set.items {
-            self.step(depth, limits::FIELDS * limits::DEPTH)?;
-            let inner = match selection {
-                Selection::Field(field) => Some(&field.node.selection_set.node),
-                _ => fragment(self.document, selection),
-            };
-            inner.into_iter().try_for_each(|set| self.add_spreads(set, depth + 1))?;
-        }
-        Ok(())
-    }
-
-    fn step(&mut self, depth: usize, max_fields: usize) -> Answered<()> {
-        self.fields += 1;
-        match (depth >= limits::DEPTH, self.fields > max_fields) {
-            (true, _) => Err(too_deep()),
-            (_, true) => Err(Failure::past(limits::FIELDS, "fields")),
-            _ => Ok(()),
+fn rename_within(set: &mut SelectionSet) {
+    for selection in &mut set.items {
+        if let Selection::InlineFragment(Positioned { node: fragment, .. }) = &mut selection.node {
+            fragment.type_condition.iter_mut().for_each(|own| rename(&mut own.node));
+            rename_within(&mut fragment.selection_set.node);
         }
     }
 }
 
-fn too_deep() -> Failure {
-    Failure::past(limits::DEPTH, "levels of depth")
-}
-
-/// The parser calls itself for each bracket, with no limit. Those in strings and comments don't count.
-fn check_brackets(text: &str) -> Answered<()> {
-    const BLOCK: &[u8] = br#"""""#;
-    let (mut rest, mut depth) = (text.as_bytes(), 0_usize);
-    while let [first, after @ ..] = rest {
-        rest = match first {
-            b'"' if rest.starts_with(BLOCK) => {
-                skip(&rest[BLOCK.len()..], BLOCK, |rest| rest.strip_prefix(br#"\""""#))
-            }
-            b'"' => skip(after, b"\"", |rest| rest.strip_prefix(b"\\")?.get(1..)),
-            b'#' => &after[after.iter().position(|byte| b"\n\r".contains(byte)).unwrap_or(after.len())..],
-            _ => after,
-        };
-        depth = (depth + usize::from(b"{[(".contains(first))).saturating_sub(b"}])".contains(first).into());
-        if depth > 2 * limits::DEPTH {
-            return Err(too_deep());
-        }
+fn rename(condition: &mut TypeCondition) {
+    if condition.on.node == "Subscription" {
+        condition.on.node = Name::new("Query");
     }
-    Ok(())
-}
-
-/// What follows the `end` of a string. `after_escape` gives what follows an escape, if one stands at the start.
-fn skip<'a>(mut rest: &'a [u8], end: &[u8], after_escape: fn(&[u8]) -> Option<&[u8]>) -> &'a [u8] {
-    while !rest.is_empty() && !rest.starts_with(end) {
-        rest = after_escape(rest).unwrap_or(&rest[1..]);
-    }
-    rest.get(end.len()..).unwrap_or_default()
 }

@@ -15,6 +15,8 @@ mod model;
 
 mod schema;
 
+mod size;
+
 mod document;
 
 mod arguments;

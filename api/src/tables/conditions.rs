@@ -2,7 +2,7 @@
 
 use archivolt_database::Cell;
 
-use super::catalog::Table;
+use super::catalog::{Origin, Table};
 use super::column::{Column, Kind, Stored};
 
 /// The ends of the filters' names, and their operators.
@@ -46,7 +46,13 @@ impl<'a> Conditions<'a> {
         match filter {
             Filter::Compare { column, operator, value } => {
                 let place = self.bind(&columns[*column], value);
-                self.compare(&columns[*column], operator, &place)
+                match value {
+                    // It is in the order of the column's collation.
+                    Stored::Text(text) if *operator != "=" && text.parse::<f64>().is_err() => {
+                        format!("{} {operator} {place}", columns[*column].sql())
+                    }
+                    _ => self.compare(&columns[*column], operator, &place),
+                }
             }
             Filter::List { is_in, values, .. } if values.is_empty() => (!is_in).to_string(),
             Filter::List { column, is_in, values } => {
@@ -78,7 +84,10 @@ impl<'a> Conditions<'a> {
         let (own, given) =
             (column.terms(&column.sql(), self.is_postgres), column.terms(value, self.is_postgres));
         match (operator, &own[..], &given[..]) {
-            ("=", [near, exact], [its_near, its_exact]) => {
+            // The terms would pass over a collation, or a type, that a user has given the column.
+            ("=", [near, exact], [its_near, its_exact])
+                if column.kind == Kind::Amount || self.table.kind != Origin::Exposed =>
+            {
                 format!("{plain} AND {near} = {its_near} AND {exact} = {its_exact}")
             }
             ("=", ..) => plain + &self.by_txid(column, value),
@@ -101,7 +110,7 @@ impl<'a> Conditions<'a> {
     pub(super) fn bind(&mut self, column: &Column, value: &Stored) -> String {
         let place = format!("${}", self.values.len() + 1);
         let cast = match column.kind {
-            _ if !self.is_postgres => matches!(value, Stored::Real { .. }).then_some("NUMERIC"),
+            _ if !self.is_postgres => matches!(value, Stored::Real { .. }).then_some("REAL"),
             Kind::Integer | Kind::Bytes => None,
             _ => Some(postgres_type(column)),
         };

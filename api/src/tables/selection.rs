@@ -181,7 +181,10 @@ impl Statement {
     /// SQLite has no `LATERAL`, so a subquery finds the keys of each page, unless the parents give those.
     pub(super) fn for_parents_in_sqlite(&self, has_keys: bool) -> String {
         let (Self { table, selected, condition, order, .. }, key) = (self, self.key.join(", "));
-        let condition = if has_keys { condition } else { &format!("({key}) IN ({})", self.page(&key)) };
+        // Rows of a view may share a key.
+        let unindexed = format!("+({condition})");
+        let condition =
+            if has_keys { condition } else { &format!("({key}) IN ({}) AND {unindexed}", self.page(&key)) };
         format!(
             "SELECT {selected}, given.key FROM json_each($1) AS given CROSS JOIN {table} AS own WHERE {condition} ORDER BY given.key, {order}"
         )

@@ -1,10 +1,16 @@
 //! The schema, links, indexes and limits of `/graphql`.
 
 use archivolt_api::Api;
+use archivolt_core::borsh::to_vec;
 use archivolt_harness::{TestDb, Web};
+use archivolt_idl::IdlDecoder;
+use archivolt_project::Project;
+use archivolt_sql::Tables;
+use archivolt_testkit::{Call, transaction};
+use fastrand::Rng;
 use serde_json::{Value, json};
 
-use crate::{create, database, exchange_node, exchange_tables, index, serve, serve_api};
+use crate::{create, database, exchange_node, exchange_tables, index, key, serve, serve_api};
 
 async fn refuses(web: &Web, query: &str, words: &str) {
     let reply = web.post("/graphql", json!({"query": query})).await;
@@ -64,6 +70,48 @@ async fn links_lead_both_ways_and_a_request_reads_as_graphql_says() {
             .await;
         let page = json!({"__typename": "BlocksPage", "items": [{"height": "0", "n": 0}]});
         assert_eq!(reply, json!({"data": {"b": page, "__type": {"name": "Meta"}}}));
+    }
+}
+
+#[tokio::test]
+async fn a_views_rows_that_share_a_key_or_have_large_floats_are_paged_rightly() {
+    let (node, _) = exchange_node(3).await;
+    let side = |name| {
+        format!(
+            "SELECT height, position, ordinal, pool, '{name}' AS side, CAST(1234567890123456789 AS DOUBLE PRECISION) * height AS large FROM trades"
+        )
+    };
+    let more = format!(
+        "[views.sides]\nsql = \"{} UNION ALL {}\"\n[[links]]\nfrom = 'sides.pool'\nto = 'pools.pool'\nname = 'market'\nback = 'sides'",
+        side("in"),
+        side("out")
+    );
+    for db in TestDb::both().await {
+        index(exchange_tables(&db, &more).await, &node).await;
+        let (web, _server) = serve(&db).await;
+        let data = web
+            .graphql(r#"{ pools { items { sides(where: {side: "in"}, limit: 4) { items { side } } } } }"#)
+            .await;
+        assert_eq!(column(&data["pools"]["items"][1]["sides"], "side"), ["in"; 4]);
+        assert_eq!(web.all("/api/tables/sides?side=in&order_by=large&limit=4", "rows").await.len(), 18);
+    }
+}
+
+#[tokio::test]
+async fn a_long_text_on_the_chain_does_not_stop_the_writer_at_its_index() {
+    let (node, _) = exchange_node(1).await;
+    let idl = r#"{"address": "0707070707070707070707070707070707070707070707070707070707070707", "metadata": {"name": "notes"},
+                  "instructions": [{"name": "write", "discriminator": [1], "accounts": [], "args": [{"name": "memo", "type": "string"}]}]}"#;
+    let (mut rng, project) =
+        (Rng::with_seed(1), Project::parse("p.toml", "tables.notes_call_write.indexes = ['memo']").unwrap());
+    let memo = String::from_iter((0..6_000).map(|_| rng.alphanumeric()));
+    node.update(|chain| {
+        chain.push([transaction(key(1), [Call::new(key(7), [], to_vec(&(1u8, &memo)).unwrap())])])
+    });
+    for db in TestDb::both().await {
+        let tables = Tables::new(database(&db)).describer(IdlDecoder::from_json(idl).unwrap());
+        index(project.plan(&tables).await.unwrap().add_to(tables), &node).await;
+        assert_eq!(db.query("SELECT memo FROM notes_call_write").await, [memo.as_str()]);
     }
 }
 
@@ -174,6 +222,11 @@ async fn a_request_past_a_limit_is_refused_without_the_database() {
         (format!("{{ __typename }} {doubling}"), "2000 fields"),
         (format!("{{ {} }}", many(51, &|n| format!("a{n}: __typename "))), "50 aliases"),
         ("{ __schema { types { fields { type { fields { name } } } } } }".to_owned(), "introspection"),
+        ("{ __schema { types { long: name } } }".to_owned(), "introspection"),
+        (
+            format!("query($v: [Int] = [{}]) {{ a(b: [{}]) }}", "1 ".repeat(999), "$v ".repeat(999)),
+            "bytes of variables",
+        ),
         ("mutation { a }".to_owned(), "only reads"),
         ("subscription { _meta { height } }".to_owned(), "WebSocket"),
         (" ".repeat(70_000), "longer than"),

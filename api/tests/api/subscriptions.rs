@@ -72,7 +72,7 @@ async fn equal_subscriptions_share_a_run_and_other_commits_cause_none() {
         reaches_tip(&db, &node).await;
         let ((web, _server), query) = (serve(&db).await, "subscription { luck { items { draw } } }");
         let (mut one, mut other) = (web.subscribe(query).await, web.subscribe(query).await);
-        let mut height = web.subscribe("subscription { _meta { height } }").await;
+        let mut height = web.subscribe("subscription { ... on Subscription { _meta { height } } }").await;
         let settle = async |socket: &mut Socket| {
             let mut last = socket.next().await;
             while let Ok(next) = tokio::time::timeout(Duration::from_secs(2), socket.next()).await {

@@ -5,9 +5,8 @@
 /// The first is the nearest number that SQLite has, and the second tells those apart that share it. They use only
 /// SQLite's own functions, so any program can keep up an index of them.
 pub fn wide_order(value: &str) -> [String; 2] {
-    let is_wide = format!(
-        "typeof({value}) = 'text' AND length({value}) > 18 AND {value} GLOB '[-0-9]*' AND {value} NOT GLOB '?*[^0-9]*'"
-    );
+    let is_wide =
+        format!("typeof({value}) = 'text' AND {value} GLOB '[-0-9]*' AND {value} NOT GLOB '?*[^0-9]*'");
     let reversed = ('0'..='9')
         .zip(('a'..='j').rev())
         .fold(value.to_owned(), |text, (digit, letter)| format!("replace({text}, '{digit}', '{letter}')"));

@@ -47,8 +47,11 @@ fn described(layouts: &Layouts, place: Place, id: Id) -> shape::Field {
     if let Node::Option(item) | Node::PaddedOption { item, .. } = *node {
         node = layouts.resolve(unwrap(layouts, item));
     }
-    let is_small =
-        matches!(node, Node::Integer { bytes: ..4, .. } | Node::Integer { bytes: 4, signed: true });
+    let is_small = match node {
+        Node::Integer { bytes, signed } => *bytes < 4 || (*bytes == 4 && *signed),
+        Node::Array { length, .. } => *length <= 64,
+        _ => matches!(node, Node::Pubkey | Node::Enum { .. }),
+    };
     let form = match node {
         Node::Bool => Form::Boolean,
         Node::Integer { bytes: ..=4, .. } => Form::Integer,

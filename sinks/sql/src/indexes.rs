@@ -41,7 +41,9 @@ pub(crate) async fn bring_up_to_date(session: &mut Session) -> IndexerResult<()>
     for (name, (title, definition)) in wanted {
         tracing::info!("making the index of {title}");
         if let Some(refusal) = session.attempt(&format!("CREATE INDEX {name} ON {definition}")).await? {
-            tracing::warn!("the index of {title} can't be made, so queries go without it: {refusal}");
+            tracing::warn!(
+                "the index of {title} can't be made, and is tried again when a table has been filled: {refusal}"
+            );
         }
     }
     Ok(())
@@ -100,7 +102,7 @@ async fn definition(
             parts = Parts::of(row.get(0)?).unwrap_or(parts);
         }
     }
-    let mut terms = Vec::new();
+    let (mut terms, mut method) = (Vec::new(), "");
     for name in columns.iter().chain(table.key.iter().filter(|name| !columns.contains(name))) {
         let Some((column, value)) =
             table.columns.iter().zip(&parts.values).find(|(own, _)| own.name == *name)
@@ -110,7 +112,16 @@ async fn definition(
         let is_key = table.key.contains(name);
         let is_wide =
             column.kind == Kind::Amount || (!is_key && [Kind::Decimal, Kind::Any].contains(&column.kind));
+        let is_chain_text = [Origin::Standard, Origin::Projection, Origin::TypedView].contains(&table.origin)
+            && [Kind::Text, Kind::Bytes].contains(&column.kind);
         match session.is_postgres() {
+            // Postgres refuses a row that is too long for a tree, and anyone can put one on the chain.
+            true if is_chain_text && !column.is_small => {
+                if terms.is_empty() {
+                    (terms, method) = (vec![value.clone()], "USING hash ");
+                }
+                break;
+            }
             true if column.is_optional && !is_key => terms.push(format!("{value} NULLS FIRST")),
             false if is_wide => terms.extend(wide_order(value)),
             _ => terms.push(value.clone()),
@@ -118,5 +129,5 @@ async fn definition(
     }
     let condition =
         if parts.condition.is_empty() { String::new() } else { format!(" WHERE {}", parts.condition) };
-    Ok(Some(format!("{} ({}){condition}", quoted(&parts.table), terms.join(", "))))
+    Ok(Some(format!("{} {method}({}){condition}", quoted(&parts.table), terms.join(", "))))
 }

@@ -65,8 +65,9 @@ impl Runner {
 
     async fn step(&mut self, index: usize, size: u64, has_ended: bool) -> IndexerResult<Work> {
         let (slot, context) = self.ready(index);
-        let (was_building, work) = (slot.is_building(), slot.step(size, has_ended, context).await?);
-        if was_building && !slot.is_building() {
+        let (was_building, was_live) = (slot.is_building(), slot.is_live());
+        let work = slot.step(size, has_ended, context).await?;
+        if (was_building && !slot.is_building()) || (work == Work::Done && !was_live && slot.is_live()) {
             self.announce_tables().await?;
         }
         Ok(work)

@@ -13,6 +13,10 @@ use crate::progress::Progress;
 const RETRY_DELAY: Duration = Duration::from_secs(1);
 
 impl Slot {
+    pub(crate) fn is_live(&self) -> bool {
+        self.run.is_live
+    }
+
     pub(crate) fn is_building(&self) -> bool {
         self.run.build.is_some()
     }

@@ -120,7 +120,7 @@ pub struct Column {
     pub is_optional: bool,
     /// Its type as the database has it, in a user's table.
     pub declared: Option<String>,
-    /// Whether it is an integer that always fits an `i32`.
+    /// Whether it is known to be an integer that fits an `i32`, or a short text.
     #[serde(default)]
     pub is_small: bool,
     /// What its IDL says of it.

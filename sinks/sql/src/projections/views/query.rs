@@ -82,7 +82,7 @@ impl Dialect {
             let (docs, name) = (shape.docs.accounts.get(name).cloned(), format!("account_{name}"));
             columns.push((
                 self.account(index, *is_optional),
-                FaceColumn { name, form: Form::Text, is_small: false, docs },
+                FaceColumn { name, form: Form::Text, is_small: true, docs },
             ));
         }
         columns.truncate(MAX_COLUMNS);
