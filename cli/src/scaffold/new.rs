@@ -69,8 +69,9 @@ pub(crate) async fn run(args: New) -> IndexerResult<()> {
          cargo test           send calls and events through a fork\n  \
          cargo run -- dev     index and serve made-up traffic\n  \
          cargo run -- --help  all the commands\n\n\
-         Your tables are in schema.sql, and your code is in src/handlers.rs.",
-        printable(&folder.to_string_lossy())
+         Your tables are in schema.sql, and your code is in src/handlers.rs. Each IDL is a module, under its program's name: {}.",
+        printable(&folder.to_string_lossy()),
+        code.modules.join(", ")
     ))
 }
 
@@ -135,7 +136,7 @@ impl Code {
     }
 }
 
-/// An entry whose name is plain and whose values can be made, with trading preferred.
+/// An entry whose name is plain and whose values can be made, with the plainest swap preferred.
 fn simplest<'a>(program: &'a Program, kind: DataKind, entries: &'a Entries) -> Option<&'a Entry> {
     let (layouts, mut samples) = (&program.decoder.compiled().layouts, Samples::new());
     let is_plain = |entry: &&Entry| {
@@ -152,13 +153,14 @@ fn simplest<'a>(program: &'a Program, kind: DataKind, entries: &'a Entries) -> O
                 .is_ok_and(|layout| matches!(layouts.resolve(*layout), Node::Struct { .. }))
     };
     let sized = |entry: &'a Entry| {
-        Some((!entry.name.contains("swap"), samples.of(&program.decoder, kind, entry)?.len(), entry))
+        let trading = entry.name.contains("swap").then_some(entry.name.len());
+        Some((trading.unwrap_or(usize::MAX), samples.of(&program.decoder, kind, entry)?.len(), entry))
     };
     entries
         .list
         .iter()
         .filter(is_plain)
         .filter_map(sized)
-        .min_by_key(|(is_other, size, _)| (*is_other, *size))
+        .min_by_key(|(rank, size, _)| (*rank, *size))
         .map(|(.., entry)| entry)
 }
