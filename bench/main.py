@@ -21,7 +21,7 @@ from entrants import ANSWERS, ARCHIVOLT, FRONTEND, HANDLED, JOURNAL, LEDGER_FLAG
 from long import LongNode, race_by_tenths
 from measure import Run, measure, memory, race
 from node import Node
-from servers import DATABASES, Database, free_port, numbers, postgres, server, sqlite
+from servers import DATABASES, ROOT, Database, free_port, numbers, postgres, server, sqlite
 
 
 @cache
