@@ -14,6 +14,8 @@ from functools import cache, partial
 from pathlib import Path
 
 import floors
+import outputs
+import remembered
 import rollups
 import upkeep
 from chain import Chain
@@ -270,6 +272,46 @@ def rollup_delays(_rounds: int) -> None:
         print(f"    {rollups.from_save_to_rows(database)}", flush=True)
 
 
+def history(rounds: int) -> None:
+    """The busy chain with --account-history against --accounts, if no account changes and if each does at each reading."""
+    jobs = {"unchanged": workload(0, 200), "changing": Workload(remembered.RestlessChain().grow(200, 500))}
+    for name, database in DATABASES.items():
+        for state, job in jobs.items():
+            run = partial(remembered.index_accounts, job, database)
+            race({f"{name}, {state}": partial(run, "--account-history"), "  --accounts": partial(run, "--accounts")}, rounds)
+
+
+def past_state(_rounds: int) -> None:
+    """An account's state at a past block, among ten million readings."""
+    job = Workload(Chain().grow(2, 5))
+    for name, database in DATABASES.items():
+        print(f"  {name}: {remembered.past_states(job, database)}", flush=True)
+
+
+def watch(rounds: int) -> None:
+    """150 full Bitcoin blocks, with 100,000 watched scripts against one."""
+    node = remembered.BitcoinNode()
+    url = node.start()
+    for name, database in DATABASES.items():
+        run = partial(remembered.watch, node, url, database)
+        race({f"{name}, 100,000": partial(run, remembered.WATCHED), "  one": partial(run, 1)}, rounds)
+
+
+def webhook(_rounds: int) -> None:
+    """How soon a message reaches a receiver on loopback, and how many of the busy chain's transactions do in a second."""
+    for name, database in DATABASES.items():
+        print(f"  {name}: {outputs.delay(database)}. {outputs.rate(workload(0, 200), database)}", flush=True)
+
+
+def parquet(rounds: int) -> None:
+    """Every table of the busy chain with --tokens --addresses, as Parquet and as JSON Lines, and then of five times the blocks."""
+    for blocks, times in ((200, rounds), (1_000, 1)):
+        job = Workload(Chain().open_accounts().grow(blocks, 500))
+        for name, database in DATABASES.items():
+            print(f"  {name}, {blocks} blocks", flush=True)
+            outputs.race_formats(job, database, times)
+
+
 def earlier(rounds: int) -> None:
     """A plain index of the busy chain, against the binary that the variable EARLIER names, if it is set."""
     jobs = {"0.12": Workload(Chain().grow(200, 500)), "0.11": workload(0, 200)}
@@ -308,7 +350,8 @@ def graphql(_rounds: int) -> None:
 if __name__ == "__main__":
     every = [busy, tables, sparse, scale, long, long_sparse, stall, relay, nodes, tip, restart]
     every += [tracked, handlers, rebuild, journal, archive, ledger, fill, rollback, keep, earlier]
-    every += [rollup, rollup_fill, rollup_delays, answers, serving, graphql]
+    every += [rollup, rollup_fill, rollup_delays, history, past_state, watch]
+    every += [webhook, parquet, answers, serving, graphql]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

@@ -48,3 +48,8 @@ groups:
           or increase(archivolt_undecoded_accounts_total[1h]) > 10
         annotations:
           summary: "{{ $labels.program }} has data that fits no layout. Has its IDL changed?"
+      - alert: ArchivoltWebhookLagging
+        expr: archivolt_webhook_lag_blocks > 100
+        for: 5m
+        annotations:
+          summary: "The webhook {{ $labels.webhook }} is {{ $value }} blocks behind. `archivolt status` says why"

@@ -1,4 +1,4 @@
-# Source this to have Postgres, PgBouncer, NATS, Prometheus, a Bitcoin node, Chromium and Node.js on the PATH.
+# Source this to have Postgres, PgBouncer, NATS, Prometheus, a Bitcoin node, Chromium and Node.js on the PATH, and a Python with DuckDB.
 # shellcheck shell=bash
 
 # Not in the checkout: as root, Postgres runs as `nobody`, who may be unable to reach that.
@@ -60,4 +60,12 @@ PATH="$PATH:$servers/node/bin"
 if ! command -v npm >/dev/null; then
     command -v micromamba >/dev/null || { echo "Install Node.js 20 or later, or micromamba, and run again" >&2; exit 1; }
     micromamba create --quiet --yes --prefix "$servers/node" --channel conda-forge nodejs
+fi
+
+# The readers of the export, and a receiver of webhooks.
+export ARCHIVOLT_TEST_PYTHON="$servers/python/bin/python"
+if [ ! -e "$servers/python/is-whole" ]; then
+    python3 -m venv "$servers/python"
+    "$ARCHIVOLT_TEST_PYTHON" -m pip install --quiet 'duckdb==1.*' 'pandas==2.*' pyarrow pytz 'standardwebhooks==1.*'
+    touch "$servers/python/is-whole"
 fi

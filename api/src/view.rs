@@ -5,13 +5,20 @@ use std::sync::Arc;
 use archivolt_core::error::IndexerResult;
 use archivolt_core::text::printable;
 use archivolt_database::Snapshot;
-use archivolt_sql::read::{Coverage, ProjectionState, ProjectionStatus};
+use archivolt_sql::read::{Coverage, Described, ProjectionState, ProjectionStatus};
 
 use crate::error::{ApiError, Outcome};
 use crate::parameters::Key;
 
 pub(crate) const LEDGER: &str = "tokens";
 pub(crate) const ADDRESSES: &str = "addresses";
+pub(crate) const ACCOUNT_HISTORY: &str = "account_history";
+/// Our tables that have a projection of their own name, each with the flags that turn it on.
+const FLAGS: [(&str, &str); 3] = [
+    (ACCOUNT_HISTORY, "--account-history"),
+    ("bitcoin_outputs", "--bitcoin-watch"),
+    ("settlements", "both --rpc and --bitcoin-rpc"),
+];
 
 /// The database at one moment.
 pub(crate) struct View {
@@ -116,6 +123,20 @@ impl View {
         self.rely_on(&own, "the token ledger").await?;
         let height = own.served_height.ok_or_else(ApiError::no_blocks)?;
         Ok(Ledger { first: own.first_height.unwrap_or(0), height, history_from: own.history_from })
+    }
+
+    /// Fails if it is one of ours that is off, and notes if another projection has yet to add to it.
+    pub(crate) async fn need_helpers(&mut self, table: &Described) -> Outcome<()> {
+        if let Some((name, flags)) = FLAGS.iter().find(|(name, _)| table.projection.as_deref() == Some(name))
+            && self.projection(name).await?.is_none()
+        {
+            return Err(ApiError::off(format!("this needs `{name}`. Run `archivolt index` with {flags}")));
+        }
+        for name in &table.also_needs {
+            let lagging = self.projection(name).await?.filter(|own| own.state != ProjectionState::Live);
+            self.note_lag(lagging.map(|own| own.height.unwrap_or(0)));
+        }
+        Ok(())
     }
 
     pub(crate) async fn need_addresses(&mut self) -> Outcome<()> {

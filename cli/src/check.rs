@@ -26,7 +26,7 @@ pub(crate) async fn run(
     let project = project.ok_or_else(no_file)?;
     // Without the right database, IDLs and tables, the SQL would seem to have mistakes that it hasn't.
     let can_try_sql = !mistakes.iter().any(|mistake| {
-        ["db", "idl", "tokens", "addresses"]
+        ["db", "idl", "tokens", "addresses", "account-history", "bitcoin-watch", "bitcoin-rpc"]
             .iter()
             .any(|name| mistake.to_string().contains(&format!("`{name}`")))
     });

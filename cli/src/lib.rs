@@ -12,6 +12,7 @@ mod decode;
 #[cfg(feature = "simulation")]
 mod demo;
 mod dev;
+mod export;
 mod index;
 mod optional;
 mod progress;
@@ -25,6 +26,7 @@ mod serve;
 mod terminal;
 #[cfg(feature = "simulation")]
 pub mod testing;
+mod webhook;
 
 pub use app::App;
 pub use archivolt_handlers::{

@@ -16,7 +16,14 @@ pub(crate) use crate::relay::{Stream, run as relay};
 #[cfg(feature = "simulation")]
 pub(crate) use crate::{demo::run as demo, dev::simulation::Simulation};
 
-#[cfg(not(all(feature = "api", feature = "nats", feature = "simulation")))]
+pub(crate) fn parquet() -> archivolt_core::error::IndexerResult<archivolt_export::Format> {
+    #[cfg(feature = "parquet")]
+    return Ok(archivolt_export::Format::Parquet);
+    #[cfg(not(feature = "parquet"))]
+    lacking("parquet")
+}
+
+#[cfg(not(all(feature = "api", feature = "nats", feature = "parquet", feature = "simulation")))]
 fn lacking<T>(feature: &str) -> archivolt_core::error::IndexerResult<T> {
     Err(archivolt_core::error::Error::Config(format!(
         "this program was built without the feature `{feature}` of the crate `archivolt`"

@@ -1,11 +1,9 @@
-//! `archivolt status` and `archivolt export`.
-
-use std::ops::Bound;
+//! `archivolt status`.
 
 use archivolt_arch_rpc::{Follow, RpcOptions};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
-use archivolt_sql::read::LeftOver;
+use archivolt_sql::read::{LeftOver, Watch};
 use archivolt_sql::{
     AddedPrograms, DatabaseStatus, LedgerStatus, ProjectionState, ProjectionStatus, RangeStatus,
     UndecodedProgram, Verification,
@@ -13,7 +11,7 @@ use archivolt_sql::{
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
-use crate::args::{self, Export, IdlSource};
+use crate::args::{self, IdlSource};
 use crate::index;
 use crate::terminal::print;
 
@@ -64,23 +62,6 @@ fn verdict(verification: &Verification) -> String {
     lines.join("\n")
 }
 
-pub(crate) async fn export(Export { db, out, heights }: Export) -> IndexerResult<()> {
-    let heights = heights.check("--")?;
-    let [from, to] = [heights.from, heights.to].map(|end| end.map_or(Bound::Unbounded, Bound::Included));
-    let written = db.open()?.export(&out, (from, to)).await?;
-    let mut line = format!(
-        "Wrote {} blocks and {} transactions to {}",
-        written.blocks,
-        written.transactions,
-        out.display()
-    );
-    if written.missing_blocks > 0 {
-        line +=
-            &format!(". {} blocks are missing, since the database doesn't have them", written.missing_blocks);
-    }
-    print(&line)
-}
-
 pub(crate) fn render(status: &DatabaseStatus) -> String {
     let or_dash = |value: Option<u64>| value.map_or("-".to_owned(), |value| value.to_string());
     let cursors = status.cursors.iter().map(|cursor| {
@@ -122,6 +103,16 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
             + if own.is_rebuilding { ", as a new revision" } else { "" };
         [own.name.clone(), state, or_dash(own.first_height), or_dash(own.height), or_dash(own.target_height)]
     });
+    let webhooks = status.webhooks.iter().map(|own| {
+        let state = if own.is_left_out { "left out" } else { own.failure.as_deref().unwrap_or("sending") };
+        [
+            own.name.clone(),
+            own.next_height.to_string(),
+            own.lag_blocks.to_string(),
+            own.queued.to_string(),
+            state.to_owned(),
+        ]
+    });
     let networks = status.networks.iter().map(|(chain, genesis)| [(*chain).to_owned(), genesis.clone()]);
     let rows = status.rows.iter().map(|(table, count)| [(*table).to_owned(), count.to_string()]);
     let tables = [
@@ -132,6 +123,8 @@ pub(crate) fn render(status: &DatabaseStatus) -> String {
         adding(status),
         table(["projection", "state", "first", "height", "of"], projections),
         failures(status),
+        watched(status),
+        table(["webhook", "next block", "lag", "queued", "state"], webhooks),
         left_over(status),
         status.ledger.as_ref().map(ledger),
         table(["table", "rows"], rows),
@@ -162,6 +155,25 @@ fn failures(status: &DatabaseStatus) -> Option<String> {
             .then(|| format!("`{}` is stale, since its pipeline last ran without it.", own.name)),
     };
     lines(status.projections.iter().filter_map(sentence))
+}
+
+fn watched(status: &DatabaseStatus) -> Option<String> {
+    let sentence = |Watch { program_id, from_height, to_height, gaps, .. }: &Watch| {
+        let gaps = gaps
+            .iter()
+            .map(|[first, last]| format!("\n  They were not watched from block {first} to {last}."));
+        format!("The accounts of {program_id} were watched from block {from_height} to {to_height}.")
+            + &String::from_iter(gaps)
+    };
+    let is_on = status.projections.iter().any(|own| own.name == "account_history");
+    let not_yet =
+        "No account has been watched yet. The history starts when the index has reached the node's tip.";
+    status
+        .watched
+        .iter()
+        .map(sentence)
+        .reduce(|all, next| format!("{all}\n{next}"))
+        .or(is_on.then(|| not_yet.to_owned()))
 }
 
 fn left_over(status: &DatabaseStatus) -> Option<String> {

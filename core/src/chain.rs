@@ -112,9 +112,17 @@ impl RuntimeTransaction {
 
     /// The keys that the transaction may write to.
     pub fn writable_keys(&self) -> impl Iterator<Item = Pubkey> {
-        let keys = self.message.account_keys.iter().enumerate();
-        keys.filter(|(index, _)| is_writable(&self.message, *index)).map(|(_, key)| *key)
+        writable_keys(&self.message)
     }
+}
+
+pub(crate) fn writable_keys(message: &ArchMessage) -> impl Iterator<Item = Pubkey> {
+    message
+        .account_keys
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| is_writable(message, *index))
+        .map(|(_, key)| *key)
 }
 
 /// Unlike `ArchMessage::is_writable_index`, this holds for a header whose counts exceed the keys.

@@ -89,6 +89,11 @@ impl TransactionMetadata {
         &self.message
     }
 
+    /// The keys that it may write to.
+    pub fn writable_keys(&self) -> impl Iterator<Item = Pubkey> {
+        crate::chain::writable_keys(&self.message)
+    }
+
     /// Every instruction at every depth, in execution order.
     pub fn instructions(self: &Arc<Self>) -> impl ExactSizeIterator<Item = InstructionContext> {
         (0..self.calls.len()).map(|index| InstructionContext::new(self, index))

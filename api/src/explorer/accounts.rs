@@ -1,15 +1,17 @@
-//! An address, and its transactions.
+//! An address, its transactions and its past states.
 
 use archivolt_database::Place;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::error::Outcome;
+use crate::error::{ApiError, Outcome};
 use crate::lookup::Direction;
 use crate::lookup::addresses::{self, Account};
+use crate::lookup::readings::{self, Reading, Watch};
 use crate::lookup::transactions::{self, Summary, TOP};
-use crate::parameters::{Cursor, Key, Limit, Nothing, PageNumber, Paging, Question};
-use crate::view::View;
+use crate::parameters::{Cursor, Height, Key, Limit, Nothing, PageNumber, Paging, Question};
+use crate::tables;
+use crate::view::{ACCOUNT_HISTORY, View};
 
 pub(super) async fn account(view: &mut View, key: Key, _: Nothing) -> Outcome<Account> {
     view.need_addresses().await?;
@@ -62,4 +64,43 @@ pub(super) async fn transactions(
         has_more,
         complete: view.has_all_transactions(),
     })
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct WhichState {
+    /// The newest block, unless it is given.
+    height: Option<Height>,
+}
+
+impl Question for WhichState {}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct State {
+    pubkey: String,
+    #[serde(flatten)]
+    reading: Reading,
+    /// When the accounts of its owner were watched.
+    watched: Vec<Watch>,
+    /// Whether they were at every block from this reading to the one that was asked for.
+    complete: bool,
+}
+
+pub(super) async fn state(view: &mut View, key: Key, which: WhichState) -> Outcome<State> {
+    tables::need_ours(view, ACCOUNT_HISTORY).await?;
+    let (height, mut watched) =
+        (which.height.map_or(view.height()?, |height| height.0), Watch::all(view).await?);
+    let Some(reading) = readings::of(view, &key, height, 1).await?.pop() else {
+        let each = watched
+            .iter()
+            .map(|watch| format!("The accounts of {} were watched {}", watch.program_id, watch.words()));
+        let when = each.reduce(|all, next| format!("{all}. {next}"));
+        return Err(ApiError::absent(format!(
+            "the history has no reading of {} at or below block {height}. {}",
+            key.base58,
+            when.as_deref().unwrap_or("No block has been watched yet")
+        )));
+    };
+    watched.retain(|watch| watch.program_id == reading.owner);
+    let complete = watched.iter().any(|watch| watch.covers(height.min(reading.height + 1), height));
+    Ok(State { pubkey: key.base58, reading, watched, complete })
 }

@@ -30,6 +30,11 @@ pub(crate) fn add(routes: &mut Routes) {
     for path in ["/api/v1/accounts/{key}/transactions", "/api/v1/accounts/{key}/transactions/v2"] {
         routes.get(path, "An address's transactions, newest first", accounts::transactions);
     }
+    routes.get(
+        "/api/v1/accounts/{key}/state",
+        "An account's last reading at or below a block",
+        accounts::state,
+    );
     routes.get("/api/v1/accounts/{key}/tokens", "What an owner holds, for a wallet", balances::wallet);
     routes.get(
         "/api/v1/accounts/{key}/token-balances",

@@ -44,7 +44,7 @@ impl Signs {
             let sources = described.reads.iter().map(source).collect::<Option<Vec<_>>>();
             match (kind, sources) {
                 _ if !seen.insert(name) => {}
-                _ if is_by_height && !name.starts_with("bitcoin_") => signs.histories.extend([name.clone()]),
+                _ if is_by_height && !described.is_on_bitcoin() => signs.histories.extend([name.clone()]),
                 (Origin::Ledger | Origin::Addresses | Origin::Handlers, _) => {
                     signs.histories.extend(["transactions".to_owned()])
                 }

@@ -5,6 +5,7 @@ pub(crate) mod balances;
 pub(crate) mod blocks;
 pub(crate) mod movements;
 pub(crate) mod past;
+pub(crate) mod readings;
 pub(crate) mod tokens;
 pub(crate) mod transactions;
 

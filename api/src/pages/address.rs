@@ -10,11 +10,11 @@ use super::parts::{
     amount, card, full_link, heading, link, nothing, number, or_dash, or_reason, panel, text, time,
     token_link,
 };
-use super::{Onward, calls, search};
+use super::{Onward, calls, readings, search};
 use crate::error::Outcome;
 use crate::lookup::transactions::{self, TOP};
 use crate::lookup::{Direction, addresses, balances, movements};
-use crate::parameters::{Cursor, Key, PageNumber, Paging, Question};
+use crate::parameters::{Cursor, Height, Key, PageNumber, Paging, Question};
 use crate::view::View;
 
 const NEWEST_MOVEMENTS: u64 = 5;
@@ -25,6 +25,8 @@ pub(super) struct WhichLists {
     cursor: Option<Cursor<2>>,
     /// Of the balances.
     page: Option<PageNumber>,
+    /// Of the newest reading to show.
+    height: Option<Height>,
 }
 
 impl Question for WhichLists {
@@ -56,6 +58,7 @@ pub(super) async fn page(view: &mut View, key: Key, which: WhichLists) -> Outcom
         (heading("Address", html! { span.key.whole { (key.base58) } }, below))
         (cards)
         (state(view, &key).await?)
+        (readings::panel_of(view, &key, which.height.map_or(u64::MAX, |height| height.0)).await?)
         (panel("Tokens", "", holdings))
         @if !moved.is_empty() { (panel("Newest token movements", "", lists::movements(view, &moved, true).await?)) }
         (panel("Transactions", partly, history))

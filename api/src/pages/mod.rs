@@ -8,6 +8,7 @@ mod layout;
 mod lists;
 mod parts;
 mod program;
+mod readings;
 mod search;
 mod token;
 mod tools;

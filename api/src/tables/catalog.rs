@@ -11,10 +11,10 @@ use serde::Serialize;
 
 use super::column::Column;
 use crate::error::{ApiError, NO_TABLES, Outcome};
-use crate::view::{ADDRESSES, LEDGER, View};
+use crate::view::{ACCOUNT_HISTORY, ADDRESSES, LEDGER, View};
 
 /// The standard tables with columns that a decoder makes.
-const DECODED: [&str; 3] = ["instructions", "events", "accounts"];
+const DECODED: [&str; 4] = ["instructions", "events", "accounts", ACCOUNT_HISTORY];
 
 #[derive(Serialize, JsonSchema)]
 pub(crate) struct Table {
@@ -184,6 +184,23 @@ pub(crate) async fn find(view: &mut View, name: &str) -> Outcome<Table> {
     describe_exposed(&mut view.session, name).await?.map_err(ApiError::absent)
 }
 
+/// Fails if our table of this name is off, or not whole.
+pub(crate) async fn need_ours(view: &mut View, name: &str) -> Outcome<()> {
+    let table = view
+        .coverage
+        .describe(&mut view.session, name)
+        .await?
+        .ok_or_else(|| ApiError::unavailable(NO_TABLES))?;
+    need(view, &table).await
+}
+
+pub(crate) async fn has_ours(view: &mut View, name: &str) -> Outcome<bool> {
+    match need_ours(view, name).await {
+        Err(error) if error.is_about_coverage() => Ok(false),
+        needed => needed.map(|()| true),
+    }
+}
+
 async fn need_exposed(view: &mut View, name: &str) -> Outcome<()> {
     let has_it = |own: &&ProjectionStatus| own.tables.iter().any(|table| table.eq_ignore_ascii_case(name));
     match view.projections().await?.iter().find(has_it).cloned() {
@@ -193,6 +210,14 @@ async fn need_exposed(view: &mut View, name: &str) -> Outcome<()> {
 }
 
 async fn need(view: &mut View, table: &Described) -> Outcome<()> {
+    view.need_helpers(table).await?;
+    // Its rows are all there, and some are still to be decoded.
+    if DECODED.contains(&table.name.as_str()) {
+        let all = view.projections().await?.iter();
+        let filling = all.filter(|own| own.is_decoding() && own.state == ProjectionState::Filling);
+        let height = filling.map(|own| own.height.unwrap_or(0)).min();
+        view.note_lag(height);
+    }
     match table.projection.as_deref() {
         Some(LEDGER) => view.ledger().await.map(drop),
         Some(ADDRESSES) => view.need_addresses().await,
@@ -200,17 +225,6 @@ async fn need(view: &mut View, table: &Described) -> Outcome<()> {
             Some(own) => view.rely_on(&own, &format!("`{}`", table.name)).await,
             None => Ok(()),
         },
-        // Its rows are all there, and some are still to be decoded.
-        None if DECODED.contains(&table.name.as_str()) => {
-            let filling = view
-                .projections()
-                .await?
-                .iter()
-                .filter(|own| own.is_decoding() && own.state == ProjectionState::Filling);
-            let height = filling.map(|own| own.height.unwrap_or(0)).min();
-            view.note_lag(height);
-            Ok(())
-        }
         None => Ok(()),
     }
 }

@@ -23,7 +23,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-pub(crate) use self::catalog::{Origin, Table, all, check_name, describe_exposed, is_ours};
+pub(crate) use self::catalog::{
+    Origin, Table, all, check_name, describe_exposed, has_ours, is_ours, need_ours,
+};
 use self::column::Shown;
 pub(crate) use self::column::{Column, Kind, Stored};
 pub(crate) use self::conditions::{COMPARISONS, Filter};
@@ -32,9 +34,10 @@ pub(crate) use self::reading::Page;
 pub(crate) use self::selection::{Parents, Selection};
 use crate::error::{ApiError, Outcome};
 use crate::lookup::Direction;
+use crate::lookup::readings::Watch;
 use crate::parameters::{LongLimit, Nothing, Question};
 use crate::routes::Routes;
-use crate::view::View;
+use crate::view::{ACCOUNT_HISTORY, View};
 use crate::{limits, query};
 
 const ORDER_BY: &str = "order_by";
@@ -98,6 +101,9 @@ struct Rows {
     #[schemars(with = "Vec<BTreeMap<String, Value>>")]
     rows: Vec<BTreeMap<String, Shown>>,
     next_cursor: Option<String>,
+    /// Only for the history of accounts and its typed views.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    watched: Option<Vec<Watch>>,
 }
 
 async fn page(view: &mut View, name: String, which: WhichRows) -> Outcome<Rows> {
@@ -109,7 +115,14 @@ async fn page(view: &mut View, name: String, which: WhichRows) -> Outcome<Rows> 
     let Page { rows, has_more } = selection.read(view, None, &mut 0).await?.pop().unwrap_or_default();
     let next_cursor = rows.last().filter(|_| has_more).map(|last| selection.cursor(last));
     let show = |(place, value)| (selection.column(place).name.clone(), selection.column(place).show(value));
+    let is_of_readings = table
+        .described
+        .projection
+        .iter()
+        .chain(&table.described.also_needs)
+        .any(|name| name == ACCOUNT_HISTORY);
     Ok(Rows {
+        watched: if is_of_readings { Some(Watch::all(view).await?) } else { None },
         rows: rows.into_iter().map(|row| row.into_iter().enumerate().map(show).collect()).collect(),
         next_cursor,
     })

@@ -13,7 +13,7 @@ use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, CommandFactory};
 
 use super::sources::split_urls;
-use super::{Cli, IdlSource, Nats, Served};
+use super::{Cli, IdlSource, Nats, Served, watchlist};
 use crate::optional::Stream;
 
 pub(crate) const FILE_NAME: &str = "archivolt.toml";
@@ -55,6 +55,7 @@ pub(super) fn within(folder: &Path, name: &str, flag: &Arg, value: String) -> St
             format!("sqlite://{}", Path::new(&folder).join(path).display())
         }
         ("idl", _) => IdlSource::within(folder, Path::new(&value)).text(),
+        ("bitcoin-watch", _) if value.starts_with('@') => format!("@{}", folder.join(&value[1..]).display()),
         _ if is_path => folder.join(value).display().to_string(),
         _ => value,
     }
@@ -95,6 +96,7 @@ fn check(name: &str, value: &str) -> IndexerResult<()> {
         "rpc-header" => RpcOptions::default().add_header(value),
         "ws" => ArchRpcDatasource::new("http://127.0.0.1")?.websocket(value).map(drop),
         "bitcoin-rpc" => BitcoindClient::new(value).map(drop),
+        "bitcoin-watch" => watchlist::scripts(&list, None).map(drop),
         "nats" => Stream::of(&Nats { nats: one, nats_stream: "any".to_owned(), ..Nats::default() }).map(drop),
         "api-key" => serve(Served { api_key: one, ..Served::default() }),
         "cors" => serve(Served { cors: list, ..Served::default() }),

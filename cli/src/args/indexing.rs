@@ -29,6 +29,9 @@ pub(crate) struct Index {
     /// Fill the accounts table
     #[arg(long, env = "ARCHIVOLT_ACCOUNTS", value_parser = BoolishValueParser::new())]
     pub(crate) accounts: bool,
+    /// Keep each changed reading of the accounts of the --program and --idl programs. It turns on --accounts
+    #[arg(long, env = "ARCHIVOLT_ACCOUNT_HISTORY", value_parser = BoolishValueParser::new())]
+    pub(crate) account_history: bool,
     /// Keep the token ledger: who holds what, now and at any past block. The pipeline keeps it up from then on
     #[arg(long, env = "ARCHIVOLT_TOKENS", value_parser = BoolishValueParser::new())]
     pub(crate) tokens: bool,

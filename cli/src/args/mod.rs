@@ -5,9 +5,11 @@ mod file;
 mod idls;
 mod indexing;
 mod options;
+mod outputs;
 mod reading;
 mod serving;
 mod sources;
+pub(crate) mod watchlist;
 
 use std::path::PathBuf;
 
@@ -24,6 +26,7 @@ pub(crate) use self::file::FILE_NAME;
 pub(crate) use self::idls::{IdlSource, published};
 pub(crate) use self::indexing::Index;
 pub(crate) use self::options::schema;
+pub(crate) use self::outputs::{Export, FileFormat, Webhook, WebhookAction};
 pub(crate) use self::reading::Invocation;
 pub(crate) use self::serving::{DEFAULT_ADDRESS, Demo, Schema, Serve, Served};
 pub(crate) use self::sources::{Arch, Bitcoin, Finality, Nats, Nodes};
@@ -80,8 +83,10 @@ pub(crate) enum Command {
     Relay(Box<Relay>),
     /// Show each cursor, the row counts, and what could not be decoded, or check the tables
     Status(Status),
-    /// Write blocks and transactions as JSON Lines, with schema files
+    /// Write blocks and transactions as JSON Lines, or any tables as Parquet or JSON Lines
     Export(Export),
+    /// Send a webhook's receiver a test, or pass over a message that it won't take
+    Webhook(Box<Webhook>),
     /// Delete the indexed rows and their cursors, to start over
     Reset(Reset),
     /// Print the IDL that a program has published on the chain
@@ -206,19 +211,6 @@ pub(crate) struct Status {
     /// Print JSON
     #[arg(long, env = "ARCHIVOLT_JSON", value_parser = BoolishValueParser::new())]
     pub(crate) json: bool,
-}
-
-#[derive(Args)]
-#[command(mut_arg("from", |from| from.help("The first block [default: the lowest stored]")))]
-#[command(mut_arg("to", |to| to.help("The last block [default: the highest stored]")))]
-pub(crate) struct Export {
-    #[command(flatten)]
-    pub(crate) db: Db,
-    /// The folder to write to
-    #[arg(long, env = "ARCHIVOLT_OUT", value_name = "DIR")]
-    pub(crate) out: PathBuf,
-    #[command(flatten)]
-    pub(crate) heights: Heights,
 }
 
 #[derive(Args)]

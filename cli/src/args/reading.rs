@@ -13,8 +13,10 @@ use clap::{Arg, ArgAction, ArgMatches, CommandFactory, FromArgMatches};
 use super::{Cli, FILE_NAME, IdlSource, file, options};
 
 /// A command takes these options from the file only if it also has another.
-const ONLY_WITH: [(&[&str], &[&str], &str); 2] =
-    [(&["status"], &["idl"], "verify"), (&["index", "demo"], &["allow-host", "cors", "expose"], "serve")];
+const ONLY_WITH: [(&[&str], &[&str], &str); 2] = [
+    (&["status"], &["idl"], "verify"),
+    (&["index", "demo", "webhook"], &["allow-host", "cors", "expose"], "serve"),
+];
 const DB: &str = "archivolt.db";
 const MADE_UP_DB: &str = "archivolt-dev.db";
 const SOURCES: [&str; 4] = ["rpc", "nats", "archive", "bitcoin-rpc"];
@@ -122,7 +124,9 @@ impl Given {
             // Made-up blocks must not get in the way of real ones, and can be read while there are no others.
             let is_made_up = match self.command.as_str() {
                 "dev" => !SOURCES.into_iter().any(has),
-                "status" | "export" | "serve" | "schema" | "reset" => !is_there(DB) && is_there(MADE_UP_DB),
+                "status" | "export" | "serve" | "schema" | "reset" | "webhook" => {
+                    !is_there(DB) && is_there(MADE_UP_DB)
+                }
                 _ => false,
             };
             format!(

@@ -132,19 +132,38 @@ pub(crate) struct Bitcoin {
     /// The last block [default: no end]
     #[arg(long, env = "ARCHIVOLT_BITCOIN_TO", value_name = "N", requires = "bitcoin_rpc")]
     pub(crate) bitcoin_to: Option<u64>,
+    /// Keep the outputs that pay this address or script in hex, or those in @FILE, one to a line. May be repeated
+    #[arg(
+        long,
+        env = "ARCHIVOLT_BITCOIN_WATCH",
+        value_name = "ADDRESS",
+        value_delimiter = ',',
+        requires = "bitcoin_rpc"
+    )]
+    pub(crate) bitcoin_watch: Vec<String>,
 }
 
 impl Bitcoin {
-    pub(crate) fn datasource(&self, follow: Finality) -> IndexerResult<Option<BitcoindDatasource>> {
-        let Some(url) = &self.bitcoin_rpc else { return Ok(None) };
+    pub(crate) fn client(&self) -> IndexerResult<Option<BitcoindClient>> {
+        let client = |url| match &self.bitcoin_cookie {
+            Some(cookie) => BitcoindClient::with_cookie(url, cookie),
+            None => BitcoindClient::new(url),
+        };
+        self.bitcoin_rpc.as_deref().map(client).transpose()
+    }
+
+    pub(crate) fn datasource(
+        &self,
+        client: &BitcoindClient,
+        follow: Finality,
+    ) -> IndexerResult<BitcoindDatasource> {
         let Heights { from, to } =
             Heights { from: self.bitcoin_from, to: self.bitcoin_to }.check("--bitcoin-")?;
-        let client = match &self.bitcoin_cookie {
-            Some(cookie) => BitcoindClient::with_cookie(url, cookie)?,
-            None => BitcoindClient::new(url)?,
-        };
         let confirmations = if follow == Finality::Latest { 1 } else { 6 };
-        Ok(Some(BitcoindDatasource::new(client).from_height(from).to_height(to).confirmations(confirmations)))
+        Ok(BitcoindDatasource::new(client.clone())
+            .from_height(from)
+            .to_height(to)
+            .confirmations(confirmations))
     }
 }
 

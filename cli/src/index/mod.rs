@@ -6,7 +6,8 @@ mod sources;
 use std::sync::Arc;
 
 use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource};
-use archivolt_bitcoind::BitcoindDatasource;
+use archivolt_bitcoind::BitcoindClient;
+use archivolt_core::bitcoin::{Network, ScriptBuf};
 use archivolt_core::datasource::Chain;
 use archivolt_core::describe::Describer;
 use archivolt_core::prelude::*;
@@ -18,7 +19,7 @@ use archivolt_sql::{Database, Tables, run_reconnecting};
 use archivolt_system::{ComputeBudgetDecoder, Generation, LoaderDecoder, StakeDecoder, SystemDecoder};
 use archivolt_token::{AssociatedTokenDecoder, MetadataDecoder, TokenDecoder};
 
-use crate::args::{IdlSource, Index};
+use crate::args::{IdlSource, Index, watchlist};
 use crate::progress::Progress;
 use crate::serve;
 use crate::terminal::Terminal;
@@ -111,18 +112,23 @@ pub(crate) struct Job {
     client: Option<ArchRpcClient>,
     /// Its WebSocket goes on listening while the database is away.
     node: Option<ArchRpcDatasource>,
-    bitcoin: Option<BitcoindDatasource>,
+    bitcoin: Option<BitcoindClient>,
+    /// The Bitcoin scripts to watch, if any are given.
+    watched: Option<(Network, Vec<ScriptBuf>)>,
     pub(crate) prometheus: Option<MetricsServer>,
 }
 
 impl Job {
     pub(crate) async fn new(mut args: Index, handlers: &[Handlers]) -> IndexerResult<Self> {
         args.tokens |= handlers.iter().any(Handlers::needs_ledger);
+        args.accounts |= args.account_history;
         args.heights.check("--")?;
-        let (database, client, bitcoin) =
-            (args.db.open()?, args.arch.client()?, args.bitcoin.datasource(args.arch.follow)?);
+        let (database, client, bitcoin) = (args.db.open()?, args.arch.client()?, args.bitcoin.client()?);
         let node = client.as_ref().map(|client| args.arch.datasource(client, args.heights)).transpose()?;
         let idls = IdlSource::load_all(&args.idl, client.as_ref()).await?;
+        // The node is asked for its network only when it is about to be used.
+        let list = &args.bitcoin.bitcoin_watch;
+        let watched = (!list.is_empty()).then_some((Network::Bitcoin, watchlist::scripts(list, None)?));
         let (generation, handlers, (plan, planned_handlers, prometheus)) =
             (args.generation, handlers.to_vec(), Default::default());
         Ok(Self {
@@ -136,6 +142,7 @@ impl Job {
             client,
             node,
             bitcoin,
+            watched,
             prometheus,
         })
     }
@@ -155,6 +162,11 @@ impl Job {
         // A database that was never there is a mistake. One that goes away later is waited for.
         if !self.database.is_missing() {
             self.database.check().await?;
+        }
+        if let Some(client) = self.bitcoin.as_ref().filter(|_| self.watched.is_some()) {
+            let network = client.network().await?;
+            self.watched =
+                Some((network, watchlist::scripts(&self.args.bitcoin.bitcoin_watch, Some(network))?));
         }
         self.consult_database().await?;
         self.plan = project.plan(&self.tables()?).await?;
@@ -218,6 +230,10 @@ impl Job {
         if self.args.addresses {
             tables = tables.addresses();
         }
+        if self.args.account_history {
+            tables = tables.account_history(self.named_programs());
+        }
+        tables = self.with_bitcoin(tables);
         tables = self.planned_handlers.iter().fold(tables, |tables, plan| plan.add_to(tables));
         Ok(match self.generation {
             Some(generation) => tables.remember(GENERATION, &generation.to_string()),

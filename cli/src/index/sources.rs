@@ -5,10 +5,12 @@ use std::path::PathBuf;
 
 use archivolt_arch_rpc::{ArchRpcDatasource, Follow, WithAccounts};
 use archivolt_archive::Archive;
+use archivolt_bitcoind::BitcoindDatasource;
 use archivolt_core::datasource::Resumable;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_idl::IdlDecoder;
+use archivolt_sql::Tables;
 
 use super::Job;
 use super::ending::{Ending, Role};
@@ -43,11 +45,35 @@ impl Job {
         })
     }
 
+    pub(super) fn with_bitcoin(&self, mut tables: Tables) -> Tables {
+        let Some(blocks) = self.bitcoin.clone().map(BitcoindDatasource::new) else { return tables };
+        if let Some((network, scripts)) = self.watched.clone() {
+            tables = tables.watch_bitcoin(network, scripts);
+        }
+        if self.client.is_some() || self.args.nats.nats.is_some() || self.args.archive.is_some() {
+            tables = tables.settlements();
+        }
+        tables.refetch_bitcoin(move |first, last| {
+            Ok(Box::new(blocks.clone().confirmations(1).from_height(first).to_height(last)))
+        })
+    }
+
+    /// Those of `--program` and of `--idl`.
+    pub(super) fn named_programs(&self) -> BTreeSet<Pubkey> {
+        self.args.program.iter().copied().chain(self.idls.iter().map(IdlDecoder::program_id)).collect()
+    }
+
     pub(super) fn datasources(&self) -> IndexerResult<PipelineBuilder> {
         let wrong = |mistake: &str| Err(Error::Config(mistake.to_owned()));
         let (args, heights) = (&self.args, self.args.heights);
         let reached = CancellationToken::new();
         let builder = match (Stream::of(&args.nats)?, &self.node) {
+            _ if args.account_history && self.named_programs().is_empty() => {
+                return wrong("--account-history needs --program or --idl, to say whose accounts to keep");
+            }
+            (_, None) if args.account_history => {
+                return wrong("--account-history needs --rpc, since accounts are read from a node");
+            }
             (_, None) if args.accounts => {
                 return wrong("--accounts needs --rpc, since accounts are read from a node");
             }
@@ -80,8 +106,14 @@ impl Job {
             }
             (None, None) => Pipeline::builder(),
         };
-        Ok(match self.bitcoin.clone() {
-            Some(blocks) => add(builder, blocks, args.bitcoin.bitcoin_to, heights.to, &reached),
+        Ok(match &self.bitcoin {
+            Some(client) => add(
+                builder,
+                args.bitcoin.datasource(client, args.arch.follow)?,
+                args.bitcoin.bitcoin_to,
+                heights.to,
+                &reached,
+            ),
             None => builder,
         })
     }
@@ -98,9 +130,7 @@ impl Job {
         let Some(client) = self.client.clone().filter(|_| self.args.accounts) else {
             return add(Pipeline::builder(), blocks, end, other_end, reached);
         };
-        let named: BTreeSet<_> =
-            self.args.program.iter().copied().chain(self.idls.iter().map(IdlDecoder::program_id)).collect();
-        let blocks = WithAccounts::new(blocks, client.clone()).programs(named);
+        let blocks = WithAccounts::new(blocks, client.clone()).programs(self.named_programs());
         add(Pipeline::builder().account_datasource(client), blocks, end, other_end, reached)
     }
 }

@@ -137,3 +137,13 @@ tests:
         exp_alerts:
           - exp_labels: {program: p}
             exp_annotations: {summary: "p has data that fits no layout. Has its IDL changed?"}
+  - interval: 1m
+    input_series:
+      - {series: 'archivolt_webhook_lag_blocks{webhook="swaps"}', values: '0 500x20'}
+    alert_rule_test:
+      - {alertname: ArchivoltWebhookLagging, eval_time: 3m}
+      - alertname: ArchivoltWebhookLagging
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {webhook: swaps}
+            exp_annotations: {summary: "The webhook swaps is 500 blocks behind. `archivolt status` says why"}

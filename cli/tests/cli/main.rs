@@ -7,7 +7,9 @@ mod commands;
 mod crashes;
 mod decoding;
 mod deployments;
+mod exporting;
 mod frontend;
+mod history;
 mod indexing;
 mod ledger;
 mod monitoring;
@@ -15,12 +17,17 @@ mod new;
 mod pages;
 mod project;
 mod projections;
+mod receiver;
 mod relay;
 mod rollbacks;
 mod serving;
+mod settling;
 mod silence;
 mod starting_over;
 mod upgrade;
+mod watching;
+mod webhook_faults;
+mod webhooks;
 
 use archivolt_harness::{Process, TestDb, Web};
 use archivolt_testkit::{Chain, Node, Traffic};
@@ -72,4 +79,17 @@ async fn clean_run(node: &Node) -> TestDb {
 
 async fn json_of(line: &str) -> serde_json::Value {
     serde_json::from_str(&archivolt(line).succeeds().await).unwrap()
+}
+
+/// Starts a Python script, with the packages that `scripts/servers.sh` installs.
+fn python(folder: &std::path::Path, script: &str, variables: &[(&str, &str)]) -> Process {
+    let mut command = std::process::Command::new(
+        std::env::var("ARCHIVOLT_TEST_PYTHON").expect("run this with scripts/test"),
+    );
+    Process::spawn(command.current_dir(folder).args(["-c", script]).envs(variables.iter().copied()))
+}
+
+/// The first Python in a page of the docs.
+fn python_in(page: &str) -> &str {
+    page.split("```python").nth(1).unwrap().split("```").next().unwrap()
 }

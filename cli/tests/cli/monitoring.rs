@@ -13,11 +13,13 @@ const ALERTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/alerts.yml");
 #[tokio::test]
 async fn prometheus_scrapes_a_running_indexer_and_the_alert_rules_fit_its_metrics() {
     let (node, db, port) = (node(10, 5).await, TestDb::sqlite(), free_port());
+    let receiver = crate::receiver::Receiver::start().await;
+    let hook = receiver.project(&db, "", &[("blocks", "from = 'blocks'")]);
     let (mut running, prometheus) = (
         index(
             &node,
             &db,
-            &format!("--follow latest --metrics 127.0.0.1:{port} --log-format json --accounts"),
+            &format!("--follow latest --metrics 127.0.0.1:{port} --log-format json --accounts {hook}"),
         ),
         Prometheus::scraping(port),
     );

@@ -11,7 +11,7 @@ use async_trait::async_trait;
 use tokio::sync::mpsc::Sender;
 use tokio_util::sync::CancellationToken;
 
-pub use self::providers::{AccountDatasource, BitcoinDatasource, read_accounts};
+pub use self::providers::{AccountDatasource, BitcoinDatasource, Readings, read_accounts};
 pub use self::resumable::{Feed, Resumable};
 pub use self::updates::{
     AccountDeletion, AccountUpdate, BitcoinBlock, BlockDetails, Chain, ROLLBACK_DEPTH,

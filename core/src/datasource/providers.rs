@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 
-use super::{AccountDeletion, AccountUpdate};
+use super::{AccountDeletion, AccountUpdate, Updates};
 use crate::chain::AccountInfo;
 use crate::checkpoint::BlockId;
 use crate::error::IndexerResult;
@@ -47,6 +47,62 @@ pub trait AccountDatasource: Send + Sync {
     async fn tip_block(&self) -> IndexerResult<Option<BlockId>> {
         Ok(None)
     }
+
+    /// Like [`read_accounts`], between two looks at the tip. Only a provider that may ask another node for each of
+    /// the three needs its own.
+    async fn read_at_tip(&self, pubkeys: &[Pubkey], height: u64) -> IndexerResult<Readings> {
+        let before = self.tip_block().await?;
+        let found = self.get_readable_accounts(pubkeys).await?;
+        let after = self.tip_block().await?;
+        let tip = match after {
+            Some(block) => Some(block.height),
+            None => self.tip_height().await?,
+        };
+        Ok(Readings::new(pubkeys, found, tip.unwrap_or(height), before.zip(after).map(Into::into)))
+    }
+}
+
+/// Accounts that were read together.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Readings {
+    /// Those that exist.
+    pub updates: Vec<AccountUpdate>,
+    /// Those that don't.
+    pub deletions: Vec<AccountDeletion>,
+    /// The node's tip before and after, if those are known.
+    pub tips: Option<[BlockId; 2]>,
+}
+
+impl Readings {
+    /// Sorts what was `found` of these keys, as [`read_accounts`] does.
+    pub fn new(
+        pubkeys: &[Pubkey],
+        mut found: HashMap<Pubkey, Option<AccountInfo>>,
+        height: u64,
+        tips: Option<[BlockId; 2]>,
+    ) -> Self {
+        let mut readings = Self { tips, ..Self::default() };
+        for &pubkey in pubkeys {
+            let Some(state) = found.remove(&pubkey) else { continue };
+            match state {
+                Some(account) if account.lamports > 0 || !is_system_program(&account.owner) => {
+                    readings.updates.push(AccountUpdate { pubkey, account, height });
+                }
+                _ => readings.deletions.push(AccountDeletion { pubkey, height }),
+            }
+        }
+        readings
+    }
+
+    /// The messages that deliver them, in order.
+    pub fn into_messages(self) -> [Updates; 3] {
+        [
+            Updates::TipsAround(self.tips),
+            Updates::Accounts(self.updates),
+            Updates::AccountDeletions(self.deletions),
+        ]
+    }
 }
 
 #[async_trait]
@@ -79,6 +135,10 @@ impl<T: AccountDatasource + ?Sized> AccountDatasource for Arc<T> {
     async fn tip_block(&self) -> IndexerResult<Option<BlockId>> {
         (**self).tip_block().await
     }
+
+    async fn read_at_tip(&self, pubkeys: &[Pubkey], height: u64) -> IndexerResult<Readings> {
+        (**self).read_at_tip(pubkeys, height).await
+    }
 }
 
 /// Reads accounts and sorts them into updates and deletions, each in the order of `pubkeys`.
@@ -91,18 +151,9 @@ pub async fn read_accounts(
     pubkeys: &[Pubkey],
     height: u64,
 ) -> IndexerResult<(Vec<AccountUpdate>, Vec<AccountDeletion>)> {
-    let mut found = provider.get_readable_accounts(pubkeys).await?;
+    let found = provider.get_readable_accounts(pubkeys).await?;
     let height = provider.tip_height().await?.unwrap_or(height);
-    let (mut updates, mut deletions) = (Vec::new(), Vec::new());
-    for &pubkey in pubkeys {
-        let Some(state) = found.remove(&pubkey) else { continue };
-        match state {
-            Some(account) if account.lamports > 0 || !is_system_program(&account.owner) => {
-                updates.push(AccountUpdate { pubkey, account, height });
-            }
-            _ => deletions.push(AccountDeletion { pubkey, height }),
-        }
-    }
+    let Readings { updates, deletions, .. } = Readings::new(pubkeys, found, height, None);
     Ok((updates, deletions))
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::chain::{AccountInfo, ProcessedTransaction};
-use crate::checkpoint::Cursor;
+use crate::checkpoint::{BlockId, Cursor};
 use crate::{Hash, Pubkey, bitcoin};
 
 /// How far below the tip a rollback may reach: about six Bitcoin blocks' worth of Arch blocks.
@@ -35,6 +35,11 @@ pub enum Updates {
     /// sent. It holds from the group that it is sent in until the next such message. A datasource that
     /// sends none is taken to mean the height 15,000 below its last checkpoint.
     SettledBelow(u64),
+    /// The node's tip before and after it was asked for the accounts and deletions that follow, if those are known.
+    /// Their state is that of one of the blocks from the first to the second.
+    TipsAround(Option<[BlockId; 2]>),
+    /// Every account of the chosen programs has been sent, and the node's tip was then at this height.
+    ProgramsListed(u64),
 }
 
 impl Updates {
@@ -49,6 +54,7 @@ impl Updates {
             Self::RolledbackTransactions(items) => items.len(),
             Self::ReappliedTransactions(items) => items.len(),
             Self::Checkpoint(_) | Self::Rewind(..) | Self::SettledBelow(_) => 0,
+            Self::TipsAround(_) | Self::ProgramsListed(_) => 0,
         }
     }
 

@@ -11,7 +11,7 @@ use futures_util::FutureExt;
 
 use super::undoing::Event;
 use crate::datasource::{
-    AccountDatasource, BitcoinDatasource, DatasourceId, TransactionUpdate, UpdateType, Updates, read_accounts,
+    AccountDatasource, BitcoinDatasource, DatasourceId, TransactionUpdate, UpdateType, Updates,
 };
 use crate::error::{Error, IndexerResult, blocks};
 use crate::metrics::{MetricsCollection, labelled};
@@ -54,6 +54,9 @@ impl Dispatcher {
     }
 
     pub(super) async fn dispatch(&mut self, message: Updates, source: &DatasourceId) -> IndexerResult<()> {
+        if matches!(message, Updates::TipsAround(_) | Updates::ProgramsListed(_)) {
+            return self.run_pipes(&Batch::Plain(message), source, &(0..=0)).await.map(drop);
+        }
         let Some((counter, heights)) = summarize(&message) else { return Ok(()) };
         let (count, started) = (message.len() as u64, Instant::now());
         let outcome = self.deliver(message, source, &heights).await;
@@ -140,9 +143,10 @@ impl Dispatcher {
     ) -> IndexerResult<()> {
         for keys in stale.chunks(REFRESH_CHUNK) {
             let Some(provider) = self.accounts.as_deref() else { break };
-            let read = read_accounts(provider, keys, *heights.end());
-            let (updates, deletions) = guard(&self.metrics, "the account provider", heights, read).await?;
-            for refreshed in [Updates::Accounts(updates), Updates::AccountDeletions(deletions)] {
+            let read = provider.read_at_tip(keys, *heights.end());
+            for refreshed in
+                guard(&self.metrics, "the account provider", heights, read).await?.into_messages()
+            {
                 self.run_pipes(&Batch::Plain(refreshed), source, heights).await?;
             }
         }
@@ -251,6 +255,7 @@ fn summarize(message: &Updates) -> Option<(Option<&'static str>, RangeInclusive<
         }
         Updates::Rewind(_, cursor) => return Some((None, cursor.height()..=cursor.height())),
         Updates::Checkpoint(_) | Updates::SettledBelow(_) => return None,
+        Updates::TipsAround(_) | Updates::ProgramsListed(_) => return None,
     };
     Some((Some(counter), heights?))
 }

@@ -69,6 +69,10 @@ impl Groups {
                 held.settled_below = Some(height);
                 return Ok(None);
             }
+            remark @ (Updates::TipsAround(_) | Updates::ProgramsListed(_)) => {
+                held.messages.push(remark);
+                return Ok(None);
+            }
             empty if empty.is_empty() => return Ok(None),
             updates => {
                 held.updates += updates.len();

@@ -19,7 +19,7 @@ use std::ptr;
 use libsqlite3_sys as ffi;
 use sqlx::sqlite::LockedSqliteHandle;
 
-pub(crate) use self::values::{define_functions, values};
+pub(crate) use self::values::{define_functions, scan, values};
 use crate::{Cell, CellRef, Cells, Kind, Rows, insert};
 
 /// A longer statement is no faster for each row, and takes longer to prepare.

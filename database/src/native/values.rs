@@ -9,11 +9,12 @@
 use std::ffi::{CStr, c_int};
 use std::ptr;
 
+use archivolt_core::error::{Error, IndexerResult};
 use libsqlite3_sys as ffi;
 use sqlx::sqlite::LockedSqliteHandle;
 
 use super::Statement;
-use crate::{CellRef, Kind, Value};
+use crate::{CellRef, Field, Kind, TakeRow, Value};
 
 /// What `fold` has gathered so far, in memory that SQLite has zeroed.
 type Gathered = *mut Value;
@@ -46,6 +47,22 @@ pub(crate) fn values(
     Ok(values)
 }
 
+/// Hands over the first `width` columns of each row.
+pub(crate) fn scan(
+    handle: &mut LockedSqliteHandle,
+    sql: &str,
+    width: usize,
+    take: TakeRow,
+) -> IndexerResult<()> {
+    define_functions(handle).map_err(Error::other)?;
+    let mut statement = Statement::prepare(handle, sql).map_err(Error::other)?;
+    while statement.step().map_err(Error::other)? {
+        let field = |column| unsafe { borrow(ffi::sqlite3_column_value(statement.raw, column)) };
+        take(&Vec::from_iter((0..width as c_int).map(field)))?;
+    }
+    Ok(())
+}
+
 impl<'a> Statement<'a, '_> {
     fn bind_value(&mut self, number: c_int, value: &'a Value) -> c_int {
         match value {
@@ -67,22 +84,34 @@ impl<'a> Statement<'a, '_> {
     }
 }
 
-unsafe fn read(value: *mut ffi::sqlite3_value, is_text: bool) -> Value {
+/// The caller must drop it before the value goes.
+unsafe fn borrow<'a>(value: *mut ffi::sqlite3_value) -> Field<'a> {
     // The length is asked for second, since it is that of the last conversion.
     let content = |start: *const u8| match usize::try_from(unsafe { ffi::sqlite3_value_bytes(value) }) {
         Ok(length) if !start.is_null() => unsafe { std::slice::from_raw_parts(start, length) },
         _ => &[],
     };
     match unsafe { ffi::sqlite3_value_type(value) } {
-        ffi::SQLITE_INTEGER => Value::Integer(unsafe { ffi::sqlite3_value_int64(value) }),
-        ffi::SQLITE_FLOAT => Value::Float(unsafe { ffi::sqlite3_value_double(value) }),
-        ffi::SQLITE_BLOB => Value::Bytes(content(unsafe { ffi::sqlite3_value_blob(value) }.cast()).into()),
-        ffi::SQLITE_TEXT => match String::from_utf8_lossy(content(unsafe { ffi::sqlite3_value_text(value) }))
-        {
-            text if is_text => Value::Text(text.into()),
-            text => Value::from_sqlite_text(&text),
-        },
-        _ => Value::Null,
+        ffi::SQLITE_INTEGER => Field::Integer(unsafe { ffi::sqlite3_value_int64(value) }),
+        ffi::SQLITE_FLOAT => Field::Float(unsafe { ffi::sqlite3_value_double(value) }),
+        ffi::SQLITE_BLOB => Field::Bytes(content(unsafe { ffi::sqlite3_value_blob(value) }.cast())),
+        ffi::SQLITE_TEXT => {
+            // The strict check is several times as fast.
+            let bytes = content(unsafe { ffi::sqlite3_value_text(value) });
+            Field::Text(str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Into::into))
+        }
+        _ => Field::Null,
+    }
+}
+
+unsafe fn read(value: *mut ffi::sqlite3_value, is_text: bool) -> Value {
+    match unsafe { borrow(value) } {
+        Field::Null => Value::Null,
+        Field::Integer(number) => Value::Integer(number),
+        Field::Float(number) => Value::Float(number),
+        Field::Bytes(bytes) => Value::Bytes(bytes.into()),
+        Field::Text(text) if is_text => Value::Text(text.into()),
+        Field::Text(text) => Value::from_sqlite_text(&text),
     }
 }
 

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use archivolt_core::checkpoint::{Cursor, StoredChain};
-use archivolt_core::datasource::{AccountUpdate, Chain, Feed, Resumable, read_accounts};
+use archivolt_core::datasource::{AccountDatasource, AccountUpdate, Chain, Feed, Resumable};
 use archivolt_core::prelude::*;
 use archivolt_format::ArchEntries;
 use futures_util::future::BoxFuture;
 use tokio::sync::mpsc::{self, Receiver};
 
-use crate::node::{Fault, Head, Node, Selection};
-use crate::{ArchRpcClient, Follow};
+use crate::ArchRpcClient;
+use crate::node::{Head, Selection};
 
 /// How many of a program's accounts go into one group.
 const SNAPSHOT_CHUNK: usize = 5_000;
@@ -90,9 +90,11 @@ impl Reader {
                 (listed, lacks_some) = (&[], true);
             }
             if let Some(mut cursor) = first_checkpoint {
+                let mut tip = 0;
                 for &program in &self.programs {
-                    self.send_program(program, &Updates::Checkpoint(cursor.clone()), feed).await?;
+                    tip = self.send_program(program, &cursor, feed).await?;
                 }
+                feed.send(Updates::ProgramsListed(tip)).await?;
                 (listed, are_programs_unread) = (&self.programs, false);
                 cursor.set_accounts_read(listed, lacks_some);
                 feed.send(Updates::Checkpoint(cursor)).await?;
@@ -126,59 +128,41 @@ impl Reader {
         feed: &Feed,
     ) -> IndexerResult<usize> {
         let waiting = feed.waiting_for(format!("the accounts of block {height}"));
-        let theirs = self.wait_for(height).await?;
-        let (mut updates, mut deletions) = read_accounts(&self.client, keys, height).await?;
+        let read = self.client.at_tip(height, self.client.get_readable_accounts(keys)).await?;
         drop(waiting);
         // A state at our own last block counts as final. One from a rival of that block is put above
         // it, so that the tables check it when the chain goes on.
-        if let Some(ours) = ours.filter(|ours| theirs.height == ours.height && theirs != *ours) {
-            let heights = updates.iter_mut().map(|update| &mut update.height);
-            for height in heights.chain(deletions.iter_mut().map(|deletion| &mut deletion.height)) {
-                *height = (*height).max(ours.height.saturating_add(1));
-            }
-        }
-        let unreadable = keys.len() - updates.len() - deletions.len();
+        let rival = ours.filter(|ours| read.before.height == ours.height && read.before != *ours);
+        let height = read.after.height.max(rival.map_or(0, |ours| ours.height.saturating_add(1)));
+        let readings = read.into_readings(keys, height);
+        let unreadable = keys.len() - readings.updates.len() - readings.deletions.len();
         if unreadable > 0 {
             feed.metrics().increment_counter("accounts_unreadable", unreadable as u64).await?;
         }
-        feed.send(Updates::Accounts(updates)).await?;
-        feed.send(Updates::AccountDeletions(deletions)).await.map(|()| unreadable)
-    }
-
-    /// A node that lacks a block would report the accounts that the block created as gone.
-    async fn wait_for(&self, height: u64) -> IndexerResult<Head> {
-        async fn has_reached(node: &Node, height: u64) -> Result<(&Node, Head), Fault> {
-            match node.head(Follow::Latest).await? {
-                head if head.height < height => {
-                    Err(Fault::Inconsistent(format!("it has only reached block {}", head.height)))
-                }
-                head => Ok((node, head)),
-            }
+        for message in readings.into_messages() {
+            feed.send(message).await?;
         }
-        let what = format!("the accounts of block {height}");
-        let (node, head) = self.client.persist(&what, |node| has_reached(node, height)).await?;
-        self.client.hand_lead_to(node, "it is behind");
-        Ok(head)
+        Ok(unreadable)
     }
 
-    async fn send_program(&self, program: Pubkey, checkpoint: &Updates, feed: &Feed) -> IndexerResult<()> {
-        let mut wanted = vec![Selection::default()];
+    /// Returns the node's tip at its end.
+    async fn send_program(&self, program: Pubkey, cursor: &Cursor, feed: &Feed) -> IndexerResult<u64> {
+        let (mut wanted, mut height) = (vec![Selection::default()], 0);
         let _waiting = feed.waiting_for(format!("the node to list the accounts of program {program}"));
         while !wanted.is_empty() {
-            let mut accounts = self.client.program_accounts(program, &mut wanted).await?;
-            if accounts.is_empty() {
-                continue;
-            }
-            let height = self.client.tip(Follow::Latest).await?;
+            let read = self.client.at_tip(0, self.client.program_accounts(program, &mut wanted)).await?;
+            height = read.after.height;
+            let (tips, mut accounts) = (read.tips(), read.found);
             while !accounts.is_empty() {
                 let chunk = accounts.drain(..accounts.len().min(SNAPSHOT_CHUNK));
                 let updates =
                     chunk.map(|(pubkey, account)| AccountUpdate { pubkey, account, height }).collect();
+                feed.send(Updates::TipsAround(tips)).await?;
                 feed.send(Updates::Accounts(updates)).await?;
-                feed.send(checkpoint.clone()).await?;
+                feed.send(Updates::Checkpoint(cursor.clone())).await?;
             }
         }
-        Ok(())
+        Ok(height)
     }
 }
 

@@ -3,7 +3,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use archivolt_core::bitcoin::{Block, BlockHash, consensus};
+use archivolt_core::bitcoin::constants::ChainHash;
+use archivolt_core::bitcoin::{Block, BlockHash, Network, consensus};
 use archivolt_core::error::{Error, IndexerResult};
 use backon::{BackoffBuilder, ExponentialBuilder};
 use jsonrpc::Client;
@@ -58,6 +59,19 @@ impl BitcoindClient {
     fn with_connection(connection: Arc<Connection>) -> Self {
         let (has_answered, retries, cache) = Default::default();
         Self(Arc::new(Inner { connection, has_answered, retries, cache }))
+    }
+
+    /// The node's network, which says how addresses are written.
+    pub async fn network(&self) -> IndexerResult<Network> {
+        let genesis = self.block_hash(0).await?.map(ChainHash::from_genesis_block_hash);
+        if let Some(known) = genesis.and_then(Network::from_chain_hash) {
+            return Ok(known);
+        }
+        let ask = |client: &Client| call::<Value>(client, "getblockchaininfo", json!([]));
+        let info = self.persist("the name of its network", ask).await?;
+        let unknown =
+            || Error::Custom(format!("the Bitcoin node at {} is on an unknown network", self.host()));
+        info["chain"].as_str().and_then(|name| Network::from_core_arg(name).ok()).ok_or_else(unknown)
     }
 
     pub(crate) fn host(&self) -> &str {

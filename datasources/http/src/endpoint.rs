@@ -1,6 +1,6 @@
 //! A server's URL and headers, and what of them must never be shown.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::{host_of, printable};
@@ -8,7 +8,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use hyper_util::client::proxy::matcher::{Intercept, Matcher};
 use percent_encoding::percent_decode_str;
-use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue, USER_AGENT};
+use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue, RETRY_AFTER, USER_AGENT};
 use reqwest::{Client, Response, redirect};
 use rustls::ClientConfig;
 use url::{Host, Position, Url};
@@ -195,4 +195,11 @@ pub fn without_markup(page: &[u8]) -> String {
     let page = String::from_utf8_lossy(page);
     let text = page.split('<').map(|piece| piece.split_once('>').map_or(piece, |(_, text)| text));
     text.flat_map(str::split_whitespace).take(30).collect::<Vec<_>>().join(" ")
+}
+
+/// How long a reply asks us to wait. Its header holds a number of seconds, or a date.
+pub fn retry_after(response: &Response) -> Option<Duration> {
+    let value = response.headers().get(RETRY_AFTER)?.to_str().ok()?.trim();
+    let until_date = || httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).ok();
+    value.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).or_else(until_date)
 }

@@ -5,6 +5,7 @@
 //! ```
 //!
 //! It runs against a simulated node. For a real pool, change `POOL`, `PoolInstruction` and the URL.
+//! It can't take an alert back after a fork, as a webhook does.
 
 use std::sync::Arc;
 

@@ -89,13 +89,29 @@ impl Bitcoind {
 
     /// Puts a transaction in the mempool. It needs a reward that is 100 blocks old.
     pub async fn spend(&mut self) -> Transaction {
+        self.pay(ScriptBuf::from(vec![0x51; 40])).await
+    }
+
+    /// The same, to this script.
+    pub async fn pay(&mut self, script: ScriptBuf) -> Transaction {
         self.spent += 1;
         let reward = self.block(self.spent).await.txdata.remove(0);
-        let input = TxIn { previous_output: OutPoint::new(reward.compute_txid(), 0), ..TxIn::default() };
-        let output = TxOut {
-            value: reward.output[0].value - Amount::from_sat(10_000),
-            script_pubkey: ScriptBuf::from(vec![0x51; 40]),
+        self.pass_on(&reward, &[], script).await
+    }
+
+    /// Spends a transaction's first output, with this witness.
+    pub async fn pass_on(
+        &self,
+        paid: &Transaction,
+        witness: &[&[u8]],
+        script_pubkey: ScriptBuf,
+    ) -> Transaction {
+        let input = TxIn {
+            previous_output: OutPoint::new(paid.compute_txid(), 0),
+            witness: witness.into(),
+            ..TxIn::default()
         };
+        let output = TxOut { value: paid.output[0].value - Amount::from_sat(10_000), script_pubkey };
         let spend = Transaction {
             version: transaction::Version::TWO,
             lock_time: absolute::LockTime::ZERO,
@@ -111,6 +127,15 @@ impl Bitcoind {
         let hash = self.call("getblockhash", json!([self.tip().await - 2])).await;
         self.call("invalidateblock", json!([hash])).await;
         self.mine(blocks).await;
+    }
+
+    /// Replaces the blocks from `height` on by a longer run of empty ones. Their transactions go back to the mempool.
+    pub async fn empty_from(&self, height: u64) {
+        let (tip, hash) = (self.tip().await, self.call("getblockhash", json!([height])).await);
+        self.call("invalidateblock", json!([hash])).await;
+        for _ in height..=tip + 1 {
+            self.call("generateblock", json!([format!("raw(04{:08x}7551)", fastrand::u32(..)), []])).await;
+        }
     }
 
     pub async fn tip(&self) -> u64 {

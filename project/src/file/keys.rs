@@ -9,6 +9,8 @@ pub(super) const VERSION: &str = "1";
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Takes {
     Text,
+    /// A whole number that is not negative.
+    Number,
     /// A list of texts, or one alone.
     List,
     /// A list of lists of names. Each is read as one text, with commas.
@@ -65,8 +67,27 @@ pub(super) const LINK: &[Key] = &[
     key("back", Takes::Text, false, "What that row calls all those that name it"),
 ];
 
+pub(super) const WEBHOOK: &[Key] = &[
+    key("from", Takes::Text, true, "The history whose rows to send, or bitcoin_outputs"),
+    key("where", Takes::Text, false, "A condition in SQL, over its columns"),
+    key("url", Takes::Text, true, "Where to post them. It may have ${VARIABLES}"),
+    key("secret", Takes::Text, true, "The key that signs them: whsec_ and base64, best as ${A_VARIABLE}"),
+    key(
+        "when",
+        Takes::Text,
+        false,
+        "`final` waits for the node's finalized block, and `seen` doesn't [default: final]",
+    ),
+    key(
+        "from-height",
+        Takes::Number,
+        false,
+        "The first block of a new webhook [default: the one after the node's tip]",
+    ),
+];
+
 /// The keys of the file itself that are no options.
-pub(super) const SECTIONS: [&str; 5] = ["views", "rollups", "tables", "links", "version"];
+pub(super) const SECTIONS: [&str; 6] = ["views", "rollups", "tables", "webhooks", "links", "version"];
 
 pub(super) fn schema(mut options: Map<String, Value>) -> Value {
     let named = |meaning: &str, keys| json!({ "description": meaning, "type": "object", "additionalProperties": section(keys) });
@@ -78,6 +99,7 @@ pub(super) fn schema(mut options: Map<String, Value>) -> Value {
             "tables".to_owned(),
             named("The indexes of handlers' tables, of views, and of any other table", TABLE),
         ),
+        ("webhooks".to_owned(), named("Rows that are posted to a URL as they come", WEBHOOK)),
         (
             "links".to_owned(),
             json!({ "description": "How rows name each other", "type": "array", "items": section(LINK) }),
@@ -97,6 +119,7 @@ fn section(keys: &[Key]) -> Value {
     let property = |key: &Key| {
         let mut schema = match key.takes {
             Takes::Text => json!({ "type": "string" }),
+            Takes::Number => json!({ "type": "integer", "minimum": 0 }),
             Takes::List => json!({ "type": ["array", "string"], "items": { "type": "string" } }),
             Takes::Lists => {
                 json!({ "type": "array", "items": { "type": ["array", "string"], "items": { "type": "string" } } })

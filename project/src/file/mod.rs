@@ -16,7 +16,7 @@ use self::section::{Item, entries};
 pub use self::setting::Setting;
 use crate::place::{Checked, Mistake, Place, Placed, read_file};
 
-/// A project file: its options, and the views, rollups and links that it declares. The default is an empty one.
+/// A project file: its options, and the views, rollups, links and webhooks that it declares. The default is an empty one.
 #[derive(Clone, Default)]
 pub struct Project {
     folder: PathBuf,
@@ -26,6 +26,7 @@ pub struct Project {
     pub(crate) rollups: Vec<Section>,
     pub(crate) tables: Vec<Section>,
     pub(crate) links: Vec<Section>,
+    pub(crate) webhooks: Vec<Section>,
     mistakes: Vec<Mistake>,
     /// The views and rollups that were left out for their mistakes.
     pub(crate) unread: Vec<String>,
@@ -85,10 +86,14 @@ impl Project {
                     self.rollups.extend(rollup);
                 }
             }
-            ("tables", DeValue::Table(all)) => {
+            (kind @ ("tables" | "webhooks"), DeValue::Table(all)) => {
+                let (form, sections) = match kind {
+                    "tables" => (("a table", keys::TABLE), &mut self.tables),
+                    _ => (("a webhook", keys::WEBHOOK), &mut self.webhooks),
+                };
                 for (name, item) in entries(all, file) {
-                    match Section::read(name, item, ("a table", keys::TABLE), file) {
-                        Ok(table) => self.tables.push(table),
+                    match Section::read(name, item, form, file) {
+                        Ok(section) => sections.push(section),
                         Err(mistakes) => self.mistakes.extend(mistakes),
                     }
                 }
@@ -101,7 +106,7 @@ impl Project {
                     self.links.extend(link);
                 }
             }
-            ("views" | "rollups" | "tables", _) => {
+            ("views" | "rollups" | "tables" | "webhooks", _) => {
                 return Err(key.mistake(format!("write each as a section [{}.NAME]", key.text)));
             }
             ("links", _) => return Err(key.mistake("write each link as a section [[links]]")),

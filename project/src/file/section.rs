@@ -1,4 +1,4 @@
-//! One view, rollup or link as it is written, with the place of each text. No mistake shows a value, which may be a secret.
+//! One view, rollup, link or webhook as it is written, with the place of each text. No mistake shows a value, which may be a secret.
 
 use std::collections::BTreeMap;
 
@@ -86,6 +86,9 @@ impl Section {
 fn texts(key: &Key, given: &Placed, item: &Item, file: &Place) -> Checked<Vec<Placed>> {
     let wrong = || match key.takes {
         Takes::Text => given.mistake(format!("`{}` takes a text in quotes", key.name)),
+        Takes::Number => {
+            given.mistake(format!("`{}` takes a whole number from 0 up, without quotes", key.name))
+        }
         Takes::List => given.mistake(format!("`{}` takes a list of texts, such as [\"a\", \"b\"]", key.name)),
         Takes::Lists => {
             given.mistake(format!("`{}` takes lists of names, such as [[\"a\"], [\"b\", \"c\"]]", key.name))
@@ -111,7 +114,15 @@ fn texts(key: &Key, given: &Placed, item: &Item, file: &Place) -> Checked<Vec<Pl
         (Takes::Pairs, DeValue::Table(table)) => {
             entries(table, file).into_iter().flat_map(|(name, item)| [Ok(name), text(item)]).collect()
         }
-        (Takes::Pairs, _) => Err(wrong()),
+        (Takes::Number, DeValue::Integer(number)) => {
+            match i64::from_str_radix(number.as_str(), number.radix()) {
+                Ok(number @ 0..) => {
+                    Ok(vec![Placed { text: number.to_string(), place: file.part(item.span()) }])
+                }
+                _ => Err(wrong()),
+            }
+        }
+        (Takes::Pairs | Takes::Number, _) => Err(wrong()),
         _ => text(item).map(|only| vec![only]),
     }
 }

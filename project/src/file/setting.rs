@@ -20,7 +20,7 @@ impl Setting {
             DeValue::Boolean(is_on) => Ok(is_on.to_string()),
             DeValue::Integer(number) => Ok(i128::from_str_radix(number.as_str(), number.radix())
                 .map_or(number.to_string(), |own| own.to_string())),
-            DeValue::Table(_) => Err(key.unknown("there is no section", SECTIONS.into_iter().take(3))),
+            DeValue::Table(_) => Err(key.unknown("there is no section", SECTIONS.into_iter().take(4))),
             _ => Err(key.mistake(format!(
                 "`{}` takes a text in quotes, a whole number, true or false, or a list",
                 key.text
@@ -31,6 +31,14 @@ impl Setting {
             _ => vec![text(item)?],
         };
         Ok(Self { key, texts })
+    }
+
+    /// A section's value that may have variables, and may be a secret.
+    pub(crate) fn within_section(name: &str, value: &Placed) -> Self {
+        Self {
+            key: Placed { text: name.to_owned(), place: value.place.clone() },
+            texts: vec![value.text.clone()],
+        }
     }
 
     /// Its flag's name, without the dashes in front.

@@ -1,23 +1,26 @@
-//! The tables that a project can read, and what follows for a query that reads some of them.
+//! The tables that a project can read, and the names that it can take.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_database::Kind;
-use archivolt_database::sql::{Token, make_exact, text_of, tokens};
+use archivolt_database::sql::{Token, tokens};
+use archivolt_projection::Progress;
 use archivolt_sql::Tables;
 use archivolt_sql::read::{Column, Described, Entry, Origin};
 
-use super::scratch::{Examined, Scratch};
-use crate::place::{Mistake, Placed, suggestion};
-use crate::scopes::{has_bare_word, tables_named, why_it_may_change};
+use super::scratch::Scratch;
+use crate::place::{Mistake, Placed};
 
 /// The first three are a view's default key.
 pub(super) const HISTORY_COLUMNS: [&str; 4] = ["height", "position", "ordinal", "timestamp_us"];
-/// The one table whose rows are no history, and that has columns which never change.
-const MINTS: (&str, [&str; 2]) = ("token_mints", ["mint", "decimals"]);
-/// The names of our projections that are no table's.
-const PROJECTIONS: [&str; 4] = ["tokens", "addresses", "undecoded", "tallies"];
+/// Each of our projections that can be off, with what turns it on.
+const OPTIONS: [(&str, &str); 5] = [
+    ("tokens", "`tokens = true`"),
+    ("addresses", "`addresses = true`"),
+    ("account_history", "`account-history = true`"),
+    ("bitcoin_outputs", "`bitcoin-watch`"),
+    ("settlements", "both `rpc` and `bitcoin-rpc`"),
+];
 const MAX_NAME_BYTES: usize = 63;
 
 /// Why a view, a rollup or a link is given up.
@@ -49,16 +52,6 @@ pub(super) struct Relation {
     /// For a declared view: why its rows may change as blocks come.
     pub(super) may_change: Option<String>,
     /// The declared views that it is made of, itself last, each with its query as a rollup runs it.
-    views: Vec<(String, String)>,
-}
-
-/// What some SQL stands on.
-#[derive(Default)]
-pub(super) struct Footing {
-    pub(super) projections: BTreeSet<String>,
-    pub(super) revisions: BTreeSet<String>,
-    pub(super) shapes: BTreeSet<String>,
-    pub(super) may_change: Option<String>,
     pub(super) views: Vec<(String, String)>,
 }
 
@@ -100,7 +93,7 @@ impl Known {
         check_name(name)?;
         let text = name.text.as_str();
         if ["archivolt_", "sqlite_", "pg_"].iter().any(|start| text.starts_with(start))
-            || PROJECTIONS.contains(&text)
+            || Progress::is_reserved(text)
             || text == "given"
         {
             return Err(
@@ -145,11 +138,11 @@ impl Known {
             .relations
             .get(&name.text)
             .ok_or_else(|| name.unknown("there is no table or view", self.table_names()))?;
-        let option = found.entry.projections.first().filter(|name| PROJECTIONS.contains(&name.as_str()));
+        let option = OPTIONS.iter().find(|(own, _)| found.entry.projections.iter().any(|name| name == own));
         match (found.is_on, option) {
             (true, _) => Ok(found),
-            (false, Some(option)) => {
-                Err(name.mistake(format!("`{}` is off. Turn it on with `{option} = true`", name.text)))
+            (false, Some((_, option))) => {
+                Err(name.mistake(format!("`{}` is off. Turn it on with {option}", name.text)))
             }
             (false, None) => Err(name.mistake(format!("`{}` needs the decoder of its program", name.text))),
         }
@@ -167,134 +160,18 @@ impl Known {
     }
 
     /// It is still in the database, but no longer kept up.
-    fn is_left_over(&self, name: &str) -> bool {
+    pub(super) fn is_left_over(&self, name: &str) -> bool {
         self.earlier.iter().any(|entry| entry.table.name == name)
     }
 
-    fn table_names(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn table_names(&self) -> impl Iterator<Item = &str> {
         self.relations.keys().chain(&self.names).map(String::as_str)
-    }
-
-    fn columns_for(&self, query: &[Token]) -> Vec<&Column> {
-        let named = tables_named(query).into_iter().filter_map(|name| self.relations.get(&name));
-        named.flat_map(|relation| &relation.entry.table.columns).collect()
-    }
-
-    /// A part of the query as a rollup runs it, once the database has taken the query.
-    pub(super) fn exact(&self, part: &[Token], query: &[Token]) -> String {
-        let tables = Vec::from_iter(
-            tables_named(query).into_iter().filter_map(|name| Some(&self.relations.get(&name)?.entry.table)),
-        );
-        // The kind of what a view computes is only a guess.
-        let holds_no_wide = |table: &Described, column: &Column| match column.kind {
-            Kind::Text | Kind::Key | Kind::Hash | Kind::Bytes => true,
-            Kind::Integer | Kind::Float | Kind::Boolean => {
-                table.origin != Origin::View || HISTORY_COLUMNS.contains(&column.name.as_str())
-            }
-            _ => false,
-        };
-        let is_narrow = |name: &str| {
-            let mut all =
-                tables.iter().filter_map(|table| Some(holds_no_wide(table, table.column(name)?))).peekable();
-            all.peek().is_some() && all.all(|is_narrow| is_narrow)
-        };
-        if self.is_postgres() { text_of(part) } else { make_exact(part, &is_narrow) }
-    }
-
-    /// Tries a query that was made of `sql`, adds what it reads to `footing`, and returns its columns.
-    pub(super) async fn examine(
-        &mut self,
-        query: &[Token],
-        sql: &Placed,
-        title: &str,
-        footing: &mut Footing,
-    ) -> Planned<Vec<Column>> {
-        for name in tables_named(query)
-            .into_iter()
-            .filter(|name| self.relations.contains_key(name) || self.is_left_over(name))
-            .collect::<Vec<_>>()
-        {
-            let relation = self.relation(&Placed { place: sql.place.of_name(&name), text: name })?.clone();
-            self.scratch.stand_in_for(&relation.entry.table).await?;
-            footing.add(relation);
-        }
-        if self.is_postgres()
-            && has_bare_word(query, "user")
-            && self.columns_for(query).iter().any(|column| column.name == "user")
-        {
-            let advice = "Postgres takes `user` for the name of its role. Write the column as \"user\"";
-            return Err(sql.place.of_name("user").mistake(format!("{title}: {advice}")).into());
-        }
-        let examined = self
-            .scratch
-            .examine(query)
-            .await?
-            .map_err(|refusal| self.explain(&refusal, query, sql, title))?;
-        let reason = self
-            .why_it_reads_no_history(&examined)
-            .or_else(|| why_it_may_change(query, &|table| table == MINTS.0));
-        footing.may_change = footing.may_change.take().or(reason);
-        Ok(examined.columns)
-    }
-
-    fn why_it_reads_no_history(&self, Examined { reads, strangers, .. }: &Examined) -> Option<String> {
-        if let Some(other) = strangers.first() {
-            return Some(format!("it reads `{other}`, which is not known to be a history"));
-        }
-        reads.iter().find_map(|(name, columns)| {
-            let Relation { entry, may_change, .. } = self.relations.get(name)?;
-            if entry.query.is_some() {
-                return may_change.as_ref().map(|reason| format!("it reads `{name}`, and there {reason}"));
-            }
-            let mut changing = Vec::from_iter(
-                columns.iter().filter(|column| name != MINTS.0 || !MINTS.1.contains(&column.as_str())),
-            );
-            if is_arch_history(&entry.table) || (name == MINTS.0 && changing.is_empty()) {
-                return None;
-            }
-            changing.sort_by_key(|column| entry.table.key.contains(column));
-            let named =
-                Vec::from_iter(changing.iter().take(4).map(|column| format!("{name}.{column}"))).join("`, `");
-            Some(format!(
-                "it reads `{}`, which may change as blocks come",
-                if named.is_empty() { name } else { &named }
-            ))
-        })
-    }
-
-    /// Puts the database's refusal at the name that it is about, with the nearest right one.
-    fn explain(&self, refusal: &str, query: &[Token], sql: &Placed, title: &str) -> Mistake {
-        let between =
-            |start: &str, end: &str| refusal.strip_prefix(start)?.strip_suffix(end)?.rsplit('.').next();
-        let table = between("no such table: ", "").or(between("relation ", " does not exist"));
-        let column = between("no such column: ", "").or(between("column ", " does not exist"));
-        let name = table.or(column).map(|name| name.trim_matches('"'));
-        let nearest = match name {
-            Some(name) if table.is_some() => suggestion(name, self.table_names()),
-            Some(name) => {
-                suggestion(name, self.columns_for(query).into_iter().map(|column| column.name.as_str()))
-            }
-            None => String::new(),
-        };
-        let place =
-            name.or(refusal.split('"').nth(1)).map_or(sql.place.clone(), |name| sql.place.of_name(name));
-        place.mistake(format!("{title}: {refusal}{nearest}"))
-    }
-}
-
-impl Footing {
-    fn add(&mut self, Relation { entry, views, .. }: Relation) {
-        self.projections.extend(entry.projections);
-        self.revisions.insert(entry.revision);
-        self.shapes.insert(entry.shape);
-        let new = Vec::from_iter(views.into_iter().filter(|view| !self.views.contains(view)));
-        self.views.extend(new);
     }
 }
 
 /// Bitcoin's blocks are a history of another chain.
 pub(super) fn is_arch_history(table: &Described) -> bool {
-    table.is_history && !table.name.starts_with("bitcoin_")
+    table.is_history && !table.is_on_bitcoin()
 }
 
 /// A name needs no quotes in either database, unless it is a keyword.

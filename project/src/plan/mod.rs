@@ -2,11 +2,13 @@
 //!
 //! 1. All names are claimed.
 //! 2. Each view and rollup is tried after those that it reads. One that reads a wrong one is passed over.
-//! 3. The links and the indexes are checked.
+//! 3. The links, the indexes and the webhooks are checked.
 
 mod scratch;
 
 mod known;
+
+mod examining;
 
 mod indexes;
 
@@ -18,11 +20,14 @@ mod rollups;
 
 mod links;
 
+mod webhooks;
+
 use std::collections::BTreeSet;
 
 use archivolt_core::error::IndexerResult;
 use archivolt_sql::Tables;
 use archivolt_sql::read::{Entry, Index, Link};
+use archivolt_webhooks::Webhook;
 
 use self::known::{Halt, Known, Planned};
 use self::rollups::Made;
@@ -38,13 +43,20 @@ pub struct Plan {
     links: Vec<Link>,
     indexes: Vec<Index>,
     rollups: Vec<RollupProjection>,
+    webhooks: Vec<Webhook>,
 }
 
 impl Plan {
-    /// Adds its views, rollups, links and indexes to tables like those that it was made for.
+    /// Adds its views, rollups, links, indexes and webhooks to tables like those that it was made for.
     pub fn add_to(&self, tables: Tables) -> Tables {
         let tables = tables.declare(self.entries.clone(), self.links.clone()).indexes(self.indexes.clone());
+        let tables = self.webhooks.iter().cloned().map(Webhook::follower).fold(tables, Tables::follower);
         self.rollups.iter().cloned().fold(tables, Tables::projection)
+    }
+
+    /// Its webhooks.
+    pub fn webhooks(&self) -> &[Webhook] {
+        &self.webhooks
     }
 
     /// The names of its views and of its rollups' tables.
@@ -68,7 +80,10 @@ impl Project {
     }
 
     async fn try_to_plan(&self, tables: &Tables) -> IndexerResult<(Plan, Vec<Mistake>)> {
-        if [&self.views, &self.rollups, &self.tables, &self.links].into_iter().all(Vec::is_empty) {
+        if [&self.views, &self.rollups, &self.tables, &self.links, &self.webhooks]
+            .into_iter()
+            .all(Vec::is_empty)
+        {
             return Ok((Plan::default(), self.mistakes().to_vec()));
         }
         let (known, wrong) = (Known::new(tables).await?, self.unread.iter().cloned().collect());
@@ -83,6 +98,7 @@ impl Project {
         planner.try_in_order(waiting).await?;
         planner.add_links(&self.links).await?;
         planner.add_indexes(self).await?;
+        planner.add_webhooks(&self.webhooks).await?;
         planner.mistakes.sort();
         Ok(planner.finish())
     }
@@ -188,6 +204,17 @@ impl Planner {
                 let link = self.unless_wrong(link, section)?;
                 self.plan.indexes.extend(link.iter().flat_map(|link| indexes::of_link(&self.known, link)));
                 self.plan.links.extend(link);
+            }
+        }
+        Ok(())
+    }
+
+    async fn add_webhooks(&mut self, sections: &[Section]) -> IndexerResult<()> {
+        for section in sections {
+            if !self.is_wrong(&section.text("from").text) {
+                let webhook = webhooks::plan(&mut self.known, section).await;
+                let webhook = self.unless_wrong(webhook, section)?;
+                self.plan.webhooks.extend(webhook);
             }
         }
         Ok(())

@@ -5,7 +5,8 @@ use archivolt_database::{Kind, message_of, quoted};
 use archivolt_projection::{Input, Outline};
 use archivolt_sql::read::{Column, Described, Entry, Origin};
 
-use super::known::{Footing, Known, Planned, check_name, column};
+use super::examining::Footing;
+use super::known::{Known, Planned, check_name, column};
 use super::sources::{order_of, source, time_of};
 use crate::file::Section;
 use crate::place::{Checked, Placed};
@@ -60,7 +61,7 @@ struct Draft<'a> {
 }
 
 pub(super) async fn plan(known: &mut Known, section: &Section) -> Planned<Made> {
-    let (source, tables) = (source(known, section.text("from"))?, tables(section)?);
+    let (source, tables) = (source(known, section.text("from"), "rolled up")?, tables(section)?);
     let mut reading = order_of(&source);
     let has_buckets = tables[0].1.is_some();
     let time = has_buckets.then(|| reading.column(&time_of(&source), Kind::Integer));

@@ -1,4 +1,4 @@
-//! A rollup's source: whether it is a history, and how its rows are ordered and timed.
+//! The source of a rollup or a webhook: whether it is a history, and how its rows are ordered and timed.
 
 use archivolt_database::{Kind, quoted};
 use archivolt_sql::read::{Described, Origin};
@@ -7,7 +7,8 @@ use super::known::{HISTORY_COLUMNS, Known, is_arch_history};
 use crate::place::{Checked, Placed};
 use crate::rollup::Reading;
 
-pub(super) fn source(known: &Known, from: &Placed) -> Checked<Described> {
+/// `purpose` is such as "rolled up".
+pub(super) fn source(known: &Known, from: &Placed, purpose: &str) -> Checked<Described> {
     let relation = known.relation(from)?;
     let table = &relation.entry.table;
     let lacking = HISTORY_COLUMNS.iter().find(|name| table.column(name).is_none());
@@ -21,7 +22,7 @@ pub(super) fn source(known: &Known, from: &Placed) -> Checked<Described> {
             format!("its rows change as blocks come, and it has no column `{}`", name.unwrap_or(&"ordinal"))
         }
     };
-    Err(from.mistake(format!("`{}` is no history, so it can't be rolled up: {reason}", from.text)))
+    Err(from.mistake(format!("`{}` is no history, so it can't be {purpose}: {reason}", from.text)))
 }
 
 /// A reading of just the columns that put the source's rows in the chain's order.

@@ -4,8 +4,9 @@ use archivolt_database::Kind;
 use archivolt_database::sql::{Token, text_of};
 use archivolt_sql::read::{Described, Entry, Origin};
 
+use super::examining::Footing;
 use super::indexes::origins;
-use super::known::{Footing, HISTORY_COLUMNS, Known, Planned, column};
+use super::known::{HISTORY_COLUMNS, Known, Planned, column};
 use crate::file::Section;
 use crate::rollup::digest;
 use crate::scopes::tables_named;
@@ -30,9 +31,12 @@ pub(super) async fn plan(known: &mut Known, view: &Section) -> Planned<Entry> {
     }
 
     let mut table = Described::new(name, Origin::View, columns, Vec::new());
-    table.key = key(view, &table)?;
-    table.is_history =
-        footing.may_change.is_none() && HISTORY_COLUMNS.iter().all(|name| table.column(name).is_some());
+    // A reading of an account has no place within its block.
+    let is_of_readings = footing.projections.contains("account_history");
+    table.key = key(view, &table, is_of_readings)?;
+    let mut needed =
+        HISTORY_COLUMNS.iter().filter(|name| !is_of_readings || !HISTORY_COLUMNS[1..3].contains(name));
+    table.is_history = footing.may_change.is_none() && needed.all(|name| table.column(name).is_some());
     table.projection = Some(name.clone());
     table.reads = tables_named(&query).into_iter().collect();
     inherit(known, &query, &mut table);
@@ -58,8 +62,10 @@ fn inherit(known: &Known, query: &[Token], table: &mut Described) {
     }
 }
 
-fn key(view: &Section, table: &Described) -> Planned<Vec<String>> {
-    let (given, usual) = (view.list("key"), &HISTORY_COLUMNS[..3]);
+fn key(view: &Section, table: &Described, is_of_readings: bool) -> Planned<Vec<String>> {
+    let (given, of_readings) = (view.list("key"), ["pubkey", "height"]);
+    let has_that_key = is_of_readings && of_readings.iter().all(|name| table.column(name).is_some());
+    let usual = if has_that_key { &of_readings } else { &HISTORY_COLUMNS[..3] };
     for name in given {
         if column(table, name)?.kind == Kind::Json {
             return Err(name

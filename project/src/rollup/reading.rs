@@ -93,6 +93,12 @@ impl Reading {
         let Some((height, _)) = self.first_failure(session, "", "height", heights).await? else {
             return Ok(error);
         };
+        if self.columns[1].0 == "0" {
+            return Ok(Error::Custom(format!(
+                "block {height}: {}",
+                message_of(&error).unwrap_or(error.to_string())
+            )));
+        }
         let (block, positions) = (format!("height = {height} AND "), 0..=u64::from(u32::MAX >> 1));
         Ok(match self.first_failure(session, &block, &self.columns[1].0, positions).await? {
             Some((position, own)) => {

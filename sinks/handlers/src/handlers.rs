@@ -6,7 +6,7 @@ use std::sync::Arc;
 use archivolt_core::decode::TypedEntry;
 use archivolt_core::prelude::*;
 use archivolt_core::text::printable;
-use archivolt_projection::{Input, Outline};
+use archivolt_projection::{Input, Outline, Progress};
 use archivolt_sql::read::{Described, Entry, Origin};
 use archivolt_sql::{Database, Tables};
 use sha2::{Digest, Sha256};
@@ -137,14 +137,14 @@ impl Handlers {
     }
 
     fn entry(&self, mut table: Described) -> Entry {
-        (table.origin, table.projection) = (Origin::Handlers, Some(self.name.clone()));
+        (table.origin, table.projection) = (Origin::Handlers, Some(Progress::name_after(&self.name)));
         table.is_history = self.histories.contains(&table.name);
         Entry::new(table)
     }
 
     fn outline(&self, schema: &str, tables: &[Described]) -> Outline {
-        let mut outline =
-            Outline::new(&self.name, Input::Transactions).tables(tables.iter().map(|table| &table.name));
+        let mut outline = Outline::new(Progress::name_after(&self.name), Input::Transactions)
+            .tables(tables.iter().map(|table| &table.name));
         let decoding = Vec::from_iter(self.all.iter().map(|handler| &handler.revision));
         // A checkout with other line ends is the same code.
         let all = format!("{schema} {} {:?} {decoding:?}", self.revision.replace('\r', ""), self.histories);

@@ -12,6 +12,8 @@ CREATE TABLE archivolt_projections (
     spans_pipelines BOOLEAN NOT NULL,
     follows_changes BOOLEAN NOT NULL,
     reads_rows      BOOLEAN NOT NULL,
+    is_on_bitcoin   BOOLEAN NOT NULL,
+    is_follower     BOOLEAN NOT NULL,
     first_height    BIGINT,
     height          BIGINT,
     history_from    BIGINT NOT NULL,

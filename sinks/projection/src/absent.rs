@@ -5,8 +5,8 @@ use archivolt_core::text::printable;
 use archivolt_database::Session;
 
 use crate::beside::Beside;
+use crate::outline::{Input, Outline};
 use crate::progress::Progress;
-use crate::projection::{Input, Outline};
 use crate::slot::Context;
 use crate::span::Span;
 use crate::writer::Writer;
@@ -40,8 +40,9 @@ pub(crate) async fn leave_out(
             progress.failure = None;
             if let Some(height) = progress.height.filter(|_| !progress.is_build) {
                 tracing::warn!(
-                    "earlier runs kept the projection `{}` up, and this one lacks it. It stays as of block {height}, until \
+                    "earlier runs kept {}`{}` up, and this one lacks it. It stays as of block {height}, until \
                      a run has it again",
+                    if progress.is_follower { "" } else { "the projection " },
                     printable(&progress.name)
                 );
             }
@@ -75,10 +76,19 @@ pub(crate) async fn part_with(
     tables: &[String],
 ) -> IndexerResult<()> {
     for row in before.iter().filter(|row| names.contains(&row.name) && row.in_order && !row.is_build) {
-        for table in row.tables.iter().filter(|table| !tables.contains(table) && !names.contains(table)) {
-            Progress { name: table.clone(), tables: vec![table.clone()], kept: 0..0, ..row.clone() }
-                .insert(session)
-                .await?;
+        for table in row
+            .tables
+            .iter()
+            .filter(|table| !tables.contains(table) && !names.contains(&Progress::name_after(table)))
+        {
+            Progress {
+                name: Progress::name_after(table),
+                tables: vec![table.clone()],
+                kept: 0..0,
+                ..row.clone()
+            }
+            .insert(session)
+            .await?;
         }
     }
     Ok(())
@@ -105,6 +115,7 @@ pub(crate) async fn note_change(
         true if progress.pipeline == context.run.pipeline() => {
             progress.source == changed.source.as_str() || progress.source.is_empty()
         }
+        true if progress.is_on_bitcoin => false,
         true => changed.is_stored && (progress.spans_pipelines || progress.pipeline == changed.owner),
         false => changed.is_stored && progress.pipeline == changed.owner,
     };
@@ -126,7 +137,7 @@ pub(crate) async fn note_change(
         };
         progress.kept = progress.kept.start.min(height)..progress.kept.end.min(height);
         if progress.has_had(height) && !(changed.is_fork && undo(&mut progress, height, context).await?) {
-            if progress.outdated_from.is_none() {
+            if progress.outdated_from.is_none() && !progress.is_follower {
                 let (name, pipeline) = (printable(&progress.name), printable(&progress.pipeline));
                 tracing::warn!(
                     "block {height} has changed, so `{name}` is out of date until pipeline `{pipeline}` is started with it"
@@ -135,6 +146,17 @@ pub(crate) async fn note_change(
             progress.outdate(height);
         }
         progress.save(&mut context.store.transaction().await?).await?;
+    }
+    Ok(())
+}
+
+/// This block has got more rows since its commit. Each follower looks at it again.
+pub(crate) async fn note_late_rows(session: &mut Session, span: &Span) -> IndexerResult<()> {
+    for found in Progress::all(session).await?.iter().filter(|row| row.is_follower && !row.is_on_bitcoin) {
+        if let Some(mut progress) = found.lock(session).await?.filter(|row| row.floor <= Some(span.first)) {
+            progress.outdate(span.first);
+            progress.save(session).await?;
+        }
     }
     Ok(())
 }
@@ -150,6 +172,7 @@ pub(crate) async fn note_addition(
         let is_absent = !running.contains(&(found.name.clone(), found.pipeline.clone()));
         if has_them
             && is_absent
+            && !found.is_follower
             && (found.reads_rows || !found.in_order)
             && let Some(mut progress) = found.lock(session).await?
         {

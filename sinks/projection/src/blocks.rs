@@ -36,7 +36,7 @@ pub enum Origin {
     New,
     /// The pipeline has had them before.
     Stored,
-    /// The projection has had them too, and these are transactions of a program that has been added since.
+    /// The projection has had them too, and these are transactions of a program that has been added since, or it has asked for the last again.
     Added,
 }
 

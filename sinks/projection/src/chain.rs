@@ -5,12 +5,13 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use archivolt_core::checkpoint::{Cursor, Cursors};
-use archivolt_core::datasource::TransactionUpdate;
+use archivolt_core::datasource::{BitcoinBlock, Chain, TransactionUpdate};
 use archivolt_core::prelude::*;
 use archivolt_core::stage::{Batch, Run, Work};
 use archivolt_database::Session;
 
-use crate::projection::{Input, Projection};
+use crate::outline::Input;
+use crate::projection::Projection;
 use crate::span::Span;
 pub use crate::stretch::Stretch;
 
@@ -63,17 +64,19 @@ pub trait ChainTables: Send + Sync {
     ) -> IndexerResult<(Vec<BlockDetails>, Vec<TransactionUpdate>)>;
 
     /// Whether stored blocks can be fetched again, for what their rows lack.
-    fn can_fetch(&self) -> bool;
+    fn can_fetch(&self, chain: Chain) -> bool;
 
     /// Has these blocks fetched for the projection `reader`, and says whether the first of them have come.
-    fn has_fetched(&mut self, reader: &str, heights: RangeInclusive<u64>) -> IndexerResult<bool>;
-
-    /// The last of those that have come, and about `size` transactions. It is `None` if they were not our blocks.
-    async fn take_fetched(
+    fn has_fetched(
         &mut self,
+        chain: Chain,
         reader: &str,
-        size: u64,
-    ) -> IndexerResult<Option<(u64, Vec<TransactionUpdate>)>>;
+        heights: RangeInclusive<u64>,
+    ) -> IndexerResult<bool>;
+
+    /// Some of those that have come, with about `size` transactions. It is `None` if they were not our blocks.
+    async fn take_fetched(&mut self, chain: Chain, reader: &str, size: u64)
+    -> IndexerResult<Option<Fetched>>;
 
     /// Does one step of their own work, on about `size` transactions.
     async fn upkeep(&mut self, size: u64, phase: Phase) -> IndexerResult<Upkeep>;
@@ -83,6 +86,18 @@ pub trait ChainTables: Send + Sync {
 
     /// Ends the run.
     fn close(&mut self);
+}
+
+/// Blocks that have been fetched again.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Fetched {
+    /// The height of the last.
+    pub last: u64,
+    /// Their transactions, on Arch.
+    pub transactions: Vec<TransactionUpdate>,
+    /// The blocks themselves, on Bitcoin.
+    pub bitcoin: Vec<BitcoinBlock>,
 }
 
 /// How far a run is.

@@ -10,15 +10,21 @@ mod audit;
 
 mod progress;
 
+mod released;
+
 mod writer;
 
 mod blocks;
 
 mod teams;
 
+mod outline;
+
 mod projection;
 
 pub mod chain;
+
+mod follower;
 
 mod kept;
 
@@ -36,8 +42,10 @@ mod runner;
 
 pub use audit::{Audit, ReadCalls, Report};
 pub use blocks::{Blocks, Origin};
+pub use follower::{Follower, Horizon};
+pub use outline::{Input, Outline};
 pub use progress::Progress;
-pub use projection::{Finding, Input, Outline, Projection};
+pub use projection::{Finding, Projection};
 pub use runner::{attach, attach_chain, refuse};
 pub use span::Span;
 pub use writer::Writer;

@@ -1,16 +1,14 @@
 //! The one table of progress: `archivolt_projections`, format version 1.
 
-use std::collections::BTreeMap;
-
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_database::Kind::{Boolean, Integer, Text};
-use archivolt_database::{AnyStore, Cell, Migrations, Mode, Row, Rows, Session, Table};
+use archivolt_database::{Cell, Mode, Row, Rows, Session, Table};
 
-const TABLES: &[&str] = &[include_str!("../migrations/0001_progress.sql")];
-const MIGRATIONS: Migrations =
-    Migrations { table: "archivolt_projection_migrations", sqlite: TABLES, postgres: TABLES };
 /// As a floor, it says that the blocks which a projection has had are no longer its pipeline's.
 const VOID: u64 = i64::MAX as u64;
+/// The names of Archivolt's own projections that a user's table could have too.
+const RESERVED: [&str; 7] =
+    ["account_history", "addresses", "bitcoin_outputs", "settlements", "tallies", "tokens", "undecoded"];
 const KEY: &str = "name = $1 AND pipeline = $2 AND is_build = $3";
 
 /// Other pipelines may set `outdated_from` at any time, so it is written apart from these.
@@ -21,6 +19,7 @@ static ADDED: Table = Table::new("archivolt_projections", &["name", "pipeline", 
     ("follows_changes", Boolean), ("first_height", Integer), ("height", Integer), ("history_from", Integer),
     ("floor", Integer), ("kept_from", Integer), ("kept_below", Integer), ("bookmark", Text),
     ("was_whole", Boolean), ("is_left_out", Boolean), ("failure", Text), ("reads_rows", Boolean),
+    ("is_on_bitcoin", Boolean), ("is_follower", Boolean),
 ]);
 pub(crate) static SAVED: Table = ADDED.mode(Mode::Update(3));
 
@@ -62,6 +61,10 @@ pub struct Progress {
     pub is_left_out: bool,
     /// Why it is stale.
     pub failure: Option<String>,
+    /// Whether its heights are Bitcoin's.
+    pub is_on_bitcoin: bool,
+    /// Whether it is the place of a [`Follower`](crate::Follower), and no projection's.
+    pub is_follower: bool,
     /// Whether it reads the chain tables itself.
     pub(crate) reads_rows: bool,
     /// The indexes that it made itself. Any other is a user's.
@@ -73,28 +76,14 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Creates or upgrades the table, and takes in the progress of tracked tables that an earlier release
-    /// wrote. No transaction may be open. Other pipelines' starts then wait for the next commit.
-    pub async fn set_up(store: &AnyStore) -> IndexerResult<()> {
-        store.migrate(&MIGRATIONS).await?;
-        let mut session = store.transaction().await?;
-        if session.is_postgres() {
-            session.script("SELECT pg_advisory_xact_lock(hashtextextended('archivolt_tracked', 0))").await?;
-        }
-        let Some(released) = of_released_tables(&mut session).await? else { return Ok(()) };
-        for progress in released {
-            progress.insert(&mut session).await?;
-        }
-        let drops = ["pipeline", "owner", "revision", "height", "floor"]
-            .map(|column| format!("ALTER TABLE archivolt_tracked DROP COLUMN {column};"));
-        // SQLite would otherwise refuse if any view of the user's is broken.
-        let script = match session.is_postgres() {
-            true => drops.concat(),
-            false => {
-                format!("PRAGMA legacy_alter_table = ON; {} PRAGMA legacy_alter_table = OFF", drops.concat())
-            }
-        };
-        session.script(&script).await
+    /// The name of a projection that is called after a table of the user's. It is that table's, unless one of Archivolt's own has it.
+    pub fn name_after(table: &str) -> String {
+        if Self::is_reserved(table) { format!("table {table}") } else { table.to_owned() }
+    }
+
+    /// Whether one of Archivolt's own projections has this name.
+    pub fn is_reserved(name: &str) -> bool {
+        RESERVED.contains(&name)
     }
 
     /// Every row, in a database that has the table.
@@ -102,15 +91,6 @@ impl Progress {
         let sql =
             format!("SELECT {}, outdated_from FROM {} ORDER BY 1, 2, 3", ADDED.column_list(), ADDED.name);
         session.query(&sql, []).await?.iter().map(Self::read).collect()
-    }
-
-    /// Like `all`, for any database, also one whose tracked tables are as an earlier release left them.
-    pub async fn all_of_any_release(session: &mut Session) -> IndexerResult<Vec<Self>> {
-        let mut all = of_released_tables(session).await?.unwrap_or_default();
-        if session.has_table(ADDED.name).await? {
-            all.extend(Self::all(session).await?);
-        }
-        Ok(all)
     }
 
     /// The block that it needs next, unless it has yet to hear where its pipeline starts.
@@ -185,7 +165,7 @@ impl Progress {
     }
 
     /// Notes that the blocks from `height` on are undone.
-    pub(crate) fn go_back_before(&mut self, height: u64) {
+    pub fn go_back_before(&mut self, height: u64) {
         self.height = self.height.min(height.checked_sub(1)).filter(|last| Some(*last) >= self.first_height);
         self.outdated_from = self.outdated_from.filter(|from| *from < height);
     }
@@ -213,6 +193,7 @@ impl Progress {
         cells.extend([self.kept.start.into(), self.kept.end.into(), self.bookmark.as_deref().into()]);
         cells.extend([self.was_whole, self.is_left_out].map(Cell::Boolean));
         cells.extend([self.failure.as_deref().into(), Cell::Boolean(self.reads_rows)]);
+        cells.extend([self.is_on_bitcoin, self.is_follower].map(Cell::Boolean));
         cells
     }
 
@@ -239,41 +220,9 @@ impl Progress {
             is_left_out: row.get(18)?,
             failure: row.get(19)?,
             reads_rows: row.get(20)?,
-            outdated_from: row.optional_number(21)?,
+            is_on_bitcoin: row.get(21)?,
+            is_follower: row.get(22)?,
+            outdated_from: row.optional_number(23)?,
         })
     }
-}
-
-/// Up to format 2, the record of each tracked table held its progress. It is `None` if there are no such records.
-async fn of_released_tables(session: &mut Session) -> IndexerResult<Option<Vec<Progress>>> {
-    let has_floors = match session.is_postgres() {
-        true => {
-            "SELECT 1 FROM pg_attribute WHERE attrelid = to_regclass('archivolt_tracked') AND attname = 'floor'"
-        }
-        false => "SELECT 1 FROM pragma_table_info('archivolt_tracked') WHERE name = 'floor'",
-    };
-    if !session.has_table("archivolt_tracked").await? || !session.exists(has_floors, []).await? {
-        return Ok(None);
-    }
-    // A table that its pipe no longer names has no owner.
-    let sql = "SELECT name, coalesce(nullif(owner, ''), name), pipeline, revision, height, floor FROM archivolt_tracked";
-    let mut by_owner = BTreeMap::<String, Progress>::new();
-    for row in session.query(sql, []).await? {
-        let (name, revision, height) = (row.get::<String>(1)?, row.number(3)?, row.optional_number(4)?);
-        let progress = by_owner.entry(name.clone()).or_insert(Progress {
-            name,
-            pipeline: row.get(2)?,
-            revision: if revision == 0 { String::new() } else { revision.to_string() },
-            height,
-            kept: 0..height.map_or(0, |height| height + 1),
-            in_order: true,
-            follows_changes: true,
-            was_whole: true,
-            ..Progress::default()
-        });
-        progress.tables.push(row.get(0)?);
-        progress.tables.sort();
-        progress.floor = progress.floor.max(row.optional_number(5)?);
-    }
-    Ok(Some(by_owner.into_values().collect()))
 }

@@ -10,7 +10,9 @@ use crate::progress::Progress;
 use crate::span::Span;
 
 fn concerns(progress: &Progress, span: &Span) -> bool {
-    progress.pipeline == span.pipeline || (progress.spans_pipelines && !progress.pipeline.is_empty())
+    let has_them =
+        progress.pipeline == span.pipeline || (progress.spans_pipelines && !progress.pipeline.is_empty());
+    has_them && !progress.is_on_bitcoin
 }
 
 /// The lowest of these blocks that a projection has yet to read, and that projection.

@@ -3,7 +3,7 @@
 use archivolt_core::Pubkey;
 
 use crate::chain::Stretch;
-use crate::projection::{Input, Outline};
+use crate::outline::{Input, Outline};
 use crate::span::Span;
 
 /// Where the blocks from some height on are, each with the last that is there.
@@ -36,6 +36,11 @@ pub(crate) fn suffices(outline: &Outline, programs: &[Pubkey]) -> bool {
 impl Stock<'_> {
     /// For the blocks from `next` up to `top`.
     pub(crate) fn supply(&self, next: u64, top: u64) -> Supply {
+        match self.outline.input {
+            Input::BitcoinBlocks if self.can_fetch => return Supply::Fetched(top),
+            Input::BitcoinRows => return Supply::Stored(top),
+            _ => {}
+        }
         let is_own = |stretch: &Stretch| stretch.pipeline == self.pipeline;
         // Our own datasource may have passed heights without a block.
         let last_of = |stretch: &Stretch| if is_own(stretch) { Some(top) } else { stretch.last };

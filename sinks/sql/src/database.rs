@@ -22,6 +22,8 @@ pub(crate) const STAMPS_VERSION: usize = 6;
 pub(crate) const PROJECTIONS_VERSION: usize = 7;
 /// The version from which they have the declared views, tables and links.
 pub(crate) const CATALOG_VERSION: usize = 8;
+/// The version from which they have webhooks, and can have the history of accounts and the tables of Bitcoin's side.
+pub(crate) const WEBHOOKS_VERSION: usize = 9;
 pub(crate) const MIGRATIONS: Migrations =
     Migrations { table: MIGRATIONS_TABLE, sqlite: SQLITE_MIGRATIONS, postgres: POSTGRES_MIGRATIONS };
 pub(crate) const LATEST_VERSION: usize = SQLITE_MIGRATIONS.len();
@@ -34,6 +36,7 @@ const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0006_stamps.sql"),
     include_str!("../migrations/sqlite/0007_rest.sql"),
     include_str!("../migrations/sqlite/0008_catalog.sql"),
+    include_str!("../migrations/sqlite/0009_webhooks.sql"),
 ];
 const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0001_tables.sql"),
@@ -44,6 +47,7 @@ const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0006_stamps.sql"),
     include_str!("../migrations/postgres/0007_rest.sql"),
     include_str!("../migrations/postgres/0008_catalog.sql"),
+    include_str!("../migrations/postgres/0009_webhooks.sql"),
 ];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.
@@ -84,15 +88,20 @@ impl Database {
 
     /// A transaction that is never committed, in which SQL can be tried on temporary tables. It creates no file.
     pub async fn scratch(&self) -> IndexerResult<Session> {
-        let mut session = match self {
+        let mut session = self.connect().await?;
+        session.script("BEGIN").await.map(|()| session)
+    }
+
+    /// A connection of its own, outside any pipeline. It creates no file.
+    pub async fn connect(&self) -> IndexerResult<Session> {
+        Ok(match self {
             Self::Sqlite(store) if store.is_missing() => {
                 let memory = SqliteConnection::connect("sqlite::memory:").await.map_err(Error::other)?;
                 Session::Sqlite(Box::new(Box::new(memory)))
             }
             Self::Sqlite(store) => Session::Sqlite(Box::new(Box::new(store.connect_existing().await?))),
             Self::Postgres(store) => Session::Postgres(Box::new(Box::new(store.connect_existing().await?))),
-        };
-        session.script("BEGIN").await.map(|()| session)
+        })
     }
 
     pub(crate) fn store(&self) -> AnyStore {

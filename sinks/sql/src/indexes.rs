@@ -16,7 +16,8 @@ use crate::read::{Coverage, Described, Index, Origin};
 
 const PREFIX: &str = "archivolt_index_";
 /// These have an index anyway.
-const BUILT_IN: [(&str, &str); 5] = [
+const BUILT_IN: [(&str, &str); 6] = [
+    ("settlements", "bitcoin_txid"),
     ("transactions", "txid"),
     ("token_accounts", "mint"),
     ("token_movements", "mint"),

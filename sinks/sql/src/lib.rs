@@ -18,6 +18,8 @@ mod indexes;
 
 mod declaring;
 
+mod choices;
+
 mod status;
 
 mod verify;

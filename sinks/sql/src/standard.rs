@@ -3,43 +3,26 @@
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
-use std::time::Duration;
 
 use archivolt_core::checkpoint::{Cursor, Cursors};
-use archivolt_core::datasource::{AccountDeletion, AccountUpdate, Chain, TransactionUpdate};
+use archivolt_core::datasource::{Chain, TransactionUpdate};
 use archivolt_core::prelude::*;
 use archivolt_core::stage::{Batch, Run};
-use archivolt_core::text::printable;
 use archivolt_database::AnyStore;
-use archivolt_projection::chain::{ChainTables, Phase, Stretch, Upkeep};
+use archivolt_projection::chain::{ChainTables, Fetched, Phase, Stretch, Upkeep};
 use archivolt_projection::{Input, Projection, Span};
 
 use crate::chain::accounts::Reading;
 use crate::chain::board::Board;
-use crate::chain::fetching::{Fetcher, Refetch};
-use crate::chain::ranges::Scope;
+use crate::chain::fetching::Fetcher;
 use crate::chain::writing::ChainWriter;
 use crate::chain::{changes, facts, options, stored, unsettled, widening};
+use crate::choices::Choices;
 use crate::database::Session;
-use crate::declaring::Declared;
 use crate::decoders::Decoders;
-use crate::projections::{self, LEDGER, When, views};
-use crate::read::LedgerStatus;
+use crate::projections::{self, When, views};
 use crate::reset;
 use crate::upkeep::Chores;
-
-/// What a user has chosen.
-#[derive(Default)]
-pub(crate) struct Choices {
-    pub(crate) scope: Scope,
-    /// Names and values for the database to remember.
-    pub(crate) settings: Vec<(String, String)>,
-    /// The names of our projections that are asked for.
-    pub(crate) asked_for: Vec<&'static str>,
-    pub(crate) declared: Declared,
-    pub(crate) keep: Option<Duration>,
-    pub(crate) refetch: Option<Refetch>,
-}
 
 pub(crate) struct StandardTables {
     pub(crate) store: AnyStore,
@@ -52,52 +35,26 @@ pub(crate) struct StandardTables {
 pub(crate) struct Running {
     writer: ChainWriter,
     fetcher: Fetcher,
+    bitcoin_fetcher: Fetcher,
     chores: Chores,
     settled_below: u64,
     has_saved_settings: bool,
+    /// The views of `account_history` can be made only once that table has been.
+    lacks_history_views: bool,
 }
 
 impl StandardTables {
     fn running(&mut self) -> IndexerResult<&mut Running> {
         self.running.as_mut().ok_or_else(|| Error::Custom("the standard tables are not open".to_owned()))
     }
+}
 
-    /// Those of our projections that this run has.
-    async fn choose(
-        &self,
-        session: &mut Session,
-        run: &Run,
-        given: &[String],
-    ) -> IndexerResult<Vec<Box<dyn Projection>>> {
-        let on = projections::progress(session).await?;
-        if let Some(ledger) = LedgerStatus::among(&on)
-            .filter(|ledger| ledger.height.is_some() && !given.iter().any(|name| name == LEDGER))
-        {
-            let (owner, sources) = (printable(&ledger.pipeline), run.sources_of(UpdateType::BlockDetails));
-            if ledger.pipeline == run.pipeline() {
-                return Err(Error::Config(format!(
-                    "pipeline `{owner}` keeps the token ledger, which would go stale without it. Call `Tables::ledger`"
-                )));
-            }
-            if sources.iter().any(|(_, source)| source.first_height() > ledger.height) {
-                tracing::warn!(
-                    "the token ledger belongs to pipeline `{owner}`, and gets no blocks above that one's"
-                );
-            }
-        }
-        let has_it = |when: When, name: String| match when {
-            When::Always => true,
-            When::WithAccounts => !run.sources_of(UpdateType::AccountUpdate).is_empty(),
-            When::OnceAskedFor => {
-                self.choices.asked_for.contains(&name.as_str()) || on.iter().any(|row| row.name == name)
-            }
-            When::Attached => false,
-        };
-        let all = projections::list(&self.decoders, &self.board).into_iter();
-        Ok(all
-            .filter(|ours| has_it(ours.when, ours.projection.outline().name))
-            .map(|ours| ours.projection)
-            .collect())
+impl Running {
+    fn fetcher(&mut self, chain: Chain) -> (&mut Fetcher, &mut ChainWriter) {
+        (
+            if chain == Chain::Bitcoin { &mut self.bitcoin_fetcher } else { &mut self.fetcher },
+            &mut self.writer,
+        )
     }
 }
 
@@ -109,14 +66,15 @@ impl ChainTables for StandardTables {
         if resumed.is_empty() {
             reset::forget_if_emptied(&mut session, run.pipeline()).await?;
         }
-        let chosen = self.choose(&mut session, &run, given).await?;
+        let chosen =
+            self.choices.projections(&mut session, (&run, given), (&self.decoders, &self.board)).await?;
         drop(session);
 
         let (scope, decoders, board) =
             (self.choices.scope.clone(), self.decoders.clone(), self.board.clone());
         let mut writer =
             ChainWriter::open(self.store.clone(), Arc::clone(&run), scope, decoders, board).await?;
-        widening::begin(&mut writer, self.can_fetch()).await?;
+        widening::begin(&mut writer, self.can_fetch(Chain::Arch)).await?;
         let (chores, mut session) =
             (Chores::new(self.choices.keep, &mut writer).await?, writer.settled().await?);
         let stored = writer.own().and_then(|own| Some(own.first..=own.last?));
@@ -128,21 +86,40 @@ impl ChainTables for StandardTables {
         )
         .await?;
         self.choices.declared.make_way(&mut session).await?;
-        views::bring_up_to_date(&mut session, &self.decoders).await?;
+        let has_history = self.board.notes().has_account_history;
+        views::bring_up_to_date(&mut session, &self.decoders, has_history).await?;
         changes::note_start(&mut session).await?;
 
         let asked_for =
             run.sources_of(UpdateType::BlockDetails).first().and_then(|(_, source)| source.first_height());
         let next = writer.stored_height().map(|last| last + 1).or(asked_for).unwrap_or(0);
         let settled_below = unsettled::all_settled_below(&mut session, run.pipeline(), next).await?;
-        let fetcher = Fetcher::new(self.choices.refetch.clone(), unsettled::record_in(&resumed)?);
-        self.running = Some(Running { writer, fetcher, chores, settled_below, has_saved_settings: false });
+        let fetcher =
+            |chain, unsettled| Fetcher::new(chain, self.choices.refetch.get(&chain).cloned(), unsettled);
+        let (fetcher, bitcoin_fetcher) = (
+            fetcher(Chain::Arch, unsettled::record_in(&resumed)?),
+            fetcher(Chain::Bitcoin, Default::default()),
+        );
+        self.running = Some(Running {
+            writer,
+            fetcher,
+            bitcoin_fetcher,
+            lacks_history_views: !has_history,
+            chores,
+            settled_below,
+            has_saved_settings: false,
+        });
         Ok(chosen)
     }
 
     async fn note_new_tables(&mut self) -> IndexerResult<()> {
         let pipeline = self.board.notes().pipeline.clone();
-        self.choices.declared.record(&mut self.store.transaction().await?, &pipeline).await
+        let mut session = self.store.transaction().await?;
+        let has_history = self.board.notes().has_account_history;
+        if has_history && std::mem::take(&mut self.running()?.lacks_history_views) {
+            views::bring_up_to_date(&mut session, &self.decoders, true).await?;
+        }
+        self.choices.declared.record(&mut session, &pipeline).await
     }
 
     fn shared_projections(&self) -> Vec<Box<dyn Projection>> {
@@ -163,7 +140,8 @@ impl ChainTables for StandardTables {
     }
 
     async fn take(&mut self, batch: &Batch, _: &DatasourceId) -> IndexerResult<HashSet<Pubkey>> {
-        let Running { writer, fetcher, .. } = self.running()?;
+        let running = self.running()?;
+        let writer = &mut running.writer;
         let written = |all: &[TransactionUpdate]| {
             Vec::from_iter(all.iter().flat_map(|own| own.transaction.runtime_transaction.writable_keys()))
         };
@@ -176,28 +154,14 @@ impl ChainTables for StandardTables {
                     .await?;
             }
             Batch::Rewind(rewind) => {
-                if rewind.chain == Chain::Arch {
-                    fetcher.fork(rewind.height);
-                }
+                let (fetcher, writer) = running.fetcher(rewind.chain);
+                fetcher.fork(rewind.height);
                 return writer.fork(rewind.chain, rewind.height).await;
             }
             Batch::Plain(Updates::BlockDetails(blocks)) => writer.blocks(blocks).await?,
             Batch::Plain(Updates::BitcoinBlocks(blocks)) => writer.bitcoin_blocks(blocks).await?,
-            Batch::Plain(Updates::Accounts(all)) if !all.is_empty() => {
-                let reading = |AccountUpdate { pubkey, account, height }| Reading {
-                    pubkey,
-                    height,
-                    account: Some(account),
-                };
-                writer.accounts(all.iter().cloned().map(reading).collect()).await?;
-            }
-            Batch::Plain(Updates::AccountDeletions(all)) if !all.is_empty() => {
-                let reading = |&AccountDeletion { pubkey, height }: &AccountDeletion| Reading {
-                    pubkey,
-                    height,
-                    account: None,
-                };
-                writer.accounts(all.iter().map(reading).collect()).await?;
+            Batch::Plain(all @ (Updates::Accounts(_) | Updates::AccountDeletions(_))) if !all.is_empty() => {
+                writer.accounts(Reading::all_of(batch)).await?;
             }
             Batch::Plain(Updates::RolledbackTransactions(events)) => {
                 return Ok(events.iter().flat_map(|event| written(&event.transactions)).collect());
@@ -262,27 +226,33 @@ impl ChainTables for StandardTables {
         session.keep_to_indexes(false).await.map(|()| read)
     }
 
-    fn can_fetch(&self) -> bool {
-        self.choices.refetch.is_some()
+    fn can_fetch(&self, chain: Chain) -> bool {
+        self.choices.refetch.contains_key(&chain)
     }
 
-    fn has_fetched(&mut self, reader: &str, heights: RangeInclusive<u64>) -> IndexerResult<bool> {
-        let running = self.running()?;
-        running.fetcher.has_fetched(reader, heights, &running.writer)
+    fn has_fetched(
+        &mut self,
+        chain: Chain,
+        reader: &str,
+        heights: RangeInclusive<u64>,
+    ) -> IndexerResult<bool> {
+        let (fetcher, writer) = self.running()?.fetcher(chain);
+        fetcher.has_fetched(reader, heights, writer)
     }
 
     async fn take_fetched(
         &mut self,
+        chain: Chain,
         reader: &str,
         size: u64,
-    ) -> IndexerResult<Option<(u64, Vec<TransactionUpdate>)>> {
-        let running = self.running()?;
-        running.fetcher.take(reader, size, &mut running.writer).await
+    ) -> IndexerResult<Option<Fetched>> {
+        let (fetcher, writer) = self.running()?.fetcher(chain);
+        fetcher.take(reader, size, writer).await
     }
 
     async fn upkeep(&mut self, size: u64, phase: Phase) -> IndexerResult<Upkeep> {
-        let Running { writer, fetcher, chores, settled_below, .. } = self.running()?;
-        fetcher.may_see_forks = phase == Phase::Following;
+        let Running { writer, fetcher, bitcoin_fetcher, chores, settled_below, .. } = self.running()?;
+        [fetcher.may_see_forks, bitcoin_fetcher.may_see_forks] = [phase == Phase::Following; 2];
         chores.step((writer, fetcher), *settled_below, size, phase == Phase::Last).await
     }
 

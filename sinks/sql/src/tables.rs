@@ -1,21 +1,24 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use archivolt_core::bitcoin::{Network, ScriptBuf};
 use archivolt_core::datasource::{Chain, Resumable};
 use archivolt_core::describe::Describer;
 use archivolt_core::generation::Generation;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_ledger::TokenLedger;
-use archivolt_projection::Projection;
+use archivolt_projection::{Follower, Projection};
 use tokio::sync::Mutex;
 
 use crate::chain::board::Board;
+use crate::choices::Choices;
 use crate::database::{Database, Session, version};
 use crate::decoders::Decoders;
-use crate::projections::{self, LEDGER, addresses, cut_events, decoding};
+use crate::projections::outputs::{self, Scripts};
+use crate::projections::{self, LEDGER, addresses, cut_events, decoding, history, settlements};
 use crate::read::{Coverage, Described, Entry, Index, Link, Origin};
-use crate::standard::{Choices, StandardTables};
+use crate::standard::StandardTables;
 use crate::store::TablesStore;
 use crate::verify::{self, Verification};
 
@@ -31,13 +34,14 @@ pub struct Tables {
     /// The network's generation, if the ledger is asked for.
     ledger: Option<Option<Generation>>,
     projections: Mutex<Vec<Box<dyn Projection>>>,
+    followers: Vec<Box<dyn Follower>>,
 }
 
 impl Tables {
     /// Tables that store everything and decode nothing. They are created when the pipeline runs.
     pub fn new(database: impl Into<Database>) -> Self {
-        let (describers, choices, projections) = Default::default();
-        Self { database: database.into(), describers, choices, ledger: None, projections }
+        let (describers, choices, projections, followers) = Default::default();
+        Self { database: database.into(), describers, choices, ledger: None, projections, followers }
     }
 
     /// Decodes a program. If the describer is new or has changed, the program's earlier rows are
@@ -71,9 +75,40 @@ impl Tables {
         self
     }
 
+    /// Keeps each changed reading of these programs' accounts in `account_history`. The datasource must be a `WithAccounts`
+    /// that lists the same programs, and the pipeline needs an account provider that can name its tip.
+    pub fn account_history(mut self, programs: impl IntoIterator<Item = Pubkey>) -> Self {
+        self.choices.programs.extend(programs);
+        self.choices.asked_for.push(history::NAME);
+        self
+    }
+
+    /// Keeps the outputs that pay these scripts in `bitcoin_outputs`, with their addresses on this network. Later runs keep
+    /// watching them, and may add more, which are filled in from the first block. It needs [`refetch_bitcoin`](Self::refetch_bitcoin).
+    pub fn watch_bitcoin(mut self, network: Network, scripts: impl IntoIterator<Item = ScriptBuf>) -> Self {
+        let earlier = self.choices.scripts.take().unwrap_or_default().all;
+        self.choices.scripts =
+            Some(Scripts { network, all: Arc::new(earlier.iter().cloned().chain(scripts).collect()) });
+        self.choices.asked_for.push(outputs::NAME);
+        self
+    }
+
+    /// Turns on `settlements`. Each pipeline keeps it up from then on. Its Bitcoin heights come from the first that has
+    /// Bitcoin's blocks and [`refetch_bitcoin`](Self::refetch_bitcoin).
+    pub fn settlements(mut self) -> Self {
+        self.choices.asked_for.push(settlements::NAME);
+        self
+    }
+
     /// Adds a projection of your own. It is filled from the stored blocks, and then commits with the new ones.
     pub fn projection(mut self, projection: impl Projection + 'static) -> Self {
         self.projections.get_mut().push(Box::new(projection));
+        self
+    }
+
+    /// Adds something that reads the committed rows and passes them on, such as a webhook.
+    pub fn follower(mut self, follower: impl Follower + 'static) -> Self {
+        self.followers.push(Box::new(follower));
         self
     }
 
@@ -102,24 +137,34 @@ impl Tables {
         let mut on = Vec::from_iter(decoders.iter().map(|(id, _)| decoding::outline(&id.to_string()).name));
         let all_decoding = on.clone();
         on.extend(self.ledger.map(|_| LEDGER.to_owned()));
-        let has_addresses = version(session).await? > 0
-            && projections::progress(session).await?.iter().any(|row| row.name == addresses::NAME);
-        on.extend(
-            (has_addresses || self.choices.asked_for.contains(&addresses::NAME))
-                .then(|| addresses::NAME.to_owned()),
-        );
+        on.extend(self.choices.asked_for.iter().map(ToString::to_string));
+        if version(session).await? > 0 {
+            let stay_on = [addresses::NAME, outputs::NAME, settlements::NAME];
+            on.extend(
+                projections::progress(session)
+                    .await?
+                    .into_iter()
+                    .map(|row| row.name)
+                    .filter(|name| stay_on.contains(&name.as_str())),
+            );
+        }
 
         let chosen = Vec::from_iter(self.choices.scope.programs.0.iter().map(ToString::to_string));
-        let has_all_rows =
-            |name: &String| name == LEDGER || chosen.iter().any(|id| decoding::outline(id).name == *name);
+        let has_all_rows = |name: &String| {
+            [LEDGER, history::NAME].contains(&name.as_str())
+                || chosen.iter().any(|id| decoding::outline(id).name == *name)
+        };
         let entry = |table: Described| {
             let mut entry = Entry::new(table);
+            entry
+                .projections
+                .extend(entry.table.also_needs.iter().filter(|name| *name == history::NAME).cloned());
             let is_on = entry.projections.iter().all(|name| on.contains(name));
             if !entry.projections.iter().any(has_all_rows) && entry.table.name != "blocks" {
                 entry.revision = chosen.join(" ");
             }
-            if ["instructions", "events", "accounts"].contains(&entry.table.name.as_str()) {
-                entry.projections.clone_from(&all_decoding);
+            if ["instructions", "events", "accounts", history::NAME].contains(&entry.table.name.as_str()) {
+                entry.projections.extend_from_slice(&all_decoding);
             }
             if entry.table.name == "events" || entry.table.origin == Origin::TypedView {
                 entry.projections.push(cut_events::NAME.to_owned());
@@ -143,7 +188,16 @@ impl Tables {
         mut self,
         source: impl Fn(u64, u64) -> IndexerResult<Box<dyn Resumable>> + Send + Sync + 'static,
     ) -> Self {
-        self.choices.refetch = Some(Arc::new(source));
+        self.choices.refetch.insert(Chain::Arch, Arc::new(source));
+        self
+    }
+
+    /// The same for Bitcoin's blocks, of which only the headers are stored.
+    pub fn refetch_bitcoin(
+        mut self,
+        source: impl Fn(u64, u64) -> IndexerResult<Box<dyn Resumable>> + Send + Sync + 'static,
+    ) -> Self {
+        self.choices.refetch.insert(Chain::Bitcoin, Arc::new(source));
         self
     }
 
@@ -176,7 +230,8 @@ impl Tables {
         let builder = builder.checkpoint_store(TablesStore::new(self.database, board.clone()));
         let tables =
             StandardTables { store: store.clone(), choices: self.choices, decoders, board, running: None };
-        let builder = archivolt_projection::attach_chain(builder, store.clone(), Box::new(tables));
+        let builder =
+            archivolt_projection::attach_chain(builder, store.clone(), Box::new(tables), self.followers);
         let ledger =
             self.ledger.map(|generation| Box::new(TokenLedger::new(generation)) as Box<dyn Projection>);
         let all = ledger.into_iter().chain(self.projections.into_inner());

@@ -6,11 +6,10 @@ use archivolt_core::prelude::*;
 use archivolt_projection::{Audit, Projection, Report, Span};
 use serde::Serialize;
 
-use crate::chain::board::Board;
 use crate::chain::{audit, ranges, stored};
 use crate::database::Database;
 use crate::decoders::Decoders;
-use crate::projections::{self, decoding};
+use crate::projections::{self, Makings, decoding};
 use crate::read::{Coverage, ProjectionState};
 
 /// What a check of the whole database found.
@@ -53,7 +52,8 @@ pub(crate) async fn run(
     note_what_lags(&mut audit, &coverage).await?;
     let mut unchecked = projections::progress(&mut audit.session).await?;
     unchecked.retain(|row| !row.is_build && coverage.is_current());
-    let mut ours = projections::list(&decoders.cloned().unwrap_or_default(), &Board::default());
+    let mut ours =
+        projections::list(&Makings { decoders: decoders.cloned().unwrap_or_default(), ..Makings::default() });
     let mut all = given;
     for ours in &mut ours {
         all.push(ours.projection.as_mut());

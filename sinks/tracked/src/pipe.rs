@@ -57,7 +57,8 @@ impl Tracking for TrackedTables {
 impl Projection for TrackedPipe {
     fn outline(&self) -> Outline {
         let TrackedTables { journal, revision, settled_batch_size, .. } = &self.tables;
-        let mut outline = Outline::new(&journal.names[0], self.input.clone()).tables(&journal.names);
+        let mut outline =
+            Outline::new(Progress::name_after(&journal.names[0]), self.input.clone()).tables(&journal.names);
         outline.title = format!("`{}`", journal.names.join("`, `"));
         outline.label = self.pipe.name().to_owned();
         outline.revision = if *revision == 0 { String::new() } else { revision.to_string() };

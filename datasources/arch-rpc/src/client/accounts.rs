@@ -6,7 +6,7 @@ use std::time::Duration;
 use archivolt_core::Pubkey;
 use archivolt_core::chain::AccountInfo;
 use archivolt_core::checkpoint::BlockId;
-use archivolt_core::datasource::AccountDatasource;
+use archivolt_core::datasource::{AccountDatasource, Readings};
 use archivolt_core::error::{Error, IndexerResult};
 use async_trait::async_trait;
 use futures_util::{StreamExt, stream};
@@ -14,7 +14,7 @@ use tokio::time::Instant;
 
 use super::ArchRpcClient;
 use crate::Follow;
-use crate::node::{Fault, Selection};
+use crate::node::{Fault, Head, Node, Selection};
 
 type Accounts = HashMap<Pubkey, Option<AccountInfo>>;
 
@@ -30,7 +30,53 @@ const MAX_PREFIX: usize = 80;
 /// A scan that fails this often after this long each time is cut off by someone, and won't succeed.
 const LONG_SCANS: (u32, Duration) = (3, Duration::from_secs(25));
 
+/// What was read, and the node's tip before and after.
+pub(crate) struct AtTip<T> {
+    pub(crate) found: T,
+    pub(crate) before: Head,
+    pub(crate) after: Head,
+    /// Whether one node gave all three.
+    is_of_one_node: bool,
+}
+
+impl<T> AtTip<T> {
+    pub(crate) fn tips(&self) -> Option<[BlockId; 2]> {
+        self.is_of_one_node
+            .then(|| [self.before, self.after].map(|head| BlockId::new(head.height, head.hash)))
+    }
+}
+
+impl AtTip<Accounts> {
+    pub(crate) fn into_readings(self, keys: &[Pubkey], height: u64) -> Readings {
+        let tips = self.tips();
+        Readings::new(keys, self.found, height, tips)
+    }
+}
+
 impl ArchRpcClient {
+    /// Reads once a node has block `height`. One that lacks it would report the accounts that it created as gone.
+    pub(crate) async fn at_tip<T>(
+        &self,
+        height: u64,
+        read: impl Future<Output = IndexerResult<T>>,
+    ) -> IndexerResult<AtTip<T>> {
+        async fn has_reached(node: &Node, height: u64) -> Result<(&Node, Head), Fault> {
+            match node.head(Follow::Latest).await? {
+                head if head.height < height => {
+                    Err(Fault::Inconsistent(format!("it has only reached block {}", head.height)))
+                }
+                head => Ok((node, head)),
+            }
+        }
+        let what = format!("the accounts of block {height}");
+        let (node, before) = self.persist(&what, |node| has_reached(node, height)).await?;
+        self.hand_lead_to(node, "it is behind");
+        let strays = self.state().strays;
+        let found = read.await?;
+        let after = self.persist("the tip", |node| node.head(Follow::Latest)).await?;
+        Ok(AtTip { found, before, after, is_of_one_node: self.state().strays == strays })
+    }
+
     /// Leaves out an account that is too large even alone.
     async fn read_chunk(&self, keys: &[Pubkey]) -> IndexerResult<Accounts> {
         let (mut lists, mut accounts, mut failures) = (vec![keys], Accounts::new(), 0u32);
@@ -162,5 +208,11 @@ impl AccountDatasource for ArchRpcClient {
     async fn tip_block(&self) -> IndexerResult<Option<BlockId>> {
         let head = self.persist("the tip", |node| node.head(Follow::Latest)).await?;
         Ok(Some(BlockId::new(head.height, head.hash)))
+    }
+
+    async fn read_at_tip(&self, pubkeys: &[Pubkey], _: u64) -> IndexerResult<Readings> {
+        let read = self.at_tip(0, self.get_readable_accounts(pubkeys)).await?;
+        let height = read.after.height;
+        Ok(read.into_readings(pubkeys, height))
     }
 }

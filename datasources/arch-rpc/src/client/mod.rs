@@ -48,6 +48,8 @@ struct State {
     /// An index into `nodes`.
     leader: usize,
     leads_since: Option<Instant>,
+    /// How often the lead has changed, or another node has answered in the leader's place.
+    strays: u64,
     /// A height that another node had before the leader, and when we saw that.
     overtaken: Option<(u64, Instant)>,
     /// The hash of our network's block 0.

@@ -59,7 +59,9 @@ impl ArchRpcClient {
                 }
             };
             match finished {
-                Some((Ok(value), _, took)) => {
+                Some((Ok(value), node, took)) => {
+                    let is_stray = !std::ptr::eq(node, self.leader());
+                    self.state().strays += u64::from(is_stray);
                     if let Some(slow) = slow.filter(|_| took < HEDGE_AFTER / 2) {
                         self.pass_over(slow, "it is slow");
                     }
@@ -109,6 +111,7 @@ impl ArchRpcClient {
                 next.name
             );
             (state.leader, state.leads_since, state.overtaken) = (index, Some(Instant::now()), None);
+            state.strays += 1;
         }
     }
 

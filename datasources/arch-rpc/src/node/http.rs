@@ -1,12 +1,12 @@
 //! One attempt at one HTTP request.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use archivolt_http::{BodyError, read_body, without_markup};
+use archivolt_http::{BodyError, read_body, retry_after, without_markup};
 use archivolt_wire::{self as wire, Parsed, Reader};
 use reqwest::Response;
-use reqwest::header::{CONTENT_TYPE, RETRY_AFTER};
+use reqwest::header::CONTENT_TYPE;
 use tokio::time::{Instant, timeout};
 
 use super::{Fault, Node};
@@ -115,11 +115,4 @@ impl Node {
 pub(super) fn request(id: u64, method: &str, params: Option<&str>) -> String {
     let params = params.map(|params| format!(r#","params":{params}"#)).unwrap_or_default();
     format!(r#"{{"jsonrpc":"2.0","id":{id},"method":"{method}"{params}}}"#)
-}
-
-/// The header holds a number of seconds, or a date.
-fn retry_after(response: &Response) -> Option<Duration> {
-    let value = response.headers().get(RETRY_AFTER)?.to_str().ok()?.trim();
-    let until_date = || httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).ok();
-    value.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).or_else(until_date)
 }

@@ -14,7 +14,8 @@ use archivolt_database::{Session, is_timeout, quoted, with_context};
 
 use self::belongings::Belonging;
 use self::places::{Parked, Places, parked_name};
-use crate::projection::{Outline, Projection};
+use crate::outline::Outline;
+use crate::projection::Projection;
 
 #[derive(Clone)]
 pub(crate) struct Beside {

@@ -10,6 +10,7 @@ use archivolt_core::stage::Batch;
 
 use super::state::Runner;
 use crate::absent::{self, Changed};
+use crate::blocks::Blocks;
 use crate::slot::Change;
 
 impl Runner {
@@ -54,8 +55,28 @@ impl Runner {
                 }
                 slot.apply_pending(&self.context).await?;
             }
+            if let Some(last) = slot.observe(batch, source, &self.context).await? {
+                self.revisit(index, &last).await?;
+            }
         }
         Ok(stale)
+    }
+
+    /// Gives an observer its last block again, and has those that read it play that block again.
+    async fn revisit(&mut self, observer: usize, last: &Blocks) -> IndexerResult<()> {
+        self.flush().await?;
+        self.context.teams.forget();
+        self.slots[observer].apply_again(last, &self.context).await?;
+        self.run.changes += 1;
+        absent::note_late_rows(&mut self.context.store.transaction().await?, &last.span).await?;
+        for index in observer + 1..self.slots.len() {
+            let (slot, context) = self.ready(index);
+            if slot.reads_late_rows {
+                slot.go_back_with_them(last.span.last, "a late reading", context).await?;
+                slot.replay_if_short(context).await?;
+            }
+        }
+        self.save().await
     }
 
     async fn lead(&mut self, batch: &Batch, source: &DatasourceId) -> IndexerResult<HashSet<Pubkey>> {
@@ -123,7 +144,7 @@ impl Runner {
             for index in 0..self.slots.len() {
                 self.slots[index].amend(&change, source, &owner, &self.context).await?;
                 if let Some(height) = self.slots[index].sources_outdated_from(&self.slots[..index]) {
-                    self.slots[index].go_back_with_them(height, &self.context).await?;
+                    self.slots[index].go_back_with_them(height, "a rollback", &self.context).await?;
                 }
             }
             if is_news != Some(false) && told.insert(height) {
@@ -146,6 +167,7 @@ impl Runner {
 
     async fn tell_the_absent(&mut self, changed: &Changed<'_>) -> IndexerResult<()> {
         let running = self.rows_looked_after();
+        self.run.changes += 1;
         absent::note_change(changed, &running, &self.context).await
     }
 
@@ -158,6 +180,7 @@ impl Runner {
         if self.run.deferred.is_some() {
             return Ok(());
         }
+        self.run.note_cursors(cursors);
         self.flush().await?;
         for index in 0..self.slots.len() {
             let (slot, context) = self.ready(index);

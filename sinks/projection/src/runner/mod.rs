@@ -2,6 +2,8 @@
 
 mod state;
 
+mod passing;
+
 mod starting;
 
 mod following;
@@ -19,6 +21,7 @@ use archivolt_database::AnyStore;
 
 use self::state::{Parts, Runner};
 use crate::chain::ChainTables;
+use crate::follower::Follower;
 use crate::projection::Projection;
 use crate::slot::Slot;
 
@@ -27,13 +30,15 @@ pub fn attach(builder: PipelineBuilder, store: AnyStore, projection: Box<dyn Pro
     with_parts(builder, store, |parts, turn| parts.slots.push(Slot::new(projection, turn)))
 }
 
-/// Adds the chain tables, from which projections are filled.
+/// Adds the chain tables, from which projections are filled, and what follows those tables.
 pub fn attach_chain(
     builder: PipelineBuilder,
     store: AnyStore,
     chain: Box<dyn ChainTables>,
+    followers: Vec<Box<dyn Follower>>,
 ) -> PipelineBuilder {
     with_parts(builder, store, |parts, turn| {
+        parts.followers = followers;
         if parts.chain.replace((chain, turn)).is_some() {
             parts.mistake = Some("the pipeline has the standard tables twice".to_owned());
         }

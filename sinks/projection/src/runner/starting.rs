@@ -28,6 +28,8 @@ impl Runner {
             return Ok(());
         }
         self.run.begun = cursors.keys().cloned().collect();
+        self.run.note_cursors(cursors);
+        self.run.heights_at_start = self.run.heights.clone();
         self.open_tables(plans).await
     }
 
@@ -98,12 +100,14 @@ impl Runner {
             slot.open(plan, &self.context).await?;
             slot.check_can_go_on(&self.context)?;
         }
-        let names: Vec<String> = self.slots.iter().map(|slot| slot.outline.name.clone()).collect();
+        let mut names: Vec<String> = self.slots.iter().map(|slot| slot.outline.name.clone()).collect();
+        names.extend(self.followers.iter().map(|follower| follower.outline().name));
         let tables: Vec<String> = self.slots.iter().flat_map(|slot| slot.outline.tables.clone()).collect();
         let pipeline = self.context.run.pipeline();
         absent::part_with(&mut self.context.store.transaction().await?, &before, &names, &tables).await?;
         absent::leave_out(&mut self.context.store.transaction().await?, &names, &tables, pipeline).await?;
         self.announce_tables().await?;
+        self.open_followers().await?;
         self.save().await
     }
 }

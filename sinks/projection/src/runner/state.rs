@@ -1,13 +1,16 @@
 //! What the runner holds, and the checks of a pipeline's `build`.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use archivolt_core::checkpoint::Cursors;
 use archivolt_core::prelude::*;
 use archivolt_core::stage::Run;
 use archivolt_database::AnyStore;
 
 use crate::chain::ChainTables;
+use crate::follower::Follower;
 use crate::slot::{self, Context, Plan, Slot};
 use crate::teams::Teams;
 
@@ -19,6 +22,7 @@ pub(super) struct Parts {
     /// With their turn among the pipes.
     pub(super) chain: Option<(Box<dyn ChainTables>, usize)>,
     pub(super) slots: Vec<Slot>,
+    pub(super) followers: Vec<Box<dyn Follower>>,
     pub(super) mistake: Option<String>,
 }
 
@@ -27,6 +31,7 @@ pub(super) struct Runner {
     pub(super) context: Context,
     /// In a run, those that come with the chain tables are first.
     pub(super) slots: Vec<Slot>,
+    pub(super) followers: Vec<Box<dyn Follower>>,
     /// How many of the last slots were attached.
     pub(super) given: usize,
     /// The turn in which the chain tables get a batch, and all hear of forks and rollbacks.
@@ -41,21 +46,34 @@ pub(super) struct RunState {
     pub(super) deferred: Option<Vec<Plan>>,
     /// The datasources that have a cursor.
     pub(super) begun: HashSet<DatasourceId>,
-    /// Who gets the next step: a slot, or after the last of them the chain tables.
+    /// Who gets the next step: a slot, or after the last of them the chain tables, and then the followers.
     pub(super) next_worker: usize,
     /// How many transactions the next step of each may have.
     pub(super) paces: HashMap<usize, u64>,
     /// The projection that was last said to keep old blocks from being deleted.
     pub(super) holding_up: Option<String>,
+    /// Each datasource's blocks, now and when the run began.
+    pub(super) heights: HashMap<DatasourceId, RangeInclusive<u64>>,
+    pub(super) heights_at_start: HashMap<DatasourceId, RangeInclusive<u64>>,
+    /// How often blocks or their rows may have changed.
+    pub(super) changes: u64,
+}
+
+impl RunState {
+    pub(super) fn note_cursors(&mut self, cursors: &Cursors) {
+        self.heights
+            .extend(cursors.iter().map(|(id, cursor)| (id.clone(), cursor.first().height..=cursor.height())));
+        self.changes += 1;
+    }
 }
 
 impl Parts {
     pub(super) fn new(store: AnyStore) -> Self {
-        Self { store, chain: None, slots: Vec::new(), mistake: None }
+        Self { store, chain: None, slots: Vec::new(), followers: Vec::new(), mistake: None }
     }
 
     pub(super) fn into_runner(self, run: Arc<Run>) -> Result<Runner, String> {
-        let Self { store, chain, mut slots, mistake } = self;
+        let Self { store, chain, mut slots, followers, mistake } = self;
         mistake.map_or(Ok(()), Err)?;
         let lead_turn =
             chain.as_ref().map(|(_, turn)| *turn).or(slots.first().map(|slot| slot.turn)).unwrap_or(0);
@@ -70,7 +88,7 @@ impl Parts {
             connect(slot, &context).map_err(|reason| refusal(slot, &reason))?;
         }
         check_names(&slots)?;
-        Ok(Runner { context, given: slots.len(), slots, lead_turn, run: RunState::default() })
+        Ok(Runner { context, given: slots.len(), slots, followers, lead_turn, run: RunState::default() })
     }
 }
 
@@ -140,6 +158,7 @@ impl Runner {
         self.slots.drain(..self.slots.len() - self.given);
         self.slots.iter_mut().for_each(Slot::close);
         self.context.chain.iter_mut().for_each(|chain| chain.close());
+        self.followers.iter_mut().for_each(|follower| follower.close());
         self.context.settled.clear();
         self.context.teams.forget();
         self.run = RunState::default();

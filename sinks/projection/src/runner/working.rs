@@ -25,7 +25,7 @@ impl Runner {
         if self.run.deferred.is_some() {
             return Ok(Work::Idle);
         }
-        let (workers, mut outcome) = (self.slots.len() + 1, Work::Idle);
+        let (workers, mut outcome) = (self.slots.len() + 2, Work::Idle);
         for _ in 0..workers {
             let worker = self.run.next_worker % workers;
             self.run.next_worker = worker + 1;
@@ -56,9 +56,10 @@ impl Runner {
                 return Ok(Work::Done);
             }
         }
-        match (self.upkeep(SIZES.1, Phase::Last).await?, self.slots.iter().find_map(|slot| slot.staleness()))
-        {
-            (Work::Idle, Some(sentence)) => Err(Error::Custom(sentence.to_owned())),
+        let work = self.upkeep(SIZES.1, Phase::Last).await?;
+        let stale = self.slots.iter().find_map(|slot| slot.staleness()).map(str::to_owned);
+        match (work, stale.or(self.followers.iter().find_map(|follower| follower.failure()))) {
+            (Work::Idle, Some(sentence)) => Err(Error::Custom(sentence)),
             (work, _) => Ok(work),
         }
     }
@@ -74,6 +75,9 @@ impl Runner {
     }
 
     async fn timed_step(&mut self, worker: usize, has_ended: bool) -> IndexerResult<Work> {
+        if worker > self.slots.len() {
+            return self.step_followers(has_ended).await;
+        }
         let (size, started) = (self.run.paces.get(&worker).copied().unwrap_or(FIRST_SIZE), Instant::now());
         let team = self.slots.get(worker).and_then(|slot| slot.outline.team.clone());
         let before = self.context.teams.last_span(team.as_ref());

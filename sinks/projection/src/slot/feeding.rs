@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use archivolt_core::checkpoint::{Cursor, Cursors};
-use archivolt_core::datasource::TransactionUpdate;
+use archivolt_core::datasource::{Chain, TransactionUpdate};
 use archivolt_core::prelude::*;
 use archivolt_core::stage::Batch;
 use archivolt_database::Direct;
 
-use super::state::{Context, Slot, Task};
+use super::calling::Task;
+use super::state::{Context, Slot};
 use crate::blocks::{Blocks, Origin};
 use crate::kept::Kept;
-use crate::projection::Input;
+use crate::outline::Input;
 
 /// What is kept of unsettled blocks is thinned out when this many more have settled.
 const SETTLE_EVERY: u64 = 64;
@@ -51,7 +52,7 @@ impl Slot {
         source: &DatasourceId,
         context: &Context,
     ) -> IndexerResult<()> {
-        let is_on_bitcoin = self.outline.input == Input::BitcoinBlocks;
+        let is_on_bitcoin = self.outline.input.chain() == Chain::Bitcoin;
         let heights = match batch {
             _ if !self.is_fed_by(source) => None,
             Batch::Transactions(items) if !is_on_bitcoin => ends(items, |item| item.height),
@@ -76,7 +77,7 @@ impl Slot {
                 new.transactions.extend(all.iter().filter(is_given).cloned());
             }
             (Batch::Plain(Updates::BlockDetails(all)), Input::Headers) => new.headers.clone_from(all),
-            (Batch::Plain(Updates::BitcoinBlocks(all)), _) => new.bitcoin.clone_from(all),
+            (Batch::Plain(Updates::BitcoinBlocks(all)), Input::BitcoinBlocks) => new.bitcoin.clone_from(all),
             _ => {}
         }
         if !new.has_items() || !self.is_sound(context) {
@@ -95,6 +96,26 @@ impl Slot {
             self.apply_pending(context).await?;
         }
         Ok(())
+    }
+
+    /// Shows a batch to one that observes, and returns its last block if it is to get that again.
+    pub(crate) async fn observe(
+        &mut self,
+        batch: &Batch,
+        source: &DatasourceId,
+        context: &Context,
+    ) -> IndexerResult<Option<Blocks>> {
+        let mut is_late = false;
+        if self.outline.observes && self.is_fed_by(source) && self.is_sound(context) {
+            self.perform(0, Task::Observe(batch, &mut is_late), context).await?;
+        }
+        let lane = &self.run.lanes[0];
+        let last = lane.top.filter(|_| is_late && self.run.is_live && lane.progress.height == lane.top);
+        Ok(last.map(|last| Blocks::new(lane.span(last, last), Origin::Added)))
+    }
+
+    pub(crate) async fn apply_again(&mut self, last: &Blocks, context: &Context) -> IndexerResult<()> {
+        self.perform_now(0, Task::Apply(last), context).await.map(drop)
     }
 
     fn gather(&mut self, mut new: Blocks) {

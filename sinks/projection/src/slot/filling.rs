@@ -3,14 +3,16 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use archivolt_core::datasource::Chain;
 use archivolt_core::metrics::labelled;
 use archivolt_core::prelude::*;
 use archivolt_core::stage::Work;
 
-use super::state::{Context, Lane, Slot, Task};
+use super::calling::Task;
+use super::state::{Context, Lane, Slot};
 use crate::blocks::{Blocks, Origin};
 use crate::kept::Kept;
-use crate::projection::Input;
+use crate::outline::Input;
 use crate::span::Span;
 use crate::supply::Supply;
 
@@ -38,7 +40,7 @@ impl Slot {
         self.report(lane, context).await.map(|()| work)
     }
 
-    pub(super) async fn replay_if_short(&mut self, context: &mut Context) -> IndexerResult<()> {
+    pub(crate) async fn replay_if_short(&mut self, context: &mut Context) -> IndexerResult<()> {
         let lane = &self.run.lanes[0];
         let Some((first, last)) = lane.progress.outdated_from.zip(lane.top) else { return Ok(()) };
         let (span, mut session) = (lane.span(first, last), context.store.transaction().await?);
@@ -64,8 +66,12 @@ impl Slot {
             (Some(_), _) if self.run.is_held_back => false,
             (Some((_, Supply::Later(_))), _) => false,
             (Some((next, Supply::Fetched(last))), Some(chain)) => {
-                match chain.has_fetched(&self.outline.name, *next..=*last) {
+                match chain.has_fetched(self.outline.input.chain(), &self.outline.name, *next..=*last) {
                     Ok(has_them) => has_them,
+                    Err(error) if self.outline.may_start_late && progress.height.is_none() => {
+                        self.start_later(lane, next.midpoint(*last) + 1, &error);
+                        return Ok(Work::Done);
+                    }
                     Err(error) => {
                         self.make_stale(lane, format!("its blocks can't be fetched: {error}"), context);
                         return Ok(Work::Done);
@@ -95,6 +101,12 @@ impl Slot {
         self.save_locked(lane, context).await.map(|()| Work::Done)
     }
 
+    fn start_later(&mut self, lane: usize, first: u64, cause: &Error) {
+        tracing::warn!("{} goes without the blocks below {first}: {cause}", self.outline.title);
+        self.run.lanes[lane].progress.first_height = Some(first);
+        self.see_if_live();
+    }
+
     /// What the chain tables can't give may have been kept.
     fn supply(&self, lane: usize, next: u64, top: u64, context: &Context) -> Supply {
         let (kept, ahead) = (&self.run.lanes[lane].progress.kept, self.run.kept_ahead_from);
@@ -114,8 +126,7 @@ impl Slot {
         match progress.kept.contains(&height) || self.run.kept_ahead_from.is_some_and(|ahead| height >= ahead)
         {
             true => Kept::of(progress).rows(),
-            false if self.outline.input == Input::Headers => "blocks WHERE".to_owned(),
-            false => "transactions WHERE".to_owned(),
+            false => self.outline.input.measure().to_owned(),
         }
     }
 
@@ -144,19 +155,17 @@ impl Slot {
         size: u64,
         context: &mut Context,
     ) -> IndexerResult<()> {
-        let (own, input) = (&self.run.lanes[lane], &self.outline.input);
+        let (own, input, mut bitcoin) = (&self.run.lanes[lane], &self.outline.input, Vec::new());
         let read = match (&supply, &mut context.chain) {
             (Supply::Fetched(_), Some(chain)) => {
-                let Some((last, updates)) = chain.take_fetched(&self.outline.name, size).await? else {
+                let Some(fetched) = chain.take_fetched(input.chain(), &self.outline.name, size).await? else {
                     return Ok(());
                 };
-                (own.span(next, last), (Vec::new(), updates))
+                bitcoin = fetched.bitcoin;
+                (own.span(next, fetched.last), (Vec::new(), fetched.transactions))
             }
             (Supply::Stored(last), Some(chain)) => {
-                let (mut session, rows) = (
-                    context.store.transaction().await?,
-                    if *input == Input::Headers { "blocks WHERE" } else { "transactions WHERE" },
-                );
+                let (mut session, rows) = (context.store.transaction().await?, input.measure());
                 let span = match context.teams.last_span(self.outline.team.as_ref()) {
                     Some(span) if span.first == next && span.last <= *last => span,
                     _ => own.span(next, *last).head_in(&mut session, rows, size).await?,
@@ -186,7 +195,7 @@ impl Slot {
         };
         let (span, (headers, updates)) = read;
         let mut blocks = Blocks::new(span.clone(), Origin::Stored);
-        blocks.headers = headers;
+        (blocks.headers, blocks.bitcoin) = (headers, bitcoin);
         blocks.transactions = match self.outline.input {
             Input::Transactions => context.run.prepare(updates).await?,
             _ => updates.into_iter().map(|update| Arc::new(update.into())).collect(),
@@ -253,7 +262,8 @@ impl Slot {
 
     /// Has it delete its rows of these blocks, and says whether they were a history and are gone.
     pub(crate) async fn prune(&mut self, span: &Span, context: &Context) -> IndexerResult<bool> {
-        let (mut is_history, may) = (false, self.run.build.is_none() && self.is_sound(context));
+        let is_on_arch = self.outline.input.chain() == Chain::Arch;
+        let (mut is_history, may) = (false, is_on_arch && self.run.build.is_none() && self.is_sound(context));
         Ok(may && self.perform_now(0, Task::Prune(span, &mut is_history), context).await? && is_history)
     }
 

@@ -2,7 +2,13 @@
 
 mod state;
 
+mod calling;
+
 mod saving;
+
+mod plan;
+
+mod supplying;
 
 mod planning;
 
@@ -18,7 +24,7 @@ mod swapping;
 
 mod filling;
 
-pub(crate) use self::planning::Plan;
+pub(crate) use self::plan::Plan;
 pub(crate) use self::saving::save;
 pub(crate) use self::state::{Context, Slot};
 pub(crate) use self::undoing::Change;

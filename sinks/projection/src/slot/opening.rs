@@ -4,8 +4,9 @@ use archivolt_core::prelude::*;
 use archivolt_core::text::printable;
 use archivolt_database::Session;
 
-use super::planning::{Action, Plan};
-use super::state::{Build, Context, Lane, Slot, Task};
+use super::calling::Task;
+use super::plan::{Action, Plan};
+use super::state::{Build, Context, Lane, Slot};
 use crate::beside::{self, Beside};
 use crate::kept::Kept;
 use crate::progress::Progress;
@@ -214,6 +215,10 @@ impl Slot {
                         kept,
                         ..progress
                     };
+                    // Its last block may have got more rows while it was left out.
+                    if let Some(last) = height.filter(|_| row.is_left_out && self.reads_late_rows) {
+                        progress.outdate(last);
+                    }
                 }
                 None => self.projection.forget(session, &progress.pipeline).await?,
             }

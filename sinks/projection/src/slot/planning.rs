@@ -5,56 +5,24 @@ use archivolt_core::prelude::*;
 use archivolt_core::text::printable;
 use archivolt_database::{Session, quoted};
 
+use super::plan::{Action, Plan};
 use super::state::{Context, Slot};
 use crate::beside::Beside;
+use crate::outline::Input;
 use crate::progress::Progress;
-use crate::projection::{Finding, Input};
-
-pub(crate) struct Plan {
-    pub(super) action: Action,
-    /// The rows of the tables that readers get.
-    pub(super) old: Vec<Progress>,
-    /// The first block that new tables would get, and the last that there is for them so far.
-    pub(super) blocks: (Option<u64>, Option<u64>),
-}
-
-#[derive(PartialEq)]
-pub(super) enum Action {
-    GoOn,
-    GoOnBuilding(Vec<Progress>),
-    Create,
-    Adopt,
-    /// With the reason, and whether the old tables are of any use to readers meanwhile.
-    Rebuild(String, bool),
-}
-
-impl Plan {
-    /// The reason why its tables get all blocks anew, if they do.
-    pub(crate) fn needs_all_blocks(&self) -> Option<&str> {
-        match &self.action {
-            Action::Create => Some("they don't exist"),
-            Action::Rebuild(reason, _) => Some(reason),
-            _ => None,
-        }
-    }
-
-    /// The pipeline starts over, so these tables must too.
-    pub(crate) fn start_over(&mut self) {
-        self.blocks = (None, None);
-        if self.needs_all_blocks().is_none() {
-            self.action = Action::Rebuild("its pipeline starts over".to_owned(), true);
-        }
-    }
-}
+use crate::projection::Finding;
 
 impl Slot {
     /// Finds its datasource, or the reason why it can't run.
     pub(crate) fn connect(&mut self, context: &Context) -> Result<(), String> {
         let kind = match self.outline.input {
             Input::Calls(_) | Input::Transactions => UpdateType::Transaction,
-            Input::BitcoinBlocks => UpdateType::BitcoinBlock,
+            Input::BitcoinBlocks | Input::BitcoinRows => UpdateType::BitcoinBlock,
             _ => UpdateType::BlockDetails,
         };
+        if kind == UpdateType::BitcoinBlock && !self.outline.in_order {
+            return Err("one of Bitcoin's blocks must take them in order".to_owned());
+        }
         if self.outline.in_order {
             self.source = Some(match context.run.sources_of(kind).as_slice() {
                 [] => return Err("no datasource feeds it".to_owned()),
@@ -64,7 +32,9 @@ impl Slot {
             });
         }
         self.projection.connect(&context.run, self.source.as_ref());
-        match (!self.outline.in_order || self.outline.input == Input::Rows) && self.chain(context).is_none() {
+        match (!self.outline.in_order || self.outline.input.is_only_heights())
+            && self.chain(context).is_none()
+        {
             true => Err("it needs the standard tables. Add it with `Tables::projection`".to_owned()),
             false => Ok(()),
         }
@@ -146,7 +116,10 @@ impl Slot {
     /// Those under its name, or else under another that had one of its tables.
     fn rows_among(&self, all: &[Progress], is_build: bool) -> Vec<Progress> {
         let of_kind = || all.iter().filter(|row| row.is_build == is_build);
-        let shares = |row: &&Progress| row.tables.iter().any(|table| self.outline.tables.contains(table));
+        let shares = |row: &&Progress| {
+            let are_users = !Progress::is_reserved(&row.name) && !Progress::is_reserved(&self.outline.name);
+            are_users && row.tables.iter().any(|table| self.outline.tables.contains(table))
+        };
         let found = of_kind()
             .find(|row| row.name == self.outline.name)
             .or(of_kind().find(shares).filter(|_| !is_build));
@@ -249,58 +222,5 @@ impl Slot {
                 None
             }
         }
-    }
-
-    /// Nothing is deleted, or begun, unless all its blocks can be had.
-    fn check_supply(&self, plan: &mut Plan, context: &Context) -> IndexerResult<()> {
-        let is_outdated = plan.old.iter().any(|row| {
-            row.outdated_from.is_some()
-                && row.revision == self.outline.revision
-                && !row.is_beyond(plan.blocks.1)
-        });
-        let has_chain = self.chain(context).is_some();
-        if plan.needs_all_blocks().is_none() || (!has_chain && !is_outdated) {
-            return Ok(());
-        }
-        let (stock, (first, top)) = (self.stock(context), plan.blocks);
-        // Block 0 holds no transactions.
-        let is_pruned = |row: &Progress| {
-            let own = stock.stretches.iter().find(|stretch| stretch.pipeline == row.pipeline);
-            let lowest = if self.outline.in_order { first } else { own.map(|stretch| stretch.first) };
-            lowest.filter(|lowest| {
-                row.height.is_some()
-                    && !row.is_void()
-                    && row.first_height.is_some_and(|its| its.max(1) < *lowest)
-            })
-        };
-        let obstacle = match plan.old.iter().find_map(is_pruned) {
-            _ if !has_chain => Some(String::new()),
-            Some(lowest) => Some(format!(
-                "the blocks below {lowest} have been deleted. Index into a new database. Or, to go without all that \
-                 they did, drop the tables {}",
-                self.outline.tables.join(", ")
-            )),
-            None => stock.obstacle(first.unwrap_or(0), top).filter(|_| self.outline.in_order),
-        };
-        match (obstacle, &plan.action) {
-            (None, _) => {}
-            // It stays as it is, and its first step says why it is stale.
-            (Some(_), Action::Rebuild(_, true)) if is_outdated && self.outline.in_order => {
-                plan.action = Action::GoOn
-            }
-            (Some(_), _) if !has_chain => {}
-            (Some(obstacle), action) => {
-                let why = if let Action::Rebuild(reason, _) = action {
-                    format!("{reason}, and ")
-                } else {
-                    String::new()
-                };
-                return Err(Error::Config(printable(&format!(
-                    "{} can't be made from the stored rows: {why}{obstacle}. Nothing was changed",
-                    self.outline.title
-                ))));
-            }
-        }
-        Ok(())
     }
 }

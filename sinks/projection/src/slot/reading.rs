@@ -20,18 +20,25 @@ impl Slot {
                 ))
             })?;
             self.outline.revision += &format!(", {}", source.outline.revision);
+            self.reads_late_rows |= source.outline.observes || source.reads_late_rows;
         }
         Ok(())
+    }
+
+    /// Whether the tables that readers get lack any block.
+    pub(crate) fn lags(&self) -> bool {
+        self.run.build.is_some() || self.run.lanes.iter().any(|lane| !lane.progress.has_reached(lane.top))
+    }
+
+    /// The first block that it lacks, if it lacks any.
+    pub(crate) fn next_if_lagging(&self) -> Option<u64> {
+        self.run.lanes.first().filter(|_| self.lags()).and_then(|lane| lane.progress.next())
     }
 
     /// Looks at how far they are, before it is given any block.
     pub(crate) fn keep_behind(&mut self, earlier: &[Slot], context: &Context) {
         let sources = self.sources(earlier);
-        let lags = |source: &&Slot| {
-            source.run.build.is_some()
-                || source.run.lanes.iter().any(|lane| !lane.progress.has_reached(lane.top))
-        };
-        self.run.is_held_back = sources.iter().any(lags);
+        self.run.is_held_back = sources.iter().any(|source| source.lags());
         if let Some(stale) = sources.iter().find(|source| source.staleness().is_some()) {
             self.make_stale(0, format!("it reads {}, which is stale", stale.outline.title), context);
         }
@@ -50,8 +57,13 @@ impl Slot {
         lanes.filter_map(|lane| lane.progress.outdated_from).min()
     }
 
-    pub(crate) async fn go_back_with_them(&mut self, height: u64, context: &Context) -> IndexerResult<()> {
+    pub(crate) async fn go_back_with_them(
+        &mut self,
+        height: u64,
+        cause: &str,
+        context: &Context,
+    ) -> IndexerResult<()> {
         self.undo_old_tables(context.run.pipeline(), height, context).await?;
-        self.outdate(0, height, "a rollback", context).await
+        self.outdate(0, height, cause, context).await
     }
 }

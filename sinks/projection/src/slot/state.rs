@@ -1,25 +1,25 @@
-//! One projection in a run: its progress, and the one way in which its code is called.
+//! One projection in a run: its progress, and whether it is sound.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use archivolt_core::datasource::Waiting;
-use archivolt_core::metrics::labelled;
+use archivolt_core::datasource::{Chain, Waiting};
 use archivolt_core::prelude::*;
 use archivolt_core::stage::Run;
 use archivolt_core::text::printable;
-use archivolt_database::{AnyStore, Direct};
+use archivolt_database::AnyStore;
 
 use crate::beside::Beside;
 use crate::blocks::Blocks;
 use crate::chain::ChainTables;
+use crate::outline::Outline;
 use crate::progress::Progress;
-use crate::projection::{Input, Outline, Projection};
+use crate::projection::Projection;
 use crate::span::Span;
 use crate::supply::{Stock, suffices};
 use crate::teams::Teams;
-use crate::writer::{Trouble, Writer};
+use crate::writer::Trouble;
 
 /// What all projections of a run share.
 pub(crate) struct Context {
@@ -38,6 +38,8 @@ pub(crate) struct Slot {
     pub(crate) turn: usize,
     /// The one datasource that feeds it, if it needs its blocks in order.
     pub(crate) source: Option<DatasourceId>,
+    /// Whether it reads, at any remove, one that may get more rows for its last block.
+    pub(crate) reads_late_rows: bool,
     pub(super) run: RunState,
 }
 
@@ -88,15 +90,6 @@ impl Build {
     }
 }
 
-/// A call of the projection's code.
-pub(super) enum Task<'a> {
-    Apply(&'a Blocks),
-    Undo(&'a Span),
-    Prune(&'a Span, &'a mut bool),
-    Prepare(&'a mut Option<String>),
-    Settle(u64),
-}
-
 impl Lane {
     pub(super) fn new(progress: Progress, top: Option<u64>) -> Self {
         Self { saved: progress.clone(), progress, top }
@@ -109,7 +102,14 @@ impl Lane {
 
 impl Slot {
     pub(crate) fn new(projection: Box<dyn Projection>, turn: usize) -> Self {
-        Self { outline: projection.outline(), projection, turn, source: None, run: RunState::default() }
+        Self {
+            outline: projection.outline(),
+            projection,
+            turn,
+            source: None,
+            reads_late_rows: false,
+            run: RunState::default(),
+        }
     }
 
     pub(crate) fn close(&mut self) {
@@ -121,18 +121,22 @@ impl Slot {
         let sends_blocks = |source: &DatasourceId| {
             context.run.sources_of(UpdateType::BlockDetails).iter().map(|(id, _)| *id).eq([source])
         };
-        let is_theirs =
-            self.outline.input != Input::BitcoinBlocks && self.source.as_ref().is_none_or(sends_blocks);
-        context.chain.as_deref().filter(|_| is_theirs)
+        context.chain.as_deref().filter(|chain| match self.outline.input.chain() {
+            Chain::Arch => self.source.as_ref().is_none_or(sends_blocks),
+            bitcoin => chain.can_fetch(bitcoin),
+        })
     }
 
     pub(super) fn stock<'a>(&'a self, context: &'a Context) -> Stock<'a> {
-        let chain = self.chain(context);
+        let (tables, chain) = (self.chain(context), self.outline.input.chain());
         Stock {
             outline: &self.outline,
             pipeline: context.run.pipeline(),
-            stretches: chain.map(ChainTables::stretches).unwrap_or_default(),
-            can_fetch: chain.is_some_and(ChainTables::can_fetch),
+            stretches: tables
+                .filter(|_| chain == Chain::Arch)
+                .map(ChainTables::stretches)
+                .unwrap_or_default(),
+            can_fetch: tables.is_some_and(|tables| tables.can_fetch(chain)),
         }
     }
 
@@ -143,102 +147,19 @@ impl Slot {
     }
 
     /// Whether the run goes on after it has failed, since its blocks can be had again.
-    fn may_fail(&self, context: &Context) -> bool {
-        self.chain(context).is_some_and(|chain| chain.can_fetch() || !self.keeps(context))
+    pub(super) fn may_fail(&self, context: &Context) -> bool {
+        self.chain(context).is_some_and(|chain| chain.can_fetch(Chain::Arch) || !self.keeps(context))
     }
 
     pub(super) fn settled_below(&self, context: &Context) -> u64 {
         let said = self.source.as_ref().and_then(|source| context.settled.get(source).copied());
-        said.or(self.chain(context).map(ChainTables::settled_below)).unwrap_or(0)
-    }
-
-    /// Calls its code for a lane, within the new tables if there is a build. Work that it leaves to the backlog
-    /// may still fail afterwards.
-    pub(super) async fn perform(
-        &mut self,
-        lane: usize,
-        mut task: Task<'_>,
-        context: &Context,
-    ) -> IndexerResult<()> {
-        let mut before = self.run.lanes[lane].progress.clone();
-        let span = match &task {
-            Task::Apply(Blocks { span, .. }) => span.clone(),
-            Task::Undo(span) | Task::Prune(span, _) => (*span).clone(),
-            _ => self.run.lanes[lane].span(before.height.unwrap_or(0), before.height.unwrap_or(0)),
-        };
-        if matches!(task, Task::Apply(_) | Task::Undo(_)) {
-            // It may have had a part of that block.
-            before.outdate(span.first);
+        let stored = self.chain(context).filter(|_| self.outline.input.chain() == Chain::Arch);
+        let below = said.or(stored.map(ChainTables::settled_below)).unwrap_or(0);
+        // It must be able to take back its last block, also the one that the deepest fork would leave as that.
+        match self.run.lanes.first().and_then(|lane| lane.top).filter(|_| self.reads_late_rows) {
+            Some(top) => below.saturating_sub(1).min(top),
+            None => below,
         }
-        let trouble_is_its = self.may_fail(context);
-        let trouble = trouble_is_its.then(|| self.run.trouble.clone());
-        let writer = Writer::for_step(
-            context.store.clone(),
-            trouble,
-            format!("{} failed in {span}", if trouble_is_its { "it" } else { &self.outline.title }),
-        );
-        let (projection, beside) = (&mut self.projection, self.run.build.as_ref().map(|build| &build.beside));
-        let work = async {
-            if let Some(beside) = beside.cloned() {
-                writer.later(0, async move |mut direct: Direct| beside.enter(direct.session()).await).await?;
-            }
-            match &mut task {
-                Task::Apply(blocks) => projection.apply(&writer, blocks).await?,
-                Task::Undo(span) => projection.undo(&writer, span).await?,
-                Task::Prune(span, is_history) => **is_history = projection.prune(&writer, span).await?,
-                Task::Prepare(bookmark) => {
-                    **bookmark = projection.prepare(&writer, bookmark.as_deref().unwrap_or_default()).await?
-                }
-                Task::Settle(floor) => projection.settle(&writer, *floor).await?,
-            }
-            let Some(beside) = beside.cloned() else { return Ok(()) };
-            writer.later(0, async move |mut direct: Direct| beside.leave(direct.session()).await).await
-        };
-        let outcome = context.run.guard(&self.outline.label, &span.heights(), work).await;
-        writer.finish(outcome, before).await
-    }
-
-    /// Like `perform`, but waits for all of it, and says whether it went well.
-    pub(super) async fn perform_now(
-        &mut self,
-        lane: usize,
-        task: Task<'_>,
-        context: &Context,
-    ) -> IndexerResult<bool> {
-        self.perform(lane, task, context).await?;
-        drop(context.store.transaction().await?);
-        Ok(self.is_sound(context))
-    }
-
-    /// Gives it blocks: those that are settled apart from the others, if it cares.
-    pub(super) async fn apply(
-        &mut self,
-        lane: usize,
-        mut blocks: Blocks,
-        context: &Context,
-    ) -> IndexerResult<()> {
-        let (has_floor, started) = (self.run.lanes[lane].progress.floor.is_some(), Instant::now());
-        if let Some(team) = &self.outline.team {
-            blocks.shared = context.teams.share(team, &blocks.span);
-        }
-        let settled_below = if has_floor { self.settled_below(context) } else { 0 };
-        for part in blocks.into_parts(settled_below, self.outline.takes_blocks_singly) {
-            let has_work = part.has_items() || self.outline.input == Input::Rows;
-            if has_work && self.is_sound(context) {
-                self.perform(lane, Task::Apply(&part), context).await?;
-                let time = labelled("pipe_time_seconds", "pipe", &self.outline.label);
-                context.run.metrics().record_histogram(&time, started.elapsed().as_secs_f64()).await?;
-            }
-            if !self.is_sound(context) {
-                break;
-            }
-            let progress = &mut self.run.lanes[lane].progress;
-            progress.height = progress.height.max(Some(part.span.last));
-            if has_work && part.are_settled {
-                progress.floor = progress.floor.max(Some(part.span.last + 1));
-            }
-        }
-        Ok(())
     }
 
     /// Whether it has not failed, as far as the backlog has got.

@@ -10,10 +10,11 @@ use archivolt_core::datasource::Chain;
 use archivolt_core::metrics::labelled;
 use archivolt_core::prelude::*;
 
-use super::state::{Context, Slot, Task};
+use super::calling::Task;
+use super::state::{Context, Slot};
 use crate::kept::Kept;
+use crate::outline::Input;
 use crate::progress::Progress;
-use crate::projection::Input;
 
 /// A transaction that has been rolled back or reapplied.
 pub(crate) struct Change {

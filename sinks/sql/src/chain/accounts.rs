@@ -11,14 +11,15 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use archivolt_core::checkpoint::BlockId;
-use archivolt_core::datasource::AccountUpdate;
+use archivolt_core::datasource::{AccountDeletion, AccountUpdate};
 use archivolt_core::prelude::*;
+use archivolt_core::stage::Batch;
 use archivolt_core::text::{base58, parse_pubkey};
 use archivolt_database::{Cell, Kind, Mode, Rows, Table};
 use sha2::{Digest, Sha256};
 
 use super::rows;
-use crate::database::Session;
+use crate::database::{Row, Session};
 use crate::decoders::Decoding;
 use crate::schema::ACCOUNTS;
 
@@ -65,7 +66,20 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    fn digest(&self) -> i64 {
+    /// Those of a batch of accounts or of deletions.
+    pub(crate) fn all_of(batch: &Batch) -> Vec<Self> {
+        let present =
+            |AccountUpdate { pubkey, account, height }| Self { pubkey, height, account: Some(account) };
+        let gone =
+            |&AccountDeletion { pubkey, height }: &AccountDeletion| Self { pubkey, height, account: None };
+        match batch {
+            Batch::Plain(Updates::Accounts(all)) => all.iter().cloned().map(present).collect(),
+            Batch::Plain(Updates::AccountDeletions(all)) => all.iter().map(gone).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub(crate) fn digest(&self) -> i64 {
         let mut hasher = Sha256::new();
         if let Some(AccountInfo { lamports, owner, data, .. }) = &self.account {
             [&lamports.to_le_bytes()[..], &owner.0, data].iter().for_each(|part| hasher.update(part));
@@ -106,24 +120,25 @@ pub(crate) async fn write(
         }
     }
     session.write(present).await?;
-    for_keys(session, "DELETE FROM accounts WHERE", &[], &gone).await
+    for_keys(session, "DELETE FROM accounts WHERE", &[], &gone).await.map(drop)
 }
 
 /// Runs a statement that has these parameters, and whose last condition is still to be added.
-async fn for_keys(
+pub(crate) async fn for_keys(
     session: &mut Session,
     statement: &str,
     parameters: &[Cell],
     keys: &[Cell],
-) -> IndexerResult<()> {
+) -> IndexerResult<Vec<Row>> {
     let places: Vec<_> = (1..=KEYS_AT_ONCE).map(|number| format!("${}", parameters.len() + number)).collect();
     let sql = format!("{statement} pubkey IN ({})", places.join(","));
+    let mut rows = Vec::new();
     for keys in keys.chunks(KEYS_AT_ONCE) {
         // Padded with repeated keys, so that one prepared statement serves.
         let padded = keys.iter().cycle().take(KEYS_AT_ONCE);
-        session.query(&sql, Vec::from_iter(parameters.iter().chain(padded).cloned())).await?;
+        rows.extend(session.query(&sql, Vec::from_iter(parameters.iter().chain(padded).cloned())).await?);
     }
-    Ok(())
+    Ok(rows)
 }
 
 /// Returns the accounts that were read above a fork.
@@ -144,6 +159,14 @@ pub(crate) async fn rewind(session: &mut Session, height: u64) -> IndexerResult<
 pub(crate) async fn want(session: &mut Session, keys: BTreeSet<String>) -> IndexerResult<()> {
     let rows = keys.into_iter().map(|key| [key.into(), 0u64.into(), Cell::Integer(UNKNOWN), 0u64.into()]);
     session.write(Rows::of(&WANTED, rows)).await
+}
+
+/// Has these accounts read again once our blocks have reached their last reading.
+pub(crate) async fn doubt(session: &mut Session, keys: &[Cell]) -> IndexerResult<()> {
+    let sql = format!(
+        "UPDATE archivolt_account_reads SET check_at = height, digest = {UNKNOWN}, tip_hash = NULL WHERE"
+    );
+    for_keys(session, &sql, &[], keys).await.map(drop)
 }
 
 /// Whether any that `want` has asked for is still to be read.
@@ -207,12 +230,13 @@ impl DueChecks {
                     "UPDATE archivolt_account_reads SET check_at = $2, tip_hash = $3 WHERE {due} AND height <= $2 AND"
                 );
                 for_keys(session, &sql, &[stored_height, tip.height.into(), Cell::hash(&tip.hash)], &asked)
-                    .await
+                    .await?;
             }
             None => {
                 let sql = format!("UPDATE archivolt_account_reads SET check_at = NULL WHERE {due} AND");
-                for_keys(session, &sql, &[stored_height], &asked).await
+                for_keys(session, &sql, &[stored_height], &asked).await?;
             }
         }
+        Ok(())
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Notes {
     pub(crate) first_written: u64,
     /// Those of the last batch of transactions.
     pub(crate) undecoded: Counts,
+    /// Whether the database has `account_history`, whether this run keeps it up or not.
+    pub(crate) has_account_history: bool,
     /// Whether accounts of stored blocks have been asked for since the last look.
     pub(crate) has_wanted_accounts: bool,
 }

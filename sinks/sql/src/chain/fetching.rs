@@ -3,32 +3,26 @@
 //! They must agree with what the pipeline has been told. So their hashes are checked against the stored ones, and
 //! where the pipeline knows whether a transaction is rolled back, that counts and not what was fetched.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use archivolt_core::chain::RollbackStatus;
 use archivolt_core::checkpoint::Cursor;
-use archivolt_core::datasource::{Feed, ROLLBACK_DEPTH, Resumable, TransactionUpdate, Waiting};
+use archivolt_core::datasource::{Chain, ROLLBACK_DEPTH, TransactionUpdate, Waiting};
 use archivolt_core::prelude::*;
 use archivolt_format::{Unsettled, is_rolled_back};
-use archivolt_projection::Span;
-use tokio::sync::mpsc::error::TryRecvError;
-use tokio::sync::mpsc::{Receiver, channel};
-use tokio::task::JoinSet;
+use archivolt_projection::chain::Fetched;
 
 use super::stored;
+use super::stream::{Refetch, Stream};
 use super::writing::ChainWriter;
 
 /// Blocks that are not the stored ones are asked for again after this, while the pipeline follows their fork.
 const RETRY_DELAY: Duration = Duration::from_millis(500);
 
-/// Makes a datasource of the blocks from one height to another.
-pub(crate) type Refetch = Arc<dyn Fn(u64, u64) -> IndexerResult<Box<dyn Resumable>> + Send + Sync>;
-
-#[derive(Default)]
 pub(crate) struct Fetcher {
+    chain: Chain,
     refetch: Option<Refetch>,
     /// By reader.
     streams: HashMap<String, Stream>,
@@ -46,21 +40,10 @@ pub(crate) struct Fetcher {
     retry: Option<(Instant, Waiting)>,
 }
 
-struct Stream {
-    /// Those that have yet to be taken.
-    heights: RangeInclusive<u64>,
-    receiver: Receiver<(Updates, DatasourceId)>,
-    task: JoinSet<IndexerResult<()>>,
-    /// All up to this height has come.
-    has_come: Option<u64>,
-    blocks: VecDeque<BlockDetails>,
-    transactions: VecDeque<TransactionUpdate>,
-    waiting: Option<Waiting>,
-}
-
 impl Fetcher {
-    pub(crate) fn new(refetch: Option<Refetch>, unsettled: Unsettled) -> Self {
-        Self { refetch, unsettled, may_see_forks: true, ..Self::default() }
+    pub(crate) fn new(chain: Chain, refetch: Option<Refetch>, unsettled: Unsettled) -> Self {
+        let (streams, checkpoint, heard, late, retry) = Default::default();
+        Self { chain, refetch, streams, unsettled, checkpoint, heard, late, may_see_forks: true, retry }
     }
 
     pub(crate) fn note_checkpoint(&mut self, cursor: &Cursor) {
@@ -113,37 +96,22 @@ impl Fetcher {
         Ok(has_them)
     }
 
-    /// The last of the next blocks, and their transactions, which are about `size`. It is `None` if they are not ours.
+    /// The next blocks, with about `size` transactions. It is `None` if they are not ours.
     pub(crate) async fn take(
         &mut self,
         reader: &str,
         size: u64,
         writer: &mut ChainWriter,
-    ) -> IndexerResult<Option<(u64, Vec<TransactionUpdate>)>> {
+    ) -> IndexerResult<Option<Fetched>> {
         let Some((stream, has_come)) =
             self.streams.get_mut(reader).and_then(|stream| stream.has_come.map(|last| (stream, last)))
         else {
             return Ok(None);
         };
-        let last =
-            stream.transactions.get(size as usize).map_or(has_come, |update| update.height.min(has_come));
-        let span = Span::new("", *stream.heights.start(), last.min(*stream.heights.end()));
-        let blocks = Vec::from_iter(
-            stream.blocks.drain(..stream.blocks.partition_point(|block| block.height <= span.last)),
-        );
-        let count = stream.transactions.partition_point(|update| update.height <= span.last);
-        let mut updates = Vec::from_iter(stream.transactions.drain(..count));
-        stream.heights = span.last + 1..=*stream.heights.end();
-
-        let ours = stored::headers(&mut writer.settled().await?, &span).await?;
-        let is_stored = |block: &BlockDetails| {
-            blocks
-                .binary_search_by_key(&block.height, |own| own.height)
-                .is_ok_and(|at| blocks[at].block_hash == block.block_hash)
-        };
-        if let Some(block) = ours.iter().find(|block| !is_stored(block)) {
+        let (span, hashes, mut fetched) = stream.take(has_come, size);
+        let ours = stored::hashes(&mut writer.settled().await?, self.chain, &span).await?;
+        if let Some(&(height, _)) = ours.iter().find(|block| hashes.binary_search(block).is_err()) {
             self.streams.remove(reader);
-            let height = block.height;
             let waiting = match self.retry.take() {
                 Some(_) if !self.may_see_forks => {
                     return Err(Error::Custom(format!(
@@ -163,12 +131,12 @@ impl Fetcher {
             self.unsettled = Unsettled::of(Some(&cursor))?;
         }
         self.streams.retain(|_, stream| !stream.heights.is_empty());
-        for update in &mut updates {
+        for update in &mut fetched.transactions {
             if let Some(status) = self.known_status(update) {
                 update.transaction.rollback_status = status;
             }
         }
-        Ok(Some((span.last, updates)))
+        Ok(Some(fetched))
     }
 
     /// Those of the late ones that the pipeline's own datasource won't tell of.
@@ -187,74 +155,5 @@ impl Fetcher {
             true => RollbackStatus::Rolledback(String::new()),
             false => RollbackStatus::NotRolledback,
         }))
-    }
-}
-
-impl Stream {
-    fn start(refetch: &Refetch, heights: RangeInclusive<u64>) -> IndexerResult<Self> {
-        let (source, (sender, receiver), mut task) =
-            (refetch(*heights.start(), *heights.end())?, channel(4), JoinSet::new());
-        task.spawn(async move { source.stream(None, Feed::new(source.id(), sender, Arc::default())).await });
-        let (blocks, transactions) = Default::default();
-        Ok(Self { heights, receiver, task, has_come: None, blocks, transactions, waiting: None })
-    }
-
-    /// Takes in messages until the next block has come, and says whether it has.
-    fn receive(&mut self, late: &mut Vec<TransactionUpdate>) -> IndexerResult<bool> {
-        // The last blocks wait for the datasource's end, since it may yet find a rollback in them.
-        while self.has_come < Some(*self.heights.start()) || self.has_come >= Some(*self.heights.end()) {
-            match self.receiver.try_recv() {
-                Ok((message, _)) => self.note(message, late),
-                Err(TryRecvError::Empty) => return Ok(false),
-                Err(TryRecvError::Disconnected) => return self.has_ended(),
-            }
-        }
-        Ok(true)
-    }
-
-    fn has_ended(&mut self) -> IndexerResult<bool> {
-        if let Some(outcome) = self.task.try_join_next() {
-            outcome.map_err(Error::other)??;
-        }
-        match (self.task.is_empty(), self.has_come >= Some(*self.heights.end())) {
-            (true, false) => {
-                Err(Error::Custom(format!("the datasource ended without block {}", self.heights.start())))
-            }
-            (has_ended, _) => Ok(has_ended),
-        }
-    }
-
-    fn note(&mut self, message: Updates, late: &mut Vec<TransactionUpdate>) {
-        let amended: Vec<TransactionUpdate> = match message {
-            Updates::RolledbackTransactions(events) => {
-                events.into_iter().flat_map(|event| event.transactions).collect()
-            }
-            Updates::ReappliedTransactions(events) => {
-                events.into_iter().flat_map(|event| event.transactions).collect()
-            }
-            other => {
-                match other {
-                    Updates::BlockDetails(blocks) => self.blocks.extend(blocks),
-                    Updates::Transactions(updates) => self.transactions.extend(updates),
-                    Updates::Checkpoint(cursor) => self.has_come = Some(cursor.height()),
-                    Updates::Rewind(_, cursor) => {
-                        self.blocks.retain(|block| block.height <= cursor.height());
-                        self.transactions.retain(|update| update.height <= cursor.height());
-                        self.has_come = Some(cursor.height());
-                    }
-                    _ => {}
-                }
-                return;
-            }
-        };
-        for update in amended {
-            match self
-                .transactions
-                .binary_search_by_key(&(update.height, update.position), |own| (own.height, own.position))
-            {
-                Ok(at) => self.transactions[at] = update,
-                Err(_) => late.push(update),
-            }
-        }
     }
 }

@@ -30,6 +30,8 @@ pub(crate) mod writing;
 
 pub(crate) mod undoing;
 
+pub(crate) mod stream;
+
 pub(crate) mod fetching;
 
 pub(crate) mod widening;

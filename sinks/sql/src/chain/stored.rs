@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use archivolt_core::Hash;
 use archivolt_core::chain::{InnerInstruction, ProcessedTransaction, RollbackStatus, SanitizedInstruction};
-use archivolt_core::datasource::TransactionUpdate;
+use archivolt_core::datasource::{Chain, TransactionUpdate};
 use archivolt_core::prelude::*;
 use archivolt_core::text::{base58, parse_pubkey};
 use archivolt_database::Kind::{self, Boolean, Bytes, Integer, Text};
@@ -12,6 +12,7 @@ use archivolt_database::{Boxed, CellRef, with_context};
 use archivolt_projection::Span;
 
 use super::facts::parse_hash;
+use super::ranges;
 use super::rest::{Rest, StoredCall};
 use super::rows::account_keys;
 use crate::database::Session;
@@ -212,4 +213,14 @@ fn add_call(
             transaction.inner_instructions_list.push(Vec::new());
         }
     }
+}
+
+/// The height and the hash of each of these blocks that is stored.
+pub(crate) async fn hashes(
+    session: &mut Session,
+    chain: Chain,
+    span: &Span,
+) -> IndexerResult<Vec<(u64, String)>> {
+    let sql = format!("SELECT height, hash FROM {} {WITHIN}", ranges::storage(chain).1.name);
+    session.query(&sql, span.bounds()).await?.iter().map(|row| Ok((row.number(0)?, row.get(1)?))).collect()
 }

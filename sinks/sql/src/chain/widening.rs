@@ -12,7 +12,7 @@ use archivolt_core::prelude::*;
 use archivolt_core::stage::Work;
 use archivolt_database::with_context;
 use archivolt_projection::Span;
-use archivolt_projection::chain::Upkeep;
+use archivolt_projection::chain::{Fetched, Upkeep};
 
 use super::fetching::Fetcher;
 use super::ranges;
@@ -102,7 +102,9 @@ pub(crate) async fn step(
         return writer.reload_stretches().await.map(|()| Upkeep::Own(Work::Done));
     }
 
-    let Some((last, mut updates)) = fetcher.take(READER, size, writer).await.map_err(failure)? else {
+    let Some(Fetched { last, transactions: mut updates, .. }) =
+        fetcher.take(READER, size, writer).await.map_err(failure)?
+    else {
         return Ok(Upkeep::Own(Work::Done));
     };
     let (span, mut session) = (Span::new(&pipeline, *lacking.start(), last), writer.settled().await?);

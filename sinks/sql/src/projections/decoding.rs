@@ -13,6 +13,7 @@ use archivolt_database::{Cell, CellRef, Cells, Mode, Rows, Table};
 use archivolt_projection::{Audit, Blocks, Input, Outline, Progress, Projection, Span, Writer};
 use serde_json::Value;
 
+use super::history;
 use super::undecoded::Recount;
 use crate::chain::board::Board;
 use crate::chain::rows::account_keys;
@@ -108,6 +109,9 @@ impl Projection for ProgramDecoding {
     async fn apply(&mut self, writer: &Writer, blocks: &Blocks) -> IndexerResult<()> {
         let Some(span) = self.board.written_by_others(&blocks.span) else { return Ok(()) };
         let (mut session, mut all) = (writer.session().await?, Vec::new());
+        if self.board.notes().has_account_history {
+            history::table::decode_again(&mut session, &self.decoders, &self.program, &span).await?;
+        }
         for (table, column, decode) in CALLS {
             let (sql, values) = self.select(table, column, &span);
             let (mut rows, mut decoding) = (Rows::new(table), self.decoders.decoding());

@@ -2,6 +2,8 @@
 
 pub(crate) mod undecoded;
 
+pub(crate) mod history;
+
 pub(crate) mod decoding;
 
 pub(crate) mod cut_events;
@@ -12,17 +14,22 @@ pub(crate) mod addresses;
 
 pub(crate) mod accounts;
 
+pub(crate) mod outputs;
+
+pub(crate) mod settlements;
+
 pub(crate) mod views;
 
 pub(crate) mod released;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use archivolt_core::prelude::*;
 use archivolt_database::Table;
 use archivolt_ledger::TokenLedger;
 use archivolt_projection::{Outline, Progress, Projection, Span};
 
+use self::outputs::{Outputs, Scripts};
 use crate::chain::board::Board;
 use crate::database::Session;
 use crate::decoders::Decoders;
@@ -37,6 +44,8 @@ pub(crate) enum When {
     WithAccounts,
     /// Once any run has asked for it by its name, and until its tables are dropped.
     OnceAskedFor,
+    /// When this run is to have it, by its name.
+    AskedFor,
     /// When it is attached, as a user's projection is.
     Attached,
 }
@@ -46,19 +55,44 @@ pub(crate) struct Ours {
     pub(crate) when: When,
     /// Its tables that are for readers.
     pub(crate) tables: &'static [&'static Table],
+    /// The name of another that writes those too.
+    pub(crate) helper: Option<&'static str>,
 }
 
-/// Outside a run, the default decoders and board will do.
-pub(crate) fn list(decoders: &Decoders, board: &Board) -> Vec<Ours> {
+/// What a run's projections are made with. Outside a run, the default will do.
+#[derive(Default)]
+pub(crate) struct Makings {
+    pub(crate) decoders: Decoders,
+    pub(crate) board: Board,
+    /// Those whose accounts have a history.
+    pub(crate) programs: BTreeSet<Pubkey>,
+    /// The watched Bitcoin scripts, and those of them that were added and are not whole yet.
+    pub(crate) scripts: [Scripts; 2],
+}
+
+pub(crate) fn list(Makings { decoders, board, programs, scripts: [watched, added] }: &Makings) -> Vec<Ours> {
     fn ours(projection: impl Projection + 'static, when: When, tables: &'static [&'static Table]) -> Ours {
-        Ours { projection: Box::new(projection), when, tables }
+        Ours { projection: Box::new(projection), when, tables, helper: None }
     }
+    let outputs = |scripts: &Scripts, is_for_added| Outputs { scripts: scripts.clone(), is_for_added };
+    let history = history::AccountHistory::new(programs.clone(), decoders.clone(), board.clone());
     let mut all = vec![
         ours(undecoded::Undecoded(board.clone()), When::Always, &[]),
         ours(cut_events::CutEvents(decoders.clone(), board.clone()), When::Always, &[]),
         ours(tallies::BlockTallies, When::Always, &[]),
         ours(addresses::Addresses, When::OnceAskedFor, &addresses::TABLES),
         ours(accounts::Accounts(board.clone()), When::WithAccounts, &[]),
+        ours(history, When::AskedFor, &history::TABLES),
+        Ours {
+            helper: Some(outputs::ADDED),
+            ..ours(outputs(watched, false), When::AskedFor, &outputs::TABLES)
+        },
+        ours(outputs(added, true), When::AskedFor, &[]),
+        Ours {
+            helper: Some(settlements::MINED),
+            ..ours(settlements::Settlements, When::OnceAskedFor, &settlements::TABLES)
+        },
+        ours(settlements::Mined, When::AskedFor, &[]),
         ours(TokenLedger::new(None), When::Attached, &archivolt_ledger::TABLES),
     ];
     all.extend(decoding::all(decoders, board).map(|one| ours(one, When::Always, &[])));
@@ -67,7 +101,7 @@ pub(crate) fn list(decoders: &Decoders, board: &Board) -> Vec<Ours> {
 
 /// Those that have tables of their own or counts, for work outside a run.
 pub(crate) fn without_decoders() -> Vec<Ours> {
-    list(&Decoders::default(), &Board::default())
+    list(&Makings::default())
 }
 
 fn outlines() -> Vec<Outline> {

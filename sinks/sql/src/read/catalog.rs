@@ -14,7 +14,7 @@ use crate::schema::{LATER_COLUMNS, REST, STANDARD, TOKEN_TRANSFERS};
 /// The token program, whose decoding `token_transfers` stands on.
 const TOKEN_PROGRAM: &str = "TokenT4em53UrV4gSvZ3nCS2mZeHaqTLapwt6iZt6Mk";
 
-const SMALL_COLUMNS: [&str; 5] = ["position", "ordinal", "inner_index", "tx_count", "decimals"];
+const SMALL_COLUMNS: [&str; 6] = ["position", "ordinal", "inner_index", "tx_count", "decimals", "vout"];
 
 impl Coverage {
     /// Our tables and views that the database has, and those that are declared. For a user's, see [`Described::of_user`].
@@ -52,8 +52,8 @@ impl Coverage {
     /// All of ours that a run with these decoders can have.
     pub(crate) async fn to_come(session: &mut Session, decoders: &Decoders) -> IndexerResult<Vec<Described>> {
         let mut all = Self { version: LATEST_VERSION, stretches: Vec::new(), log: None }.tables();
-        for (program, name, is_state, columns) in views::to_come(session, decoders).await? {
-            all.push(Described::of_view(name, is_state, columns, &program));
+        for (program, name, subject, columns) in views::to_come(session, decoders).await? {
+            all.push(Described::of_view(name, subject, columns, &program));
         }
         Ok(all)
     }
@@ -66,8 +66,9 @@ impl Coverage {
         let mut all =
             Vec::from_iter(standard.map(|table| self.described(table, Origin::Standard, of_tokens(table))));
         for ours in projections::without_decoders() {
-            all.extend(ours.tables.iter().map(|table| {
-                self.described(table, Origin::Projection, Some(ours.projection.outline().name))
+            all.extend(ours.tables.iter().map(|table| Described {
+                also_needs: Vec::from_iter(ours.helper.map(str::to_owned)),
+                ..self.described(table, Origin::Projection, Some(ours.projection.outline().name))
             }));
         }
         all
@@ -83,7 +84,9 @@ impl Coverage {
         };
         let mut columns: Vec<Column> = table.columns.iter().filter(is_there).map(column).collect();
         // As the database has them.
-        columns.sort_by_key(|column| LATER_COLUMNS.contains(&column.name.as_str()));
+        columns.sort_by_key(|column| {
+            origin == Origin::Standard && LATER_COLUMNS.contains(&column.name.as_str())
+        });
         let link = |&(columns, other): &(&[&str], &str)| Link::new((table.name, columns), (other, columns));
         let links = table.links.iter().map(link).collect();
         Described {
@@ -115,7 +118,7 @@ impl Coverage {
             let columns = views::Face::read(row.get(2)?)?;
             views.push(Described::of_view(
                 row.get(0)?,
-                row.get::<&str>(1)?.starts_with("state "),
+                views::Subject::of_entry(row.get(1)?),
                 columns,
                 row.get(3)?,
             ));

@@ -123,6 +123,12 @@ impl Coverage {
         Ok(self.has_standard_tables() || can_read(session, "archivolt_cursors").await?)
     }
 
+    /// A text that changes with each commit of any pipeline.
+    pub async fn last_commits(&self, session: &mut Session) -> IndexerResult<String> {
+        let rows = session.query("SELECT fence FROM archivolt_pipelines ORDER BY name", []).await?;
+        Ok(format!("{:?}", rows.iter().map(|row| row.number(0)).collect::<IndexerResult<Vec<_>>>()?))
+    }
+
     /// The SQL for the time of the block of a row `own`, which a history keeps when its block is deleted.
     pub fn time_of_own(&self) -> &'static str {
         match self.version >= PROJECTIONS_VERSION {

@@ -6,8 +6,8 @@ use archivolt_database::{Kind, quoted};
 use serde::{Deserialize, Serialize};
 
 use crate::database::Session;
-use crate::projections::decoding;
-use crate::projections::views::{Face, FaceColumn};
+use crate::projections::views::{Face, FaceColumn, Subject};
+use crate::projections::{decoding, history};
 
 /// Each gives a column's name, its type, its place in the primary key or 0, and whether it may be null.
 const SQLITE_COLUMNS: &str =
@@ -37,6 +37,9 @@ pub struct Described {
     pub is_history: bool,
     /// The name of the projection that its rows come from, if they come from one.
     pub projection: Option<String>,
+    /// The names of further projections that write its rows. While one of them lags, some rows or values are missing.
+    #[serde(default)]
+    pub also_needs: Vec<String>,
     /// The tables and views that a declared view or a rollup is made from.
     #[serde(default)]
     pub reads: Vec<String>,
@@ -145,9 +148,15 @@ impl Described {
             links: Vec::new(),
             is_history: false,
             projection: None,
+            also_needs: Vec::new(),
             reads: Vec::new(),
             docs: None,
         }
+    }
+
+    /// Whether its heights are those of Bitcoin's blocks.
+    pub fn is_on_bitcoin(&self) -> bool {
+        matches!(self.origin, Origin::Standard | Origin::Projection) && self.name.starts_with("bitcoin_")
     }
 
     /// Its column of this name.
@@ -155,10 +164,14 @@ impl Described {
         self.columns.iter().find(|column| column.name == name)
     }
 
-    pub(super) fn of_view(name: String, is_state: bool, Face { columns, docs }: Face, program: &str) -> Self {
-        let key = Vec::from_iter(
-            columns.iter().take(if is_state { 1 } else { 3 }).map(|column| column.name.clone()),
-        );
+    pub(super) fn of_view(
+        name: String,
+        subject: Subject,
+        Face { columns, docs }: Face,
+        program: &str,
+    ) -> Self {
+        let is_state = matches!(subject, Subject::State | Subject::History);
+        let key = Vec::from_iter(columns.iter().take(subject.key_length()).map(|column| column.name.clone()));
         let column = |FaceColumn { name, form, is_small, docs }| {
             let kind = match form {
                 Form::Text if is_state && name == "pubkey" => Kind::Key,
@@ -182,8 +195,9 @@ impl Described {
             columns,
             key,
             links,
-            is_history: !is_state,
+            is_history: subject != Subject::State,
             projection,
+            also_needs: Vec::from_iter((subject == Subject::History).then(|| history::NAME.to_owned())),
             reads: Vec::new(),
             docs,
         }

@@ -23,6 +23,8 @@ mod coverage;
 
 mod described;
 
+mod rows;
+
 pub(crate) mod declared;
 
 mod projections;
@@ -33,6 +35,8 @@ mod changes;
 
 mod counts;
 
+mod webhooks;
+
 pub(crate) mod export;
 
 pub use archivolt_ledger::NATIVE_MINT;
@@ -41,5 +45,7 @@ pub use self::changes::Change;
 pub use self::coverage::{Coverage, LogEnd, Mark, Run};
 pub use self::declared::{Entry, LeftOver};
 pub use self::described::{Column, Described, Index, Link, Origin};
-pub use self::export::ErrorNames;
+pub use self::export::{ErrorNames, WholeFile};
 pub use self::projections::{LedgerStatus, ProjectionState, ProjectionStatus};
+pub use self::webhooks::WebhookStatus;
+pub use crate::projections::history::watches::Watch;

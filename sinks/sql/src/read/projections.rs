@@ -12,6 +12,7 @@ use super::coverage::Coverage;
 use super::declared::Record;
 use crate::chain::accounts;
 use crate::database::{Database, Session};
+use crate::projections::history::{self, watches::Watch};
 use crate::projections::{self, LEDGER};
 
 /// A node serves only the present state of accounts, so theirs are whole only this near its tip.
@@ -103,7 +104,8 @@ type Lane<'a> = (Option<&'a Progress>, u64, Option<u64>);
 impl Coverage {
     /// Every projection that is on, by name.
     pub async fn projections(&self, session: &mut Session) -> IndexerResult<Vec<ProjectionStatus>> {
-        let all = projections::progress(session).await?;
+        let mut all = projections::progress(session).await?;
+        all.retain(|row| !row.is_follower);
         let needs_cursors = all.iter().any(|row| row.in_order && self.top_of(row, &[]).is_none());
         let cursors = if needs_cursors { session.cursors().await? } else { Vec::new() };
         let mut by_name = BTreeMap::<&str, Vec<&Progress>>::new();
@@ -220,6 +222,14 @@ impl Coverage {
             revision: present().map(|row| row.revision.as_str()).collect(),
             pipeline: last.pipeline.clone(),
         })
+    }
+
+    /// When each program's accounts were watched for `account_history`, as far as that has not been deleted.
+    pub async fn watches(&self, session: &mut Session) -> IndexerResult<Vec<Watch>> {
+        match projections::progress(session).await?.iter().find(|row| row.name == history::NAME) {
+            Some(row) => history::watches::all(session, row.history_from).await,
+            None => Ok(Vec::new()),
+        }
     }
 
     /// Why `accounts` may lack some that `program` owns, if it may.

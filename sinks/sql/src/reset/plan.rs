@@ -120,7 +120,11 @@ async fn oldest(
     let mut doomed = Vec::new();
     for range in affected {
         let with_tables = Vec::from_iter(
-            on.iter().filter(|row| !row.tables.is_empty() && (row.in_order || row.height.is_some())).cloned(),
+            on.iter()
+                .filter(|row| {
+                    row.is_follower || (!row.tables.is_empty() && (row.in_order || row.height.is_some()))
+                })
+                .cloned(),
         );
         if let Some((needed, row)) =
             pruning::first_needed(session, &with_tables, &Span::new(&range.pipeline, range.first, height - 1))

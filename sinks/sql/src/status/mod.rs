@@ -8,7 +8,7 @@ use archivolt_core::datasource::Chain;
 use serde::Serialize;
 
 use crate::chain::ranges;
-use crate::read::{LedgerStatus, LeftOver, ProjectionStatus};
+use crate::read::{LedgerStatus, LeftOver, ProjectionStatus, Watch, WebhookStatus};
 
 /// A summary of a database.
 #[derive(Clone, Debug, Serialize)]
@@ -26,6 +26,10 @@ pub struct DatabaseStatus {
     pub ledger: Option<LedgerStatus>,
     /// Each derived table that is on, ours and yours.
     pub projections: Vec<ProjectionStatus>,
+    /// When each program's accounts were watched, for `account_history`.
+    pub watched: Vec<Watch>,
+    /// Each webhook that has started.
+    pub webhooks: Vec<WebhookStatus>,
     /// The views and rollups that are no longer declared, and are still in the database.
     pub left_over: Vec<LeftOver>,
     /// The number of rows in each table. Above 200,000 it is the number that the pipelines wrote to

@@ -57,6 +57,8 @@ impl Database {
             networks,
             ledger: LedgerStatus::among(&progress),
             projections: coverage.projections(&mut session).await?,
+            watched: coverage.watches(&mut session).await?,
+            webhooks: coverage.webhooks(&mut session).await?,
             left_over: coverage.left_over(&mut session).await?,
             rows,
             undecoded,

@@ -1,5 +1,6 @@
 //! What readers are told of a typed view. It is the JSON in the column `columns` of `archivolt_views`.
 
+use archivolt_core::describe::DataKind;
 use archivolt_core::prelude::*;
 use archivolt_core::shape::Form;
 use serde::{Deserialize, Serialize};
@@ -28,5 +29,42 @@ impl Face {
             false => serde_json::from_str(json),
         }
         .map_err(Error::other)
+    }
+}
+
+/// What a view's rows are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Subject {
+    Call,
+    Event,
+    State,
+    History,
+}
+
+impl Subject {
+    pub(super) fn all_of(kind: DataKind) -> &'static [Self] {
+        match kind {
+            DataKind::Instruction => &[Self::Call],
+            DataKind::Event => &[Self::Event],
+            _ => &[Self::State, Self::History],
+        }
+    }
+
+    /// As a view's name and its entry have it.
+    pub(super) fn word(self) -> &'static str {
+        ["call", "evt", "state", "history"][self as usize]
+    }
+
+    /// For an entry such as `call swap`.
+    pub(crate) fn of_entry(entry: &str) -> Self {
+        [Self::Event, Self::State, Self::History]
+            .into_iter()
+            .find(|own| entry.starts_with(own.word()))
+            .unwrap_or(Self::Call)
+    }
+
+    /// How many of its first columns are its key.
+    pub(crate) fn key_length(self) -> usize {
+        [3, 3, 1, 2][self as usize]
     }
 }

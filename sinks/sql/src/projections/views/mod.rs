@@ -9,11 +9,10 @@ mod query;
 
 use std::collections::{BTreeMap, HashMap};
 
-use archivolt_core::describe::DataKind;
 use archivolt_core::prelude::*;
 use archivolt_core::text::{base58, printable};
 
-pub(crate) use self::face::{Face, FaceColumn};
+pub(crate) use self::face::{Face, FaceColumn, Subject};
 use self::names::{Names, unreserved};
 pub(crate) use self::query::Parts;
 use self::query::{Dialect, MAX_COLUMNS};
@@ -33,8 +32,12 @@ struct View {
 }
 
 /// Makes, replaces and drops the views of this run's programs. Those of other programs stay.
-pub(crate) async fn bring_up_to_date(session: &mut Session, decoders: &Decoders) -> IndexerResult<()> {
-    let (wanted, views) = Views::read(session, decoders).await?;
+pub(crate) async fn bring_up_to_date(
+    session: &mut Session,
+    decoders: &Decoders,
+    has_history: bool,
+) -> IndexerResult<()> {
+    let (wanted, views) = Views::read(session, decoders, has_history).await?;
     if views.equal(&wanted) {
         return Ok(());
     }
@@ -47,12 +50,12 @@ pub(crate) async fn bring_up_to_date(session: &mut Session, decoders: &Decoders)
     Ok(())
 }
 
-/// The program's id, the name, whether it is of accounts, and the columns of each view that a run would have.
+/// The program's id, the name, the subject and the columns of each view that a run would have.
 pub(crate) async fn to_come(
     session: &mut Session,
     decoders: &Decoders,
-) -> IndexerResult<Vec<(String, String, bool, Face)>> {
-    let (wanted, mut views) = Views::read(session, decoders).await?;
+) -> IndexerResult<Vec<(String, String, Subject, Face)>> {
+    let (wanted, mut views) = Views::read(session, decoders, true).await?;
     let is_kept = |key: &Key, ours: &View| wanted.get(key).is_some_and(|view| ours.is_named_for(view));
     for (_, old) in views.ours.extract_if(.., |key, ours| !is_kept(key, ours)) {
         views.taken.release(&old.name);
@@ -63,20 +66,20 @@ pub(crate) async fn to_come(
     let describe = |(key, view): (Key, View)| {
         let name =
             views.ours.remove(&key).map(|ours| ours.name).or_else(|| names.next()).unwrap_or(view.name);
-        Ok((key.0, name, key.1.starts_with("state "), Face::read(&view.columns)?))
+        Ok((key.0, name, Subject::of_entry(&key.1), Face::read(&view.columns)?))
     };
     wanted.into_iter().map(describe).collect()
 }
 
-fn wanted(decoders: &Decoders, dialect: Dialect) -> BTreeMap<Key, View> {
+fn wanted(decoders: &Decoders, dialect: Dialect, has_history: bool) -> BTreeMap<Key, View> {
     let mut views = BTreeMap::new();
     for (id, describer) in decoders.iter() {
-        for shape in describer.shapes() {
-            let kind = match shape.kind {
-                DataKind::Instruction => "call",
-                DataKind::Event => "evt",
-                _ => "state",
-            };
+        let shapes = describer.shapes();
+        let all = shapes
+            .iter()
+            .flat_map(|shape| Subject::all_of(shape.kind).iter().map(move |subject| (shape, *subject)));
+        for (shape, subject) in all.filter(|(_, subject)| has_history || *subject != Subject::History) {
+            let kind = subject.word();
             let name = unreserved(format!("{}_{kind}_{}", describer.program_name(), shape.name));
             if shape.fields.len() + shape.accounts.len() + 7 > MAX_COLUMNS {
                 tracing::warn!(
@@ -85,7 +88,7 @@ fn wanted(decoders: &Decoders, dialect: Dialect) -> BTreeMap<Key, View> {
                 );
             }
             let entry = format!("{kind} {}", shape.name.replace('\0', "\u{fffd}"));
-            let (query, columns) = dialect.query(&base58(id), &shape);
+            let (query, columns) = dialect.query(&base58(id), shape, subject);
             views.insert(
                 (base58(id), entry),
                 View { name, query, columns: serde_json::json!(columns).to_string() },
@@ -105,7 +108,11 @@ struct Views {
 
 impl Views {
     /// With those that the decoders want.
-    async fn read(session: &mut Session, decoders: &Decoders) -> IndexerResult<(BTreeMap<Key, View>, Self)> {
+    async fn read(
+        session: &mut Session,
+        decoders: &Decoders,
+        has_history: bool,
+    ) -> IndexerResult<(BTreeMap<Key, View>, Self)> {
         let dialect = if session.is_postgres() { Dialect::Postgres } else { Dialect::Sqlite };
         let programs: Vec<String> = decoders.iter().map(|(id, _)| base58(id)).collect();
         let catalog = match dialect {
@@ -134,7 +141,7 @@ impl Views {
                 views.ours.insert(key, view);
             }
         }
-        Ok((wanted(decoders, dialect), views))
+        Ok((wanted(decoders, dialect, has_history), views))
     }
 
     /// What the catalog has for a view that we made.

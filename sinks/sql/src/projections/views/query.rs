@@ -1,9 +1,8 @@
 //! The query of one typed view.
 
-use archivolt_core::describe::DataKind;
 use archivolt_core::shape::{Field, Form, Place, Shape};
 
-use super::face::{Face, FaceColumn};
+use super::face::{Face, FaceColumn, Subject};
 use super::names::Names;
 
 /// Postgres allows a view 1,600 columns.
@@ -19,11 +18,14 @@ const CALL_COLUMNS: [(&str, &str, Form); 7] = [
     ("timestamp_us", "(SELECT timestamp_us FROM blocks WHERE blocks.height = own.height)", Form::Integer),
     ("partial", "own.partial", Form::Boolean),
 ];
-const STATE_COLUMNS: [(&str, &str, Form); 4] = [
+/// Only a history has the last two.
+const ACCOUNT_COLUMNS: [(&str, &str, Form); 6] = [
     ("pubkey", "own.pubkey", Form::Text),
     ("height", "own.height", Form::Integer),
     ("lamports", "own.lamports", Form::WideInteger),
     ("partial", "own.partial", Form::Boolean),
+    ("timestamp_us", "own.timestamp_us", Form::Integer),
+    ("closed", "own.closed", Form::Boolean),
 ];
 
 #[derive(Clone, Copy)]
@@ -56,13 +58,12 @@ impl Parts {
 
 impl Dialect {
     /// The query, and its columns. `program` is its id in base58.
-    pub(super) fn query(self, program: &str, shape: &Shape) -> (String, Face) {
-        let (fixed, json, rows): (&[_], _, _) = match shape.kind {
-            DataKind::Instruction => {
-                (&CALL_COLUMNS, "own.args", "instructions AS own WHERE applied AND program_id")
-            }
-            DataKind::Event => (&CALL_COLUMNS, "own.fields", "events AS own WHERE applied AND program_id"),
-            _ => (&STATE_COLUMNS, "own.fields", "accounts AS own WHERE owner"),
+    pub(super) fn query(self, program: &str, shape: &Shape, subject: Subject) -> (String, Face) {
+        let (fixed, json, rows): (&[_], _, _) = match subject {
+            Subject::Call => (&CALL_COLUMNS, "own.args", "instructions AS own WHERE applied AND program_id"),
+            Subject::Event => (&CALL_COLUMNS, "own.fields", "events AS own WHERE applied AND program_id"),
+            Subject::State => (&ACCOUNT_COLUMNS[..4], "own.fields", "accounts AS own WHERE owner"),
+            Subject::History => (&ACCOUNT_COLUMNS, "own.fields", "account_history AS own WHERE owner"),
         };
         let own = |&(name, value, form): &(&str, &str, Form)| {
             let is_small = ["position", "ordinal"].contains(&name);

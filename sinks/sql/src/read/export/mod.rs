@@ -14,7 +14,7 @@ use archivolt_core::error::IndexerResult;
 use archivolt_database::{CellRef, Direct, Kind, json};
 
 use self::fields::{BLOCK, EVENT, HEADER, INSTRUCTION, TRANSACTION};
-use self::file::Output;
+pub use self::file::WholeFile;
 use self::form::Form;
 use self::missing::Missing;
 pub use self::transactions::ErrorNames;
@@ -62,8 +62,8 @@ async fn export(mut direct: Direct, folder: &Path, missing: Missing) -> IndexerR
         version: crate::database::version(direct.session()).await?,
         direct,
         error_names: ErrorNames::default(),
-        blocks: Output::create(folder.join("blocks.jsonl"))?,
-        transactions: Output::create(folder.join("transactions.jsonl"))?,
+        blocks: WholeFile::create(folder.join("blocks.jsonl"))?,
+        transactions: WholeFile::create(folder.join("transactions.jsonl"))?,
         text: String::new(),
         missing,
     };
@@ -87,7 +87,7 @@ fn write_schemas(folder: &Path) -> IndexerResult<()> {
         ("event", EVENT),
     ];
     for (name, record) in records {
-        let mut file = Output::create(folder.join(format!("schema/{name}_schema.json")))?;
+        let mut file = WholeFile::create(folder.join(format!("schema/{name}_schema.json")))?;
         file.write(&mut format!("{:#}\n", record.schema()))?;
         file.finish()?;
     }
@@ -102,8 +102,8 @@ struct Export {
     /// Of the tables.
     version: usize,
     error_names: ErrorNames,
-    blocks: Output,
-    transactions: Output,
+    blocks: WholeFile,
+    transactions: WholeFile,
     /// Lines that are on their way to either file.
     text: String,
     missing: Missing,

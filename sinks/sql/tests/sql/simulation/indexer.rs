@@ -107,7 +107,7 @@ impl Indexer {
         if !self.has_accounts {
             return Pipeline::builder().datasource(blocks);
         }
-        let blocks = WithAccounts::new(blocks, self.client.clone());
+        let blocks = WithAccounts::new(blocks, self.client.clone()).programs(self.plan.history());
         Pipeline::builder().datasource(blocks).account_datasource(self.client.clone())
     }
 

@@ -2,14 +2,16 @@
 //!
 //! Two datasources share one store, which is Postgres for every eighth seed and else SQLite. The model
 //! is the two chains themselves: whenever things settle, the tables must hold exactly what those hold,
-//! and so must the ledger, the history of addresses and a tracked table beside them. For every other seed those
+//! and so must the ledger, the histories of addresses and of accounts and a tracked table beside them. For every other seed those
 //! are added and rebuilt from one run to the next, a filter of programs is dropped, and old blocks are deleted.
 //! A seed fixes the schedule, though not the timing. `SCHEDULES=FIRST..END` runs other seeds.
 
 mod bitcoin;
+mod ending;
 mod indexer;
 mod model;
 mod plan;
+mod readings;
 mod tracked;
 mod world;
 

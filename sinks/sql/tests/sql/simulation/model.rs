@@ -12,8 +12,8 @@ use fastrand::Rng;
 use crate::key;
 
 /// Few enough that forks and rollbacks keep meeting the same ones.
-const ACCOUNTS: u8 = 6;
-const PROGRAM: Pubkey = Pubkey([99; 32]);
+pub(super) const ACCOUNTS: u8 = 6;
+pub(super) const PROGRAM: Pubkey = Pubkey([99; 32]);
 const MINT: Pubkey = Pubkey([98; 32]);
 /// Nothing happens to the blocks up to this one. Block 1 makes the token accounts.
 pub(super) const FIRST: u64 = 4;
@@ -65,7 +65,7 @@ pub(super) fn is_applied(made: &ProcessedTransaction) -> bool {
 }
 
 /// `flipped` is a block whose first transaction is about to be rolled back (false) or reapplied (true).
-fn balances(chain: &Chain, flipped: Option<(u64, bool)>) -> BTreeMap<Pubkey, u64> {
+pub(super) fn balances(chain: &Chain, flipped: Option<(u64, bool)>) -> BTreeMap<Pubkey, u64> {
     let mut balances = BTreeMap::new();
     for (block, height) in chain.blocks().zip(0..) {
         for (position, made) in block.transactions.iter().enumerate() {

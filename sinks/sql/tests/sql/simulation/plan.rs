@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use archivolt_arch_rpc::ArchRpcClient;
+use archivolt_core::Pubkey;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_sql::{Database, Tables};
 use archivolt_token::TokenDecoder;
@@ -14,9 +15,11 @@ pub(super) struct Plan {
     has_decoder: bool,
     has_ledger: bool,
     has_addresses: bool,
+    /// Whether it has accounts, and so can have their history.
+    can_have_history: bool,
     /// Of the tracked table, once there is one.
     revision: Option<u32>,
-    /// Whether this one run goes without it.
+    /// Whether this one run goes without it, and without the history of accounts.
     leaves_it_out: bool,
     pub(super) prunes: bool,
 }
@@ -27,12 +30,13 @@ impl Plan {
         has_decoder: true,
         has_ledger: true,
         has_addresses: true,
+        can_have_history: false,
         revision: Some(0),
         leaves_it_out: false,
         prunes: false,
     };
 
-    pub(super) fn first(changes: bool, rng: &mut Rng) -> Self {
+    pub(super) fn first(changes: bool, can_have_history: bool, rng: &mut Rng) -> Self {
         let [is_filtered, has_decoder, has_ledger, has_addresses, is_tracked] = [(); 5].map(|()| rng.bool());
         let some = Self {
             is_filtered,
@@ -42,7 +46,7 @@ impl Plan {
             revision: is_tracked.then_some(0),
             ..Self::WHOLE
         };
-        if changes { some } else { Self::WHOLE }
+        Self { can_have_history, ..if changes { some } else { Self::WHOLE } }
     }
 
     /// What is added or rebuilt after a prune would lack the oldest blocks, so that comes last.
@@ -60,7 +64,17 @@ impl Plan {
 
     /// With everything on.
     pub(super) fn last(self) -> Self {
-        Self { revision: self.revision.or(Some(0)), prunes: self.prunes, ..Self::WHOLE }
+        Self {
+            revision: self.revision.or(Some(0)),
+            prunes: self.prunes,
+            can_have_history: self.can_have_history,
+            ..Self::WHOLE
+        }
+    }
+
+    /// The program whose accounts have a history in this run.
+    pub(super) fn history(self) -> Option<Pubkey> {
+        (self.can_have_history && !self.leaves_it_out).then_some(super::model::PROGRAM)
     }
 
     pub(super) fn tables(self, database: Database) -> Tables {
@@ -68,6 +82,7 @@ impl Plan {
         tables = if self.has_decoder { tables.describer(TokenDecoder) } else { tables };
         tables = if self.has_ledger { tables.ledger(None) } else { tables };
         tables = if self.has_addresses { tables.addresses() } else { tables };
+        tables = if self.history().is_some() { tables.account_history(self.history()) } else { tables };
         if self.prunes { tables.keep(Duration::ZERO) } else { tables }
     }
 

@@ -1,10 +1,9 @@
 //! One schedule's nodes, database and pipeline, and the things that can happen to them.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use archivolt_arch_rpc::{ArchRpcClient, RpcOptions};
 use archivolt_harness::{Proxy, eventually, try_query};
-use archivolt_sql::{Database, ProjectionState};
 use archivolt_testkit::{Fault, Node};
 use fastrand::Rng;
 use tempfile::TempDir;
@@ -14,17 +13,18 @@ use super::bitcoin::FakeBitcoin;
 use super::indexer::{Ending, Indexer, Running};
 use super::model::{self, FIRST};
 use super::plan::Plan;
+use super::readings::States;
 
 pub(super) struct World {
-    seed: u64,
+    pub(super) seed: u64,
     rng: Rng,
-    node: Node,
+    pub(super) node: Node,
     /// How far below the tip we follow.
-    depth: u64,
-    highest: u64,
-    indexer: Indexer,
-    running: Option<Running>,
-    url: String,
+    pub(super) depth: u64,
+    pub(super) highest: u64,
+    pub(super) indexer: Indexer,
+    pub(super) running: Option<Running>,
+    pub(super) url: String,
     /// The networks before the node, and before Postgres.
     to_node: Proxy,
     to_database: Option<Proxy>,
@@ -32,7 +32,8 @@ pub(super) struct World {
     folder: TempDir,
     backup: Option<String>,
     /// What has happened, for the message of a failure.
-    story: Vec<String>,
+    pub(super) story: Vec<String>,
+    states: States,
 }
 
 /// Every eighth seed is for Postgres, and this is so for half of those.
@@ -52,15 +53,16 @@ impl World {
         (options.first_retry_delay, options.max_retry_delay) =
             (Duration::from_millis(2), Duration::from_millis(10));
         options.timeout = Duration::from_millis(500);
+        let has_accounts = rng.bool();
         let indexer = Indexer {
             client: ArchRpcClient::with_options(&to_node.front(&node.url()), options).unwrap(),
             bitcoin: FakeBitcoin::new(),
             socket: (rng.u8(..3) > 0).then(|| node.ws_url()),
             archive: rng.bool().then(|| folder.path().join("archive")),
-            has_accounts: rng.bool(),
-            plan: Plan::first(changes_its_plan(seed), &mut rng),
+            has_accounts,
+            plan: Plan::first(changes_its_plan(seed), has_accounts && !seed.is_multiple_of(5), &mut rng),
         };
-        let (highest, running, backup, story) = Default::default();
+        let (highest, running, backup, story, states) = Default::default();
         let mut world = Self {
             seed,
             rng,
@@ -75,6 +77,7 @@ impl World {
             folder,
             backup,
             story,
+            states,
         };
         world.grow_above(FIRST);
         // The tables exist before the schedule starts, so that its steps fall on a running pipeline.
@@ -83,7 +86,7 @@ impl World {
         world
     }
 
-    fn run(&mut self) {
+    pub(super) fn run(&mut self) {
         let url = self.to_database.as_ref().map_or(self.url.clone(), |network| network.front(&self.url));
         let running = self.running.insert(self.indexer.start(&url, &mut self.rng));
         self.story.push(format!("a run {}", running.options));
@@ -115,6 +118,15 @@ impl World {
             }
         }
         sleep(Duration::from_micros(self.rng.u64(..20_000))).await;
+        self.check_readings().await;
+    }
+
+    pub(super) async fn check_readings(&self) {
+        if self.indexer.has_accounts
+            && let Some(row) = self.states.wrong_row(&self.url).await
+        {
+            panic!("schedule {} has the reading {row} after {:#?}", self.seed, self.story);
+        }
     }
 
     fn inject_fault(&mut self) {
@@ -142,6 +154,7 @@ impl World {
                 chain.push((0..self.rng.usize(..3)).map(|_| model::random_transaction(&mut self.rng)));
             }
             model::set_accounts(chain, None);
+            self.states.note(chain);
             self.highest = self.highest.max(chain.tip());
             self.story.push(format!("blocks above {height}, up to {}", chain.tip()));
         });
@@ -163,6 +176,7 @@ impl World {
         } else {
             self.node.roll_back(height, &[0])
         }
+        self.states.note(&self.node.chain());
         self.node.configure(|node| node.quiet = false);
         if is_lost {
             self.node.drop_sockets();
@@ -233,70 +247,12 @@ impl World {
     }
 
     /// Adds empty blocks until all that has happened is below the blocks that we follow.
-    fn pass_all_forks(&mut self) {
+    pub(super) fn pass_all_forks(&mut self) {
         self.to_node.come_back();
         self.highest = self.node.update(|chain| {
             while chain.push([]) <= self.highest + self.depth {}
+            self.states.note(chain);
             chain.tip()
         });
-    }
-
-    async fn settle(&mut self) {
-        let (started, mut model) = (Instant::now(), Vec::new());
-        for attempt in 0.. {
-            // An account that was read as the last blocks came is checked only when the chain goes on.
-            if attempt % 6 == 0 {
-                self.pass_all_forks();
-                let Indexer { bitcoin, has_accounts, plan, .. } = &self.indexer;
-                model = model::rows(
-                    &self.node.chain(),
-                    (if plan.prunes { FIRST as usize } else { 0 }, self.highest - self.depth),
-                    &bitcoin.hashes(),
-                    *has_accounts,
-                );
-            }
-            sleep((started.elapsed() / 4).clamp(Duration::from_millis(200), Duration::from_secs(1))).await;
-            let stored = try_query(&self.url, model::STORED).await.unwrap_or_default();
-            if stored == model && self.is_all_live().await {
-                return;
-            }
-            if let Some(ended) = self.running.take_if(|running| running.task.is_finished()) {
-                panic!("schedule {} ended with {:?}", self.seed, ended.task.await);
-            }
-            let only_in = |one: &[String], other: &[String]| {
-                Vec::from_iter(one.iter().filter(|row| !other.contains(row)).cloned())
-            };
-            let (lacking, extra) = (only_in(&model, &stored), only_in(&stored, &model));
-            assert!(
-                started.elapsed().as_secs() < 90,
-                "schedule {} lacks {lacking:#?} and has {extra:#?} after {:#?}",
-                self.seed,
-                self.story
-            );
-        }
-    }
-
-    async fn is_all_live(&self) -> bool {
-        let status = Database::new(&self.url).unwrap().status().await.unwrap();
-        status.projections.iter().all(|own| own.state == ProjectionState::Live)
-            && status.ranges.iter().all(|range| range.adding.is_none())
-    }
-
-    pub(super) async fn finish(mut self) {
-        if self.indexer.plan != self.indexer.plan.last() {
-            let running = self.running.take().unwrap();
-            running.begin_to_end(Ending::Kill);
-            running.ended(self.seed, &self.story).await;
-            self.indexer.plan = self.indexer.plan.last();
-            self.run();
-        }
-        self.settle().await;
-        let running = self.running.take().unwrap();
-        running.begin_to_end(Ending::Kill);
-        running.ended(self.seed, &self.story).await;
-        let problems =
-            self.indexer.plan.tables(Database::new(&self.url).unwrap()).verify().await.unwrap().problems;
-        assert!(problems.is_empty(), "schedule {}: {problems:?}", self.seed);
-        crate::holdings::assert_status_counts_the_undecoded(&self.url).await;
     }
 }
