@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::SystemTime;
 
+use archivolt_core::Pubkey;
 use archivolt_harness::{Process, TestDb};
-use archivolt_testkit::{Node, Traffic};
+use archivolt_testkit::{Call, Node, Traffic, transaction};
 use serde_json::Value;
 
 use crate::{BINARY, archivolt, grow, index, node, python, python_in, serving};
@@ -160,29 +161,25 @@ async fn duckdb_reads_what_the_database_has_and_a_later_run_replaces_only_what_h
 
 #[tokio::test]
 async fn a_value_that_no_decimal_holds_makes_its_column_text_in_every_file() {
-    let wide = u128::MAX;
+    let idl = Traffic::POOL_IDL.replace(r#""type": "u64""#, r#""type": "u128""#);
     for db in TestDb::both().await {
-        let (node, number) =
-            (
-                node(2, 1).await,
-                |digits: String| if db.server.is_some() { digits } else { format!("'{digits}'") },
-            );
-        let (wide_sql, largest) = (number(wide.to_string()), number(u64::MAX.to_string()));
-        let view = format!(
-            "[views.sizes]\nkey = 'height'\nsql = '''SELECT height, 0 AS position, 0 AS ordinal, timestamp_us, coalesce((SELECT amount FROM token_transfers WHERE false), {largest}) AS largest,
-             coalesce((SELECT amount FROM token_transfers WHERE false), CASE WHEN height = 3 THEN {wide_sql} ELSE -height END) AS wide FROM blocks'''"
-        );
-        let query = "SELECT typeof(largest), largest, typeof(wide), wide FROM sizes WHERE height >= 2";
-        for rows in
-            [vec!["DECIMAL(38,0)|-2".to_owned()], vec!["VARCHAR|-2".to_owned(), format!("VARCHAR|{wide}")]]
-        {
-            index_all(&node, &db, (&view, "")).await;
-            export(&db, "--format parquet --table sizes").succeeds().await;
-            assert_eq!(
-                duckdb(&db, &[query]).await,
-                Vec::from_iter(rows.iter().map(|row| format!("DECIMAL(38,0)|{}|{row}", u64::MAX)))
-            );
-            grow(&node, 1, 1);
+        let (node, mut rows) = (node(0, 0).await, Vec::new());
+        for (amount, kind) in [
+            (u64::MAX.into(), "DECIMAL(38,0)"),
+            (10u128.pow(38) - 1, "DECIMAL(38,0)"),
+            (u128::MAX, "VARCHAR"),
+        ] {
+            let data = [&[0][..], &amount.to_le_bytes()].concat();
+            node.update(|chain| {
+                chain
+                    .push([transaction(Pubkey([1; 32]), [Call::new(Traffic::POOL, [Pubkey([1; 32])], data)])])
+            });
+            index_all(&node, &db, ("idl = 'pool.json'", &idl)).await;
+            export(&db, "--format parquet --table pool_call_swap").succeeds().await;
+            rows.push(amount);
+            let found =
+                duckdb(&db, &["SELECT typeof(amount), amount FROM pool_call_swap ORDER BY height"]).await;
+            assert_eq!(found, Vec::from_iter(rows.iter().map(|amount| format!("{kind}|{amount}"))));
         }
     }
 }

@@ -60,6 +60,7 @@ async fn among_kills(db: TestDb, seed: u64) {
     grow(&node, FINALITY_DEPTH, 0);
     index(&node, &db, &format!("{flags} --to {}", node.chain().tip())).succeeds().await;
 
+    node.configure(|node| node.finality_depth = 0);
     let clean = crate::clean_run(&node).await;
     let (web, _server) = serving(&format!("serve --listen 127.0.0.1:0 --db {}", clean.url)).await;
     let rows = web.all("/api/tables/transactions?applied=true&limit=1000", "rows").await;

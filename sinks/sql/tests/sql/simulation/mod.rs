@@ -19,7 +19,7 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use archivolt_harness::{Postgres, TestDb, query};
+use archivolt_harness::{Logs, Postgres, TestDb, query};
 use tokio::task::{JoinSet, LocalSet};
 
 use self::world::World;
@@ -63,6 +63,12 @@ async fn any_schedule_ends_with_the_rows_of_the_final_chains() {
         };
         workers.spawn_local_on(share, &tasks);
     }
-    tasks.run_until(workers.join_all()).await;
+    let logs = Logs::capture();
+    while let Some(ended) = tasks.run_until(workers.join_next()).await {
+        // The watchdog says what a pipeline that hangs is waiting for.
+        ended.unwrap_or_else(|_| {
+            panic!("{:#?}", Vec::from_iter(logs.text().lines().filter(|line| line.contains("been waiting"))))
+        });
+    }
     println!("{} schedules passed", seeds.end - seeds.start);
 }
