@@ -148,3 +148,22 @@ async fn tables_from_before_a_reset_are_never_gone_on_with() {
         assert_eq!(db.number(SUM).await, Some(60));
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_tracked_table_may_have_the_name_of_a_projection_of_ours() {
+    for db in TestDb::both().await {
+        let (node, database) = (node(20, 5).await, Database::new(&db.url).unwrap());
+        for _ in 0..2 {
+            let schema = format!("{SCHEMA}; CREATE TABLE tokens (id BIGINT PRIMARY KEY)");
+            let tracked = TrackedTables::new(database.clone(), ["tokens", "totals"]).schema(&schema);
+            let pipe = TransactionPipe::new(Totals(database.clone().into(), 1), None).tracking(tracked);
+            let builder = Tables::new(database.clone()).ledger(None).attach(to_tip(&node)).unwrap();
+            builder.pipe(pipe).build().unwrap().run().await.unwrap();
+        }
+        assert_eq!(db.query(SUM).await, ["100"]);
+        let status = database.status().await.unwrap();
+        let tables_of = |name: &str| &status.projections.iter().find(|own| own.name == name).unwrap().tables;
+        assert_eq!(tables_of("table tokens"), &["tokens", "totals"]);
+        assert!(tables_of("tokens").contains(&"token_mints".to_owned()));
+    }
+}

@@ -26,6 +26,9 @@ impl World {
                     *has_accounts,
                 );
             }
+            if attempt % 15 == 14 {
+                self.end_lost_listing();
+            }
             sleep((started.elapsed() / 4).clamp(Duration::from_millis(200), Duration::from_secs(1))).await;
             let stored = try_query(&self.url, model::STORED).await.unwrap_or_default();
             let has_history = self.indexer.plan.history().is_some();

@@ -7,7 +7,7 @@ use archivolt_harness::{Proxy, eventually, try_query};
 use archivolt_testkit::{Fault, Node};
 use fastrand::Rng;
 use tempfile::TempDir;
-use tokio::time::sleep;
+use tokio::time::{sleep, timeout};
 
 use super::bitcoin::FakeBitcoin;
 use super::indexer::{Ending, Indexer, Running};
@@ -203,7 +203,11 @@ impl World {
             Ending::Signal => self.to_node.come_back(),
             Ending::Kill => {}
         }
-        running.ended(self.seed, &self.story).await;
+        let mut ended = Box::pin(running.ended(self.seed, &self.story));
+        while timeout(Duration::from_secs(5), &mut ended).await.is_err() {
+            self.end_lost_listing();
+        }
+        drop(ended);
         if self.rng.bool() {
             self.grow_above(self.node.chain().tip().saturating_sub(3));
         }
@@ -224,13 +228,25 @@ impl World {
         self.run();
     }
 
+    /// A node gets half an hour to list a program's accounts, so a request for those must not stay lost.
+    pub(super) fn end_lost_listing(&self) {
+        if self.indexer.plan.history().is_some() {
+            self.to_node.cut();
+        }
+    }
+
     /// It may be refused, but it must not leave us with fewer blocks.
     async fn run_archive_alone(&self) {
         let top = async || {
             try_query(&self.url, "SELECT max(height) FROM blocks").await.unwrap()[0].parse::<u64>().ok()
         };
         let before = top().await;
-        if let Err(error) = self.indexer.run_archive_alone(&self.url).await {
+        // It fetches again what an added program needs.
+        self.to_node.come_back();
+        let ended = timeout(Duration::from_secs(90), self.indexer.run_archive_alone(&self.url)).await;
+        if let Err(error) =
+            ended.unwrap_or_else(|_| panic!("schedule {} doesn't end after {:#?}", self.seed, self.story))
+        {
             assert!(
                 ["archive", "fetched again"].iter().any(|word| error.to_string().contains(word)),
                 "schedule {}: {error}",
