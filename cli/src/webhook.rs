@@ -21,7 +21,7 @@ pub(crate) async fn run(
     if action == WebhookAction::Skip {
         return print(&match archivolt_webhooks::skip(&database, &name).await? {
             Some(body) => format!("This message will not be sent:\n{}", whole(&body)),
-            None => format!("Webhook `{}` has no message waiting.", printable(&name)),
+            None => format!("Nothing was skipped: no message of webhook `{}` has failed.", printable(&name)),
         });
     }
     let mut job = Job::new(index, handlers).await?;

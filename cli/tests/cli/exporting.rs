@@ -220,3 +220,36 @@ async fn a_write_that_fails_leaves_no_half_file() {
         assert_eq!(files(&db.folder.path().join("data")), BTreeMap::new());
     }
 }
+
+#[tokio::test]
+async fn files_of_deleted_blocks_stay_and_are_never_mixed_with_other_types() {
+    let idl = Traffic::POOL_IDL.replace(r#""type": "u64""#, r#""type": "u128""#);
+    let (node, db) = (node(0, 0).await, TestDb::sqlite());
+    let swap = async |amount: u128, idl: &str| {
+        let data = [&[0][..], &amount.to_le_bytes()].concat();
+        let call = Call::new(Traffic::POOL, [Pubkey([1; 32])], data);
+        node.update(|chain| chain.push([transaction(Pubkey([1; 32]), [call])]));
+        index_all(&node, &db, ("idl = 'pool.json'", idl)).await;
+    };
+    let exported = async || export(&db, "--format parquet --table pool_call_swap").wait().await;
+    let amounts = async || duckdb(&db, &["SELECT amount FROM pool_call_swap ORDER BY height"]).await;
+    let folder = db.folder.path().join("data/pool_call_swap");
+    swap(1, &idl).await;
+    swap(2, &idl).await;
+    assert_eq!(exported().await.code, Some(0));
+    archivolt(&format!("reset --below 2 --yes --db {}", db.url)).succeeds().await;
+    swap(3, &idl).await;
+    assert_eq!((exported().await.code, amounts().await), (Some(0), ["1", "2", "3"].map(String::from).into()));
+
+    for (amount, idl) in [(4, &idl.replace("trader", "taker")), (u128::MAX, &idl)] {
+        swap(amount, idl).await;
+        let output = exported().await;
+        assert!(output.code == Some(1) && output.stderr.contains("Move that folder"), "{output:?}");
+        assert_eq!(amounts().await, ["1", "2", "3"]);
+    }
+
+    fs::remove_file(folder.join("000000000000-000000000002.parquet")).unwrap();
+    let output = exported().await;
+    assert!(output.code == Some(0) && output.stderr.contains("only its blocks from 2 on"), "{output:?}");
+    assert_eq!(amounts().await, ["2", "3", "4", &u128::MAX.to_string()]);
+}

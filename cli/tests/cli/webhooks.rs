@@ -162,3 +162,26 @@ async fn the_receiver_of_the_docs_takes_a_test_and_only_with_its_secret() {
     assert!(wrong.code == Some(1) && wrong.stderr.contains("has not taken"), "{wrong:?}");
     assert!(unknown.code == Some(2) && unknown.stderr.contains("It has: tips"), "{unknown:?}");
 }
+
+#[tokio::test]
+async fn a_fork_below_the_start_of_a_new_webhook_is_news_unless_it_was_given_its_height() {
+    for db in TestDb::both().await {
+        let (node, receiver) = (node(8, 1).await, Receiver::start().await);
+        let view = "follow = 'latest'\n[views.block]\nsql = 'SELECT height, position, ordinal, timestamp_us FROM pool_call_swap'";
+        let hooks = [
+            ("tip", "from = 'blocks'\nwhen = 'seen'"),
+            ("given", "from = 'blocks'\nwhen = 'seen'\nfrom-height = 9"),
+            ("named", "from = 'block'\nwhen = 'seen'\nfrom-height = 0"),
+        ];
+        let mut running = index(&node, &db, &receiver.project(&db, view, &hooks));
+        running.logs("`tip` starts at block 9").await;
+        reaches_tip(&db, &node).await;
+        node.update(|chain| chain.truncate(6));
+        grow(&node, 3, 8);
+        receiver.hears("tip", "height", &["row 7", "row 8", "row 9"]).await;
+        receiver.hears("given", "height", &["row 9"]).await;
+        eventually("a view may have any name", async || !receiver.rows("named").is_empty()).await;
+        let skipped = archivolt(&format!("webhook skip tip --db {}", db.url)).succeeds().await;
+        assert!(skipped.starts_with("Nothing was skipped"), "{skipped}");
+    }
+}

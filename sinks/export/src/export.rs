@@ -139,19 +139,19 @@ impl Export {
         table: &Described,
     ) -> IndexerResult<ExportedTable> {
         let path = self.folder.join(&table.name);
-        let (mut record, mut files_written, mut left_out) =
-            (Record::read(&Record::path(&path, self.format))?, 0, None);
-        match snapshot.standing(session, table).await? {
-            Err(reason) => left_out = Some(reason),
+        let (mut record, mut files_written) = (Record::read(&Record::path(&path, self.format))?, 0);
+        let left_out = match snapshot.standing(session, table).await? {
+            Err(reason) => Some(reason),
             Ok(standing) => {
                 let changed = snapshot.changes_since(session, table, &record, &standing).await?;
                 let lowest = snapshot.coverage.runs().first().map_or(0, |run| run.first);
                 let mut folder =
                     Folder { path, format: self.format, table, standing, lowest, record, files_written };
-                folder.update(session, changed, &self.heights).await?;
+                let outcome = folder.update(session, changed, &self.heights).await?;
                 (record, files_written) = (folder.record, folder.files_written);
+                outcome.err()
             }
-        }
+        };
         let (rows, height) = (
             record.parts.iter().map(|part| part.rows).sum(),
             record.parts.last().and_then(|part| part.heights).map(|own| own.1),

@@ -18,6 +18,8 @@ pub(crate) struct Record {
     pub(crate) revision: String,
     /// The number and the stamp of the last entry that the files reflect.
     pub(crate) mark: (u64, u64),
+    /// Each one's name and kind.
+    pub(crate) columns: Vec<String>,
     pub(crate) widenings: Widenings,
     /// Lowest first.
     pub(crate) parts: Vec<Part>,

@@ -34,19 +34,38 @@ pub(crate) struct Folder<'a> {
 }
 
 impl Folder<'_> {
-    /// New parts are made only within `bounds`.
+    /// New parts are made only within `bounds`. The inner error says why the folder can't be brought up to date.
     pub(crate) async fn update(
         &mut self,
         session: &mut Session,
         mut changed: Vec<RangeInclusive<u64>>,
         bounds: &RangeInclusive<u64>,
-    ) -> IndexerResult<()> {
+    ) -> IndexerResult<Result<(), String>> {
         self.adopt_strays(&mut changed)?;
+        let columns =
+            Vec::from_iter(self.table.columns.iter().map(|own| format!("{} {:?}", own.name, own.kind)));
+        let irreplaceable = self.record.parts.iter().find(|part| self.is_irreplaceable(part));
+        let refusal = irreplaceable.map(|part| {
+            format!(
+                "its columns or their types have changed, and {} can't be written again, since the database no longer \
+                 has all its blocks. Move that folder elsewhere, and export again",
+                self.file(part.heights).display()
+            )
+        });
+        if let Some(refusal) =
+            refusal.clone().filter(|_| ![&columns, &Vec::new()].contains(&&self.record.columns))
+        {
+            return Ok(Err(refusal));
+        }
+        self.record.columns = columns;
         loop {
             let widenings = self.record.widenings.clone();
             self.write_parts(session, &changed, bounds).await?;
             if self.record.widenings == widenings {
                 break;
+            }
+            if let Some(refusal) = refusal {
+                return Ok(Err(refusal));
             }
             // All files of a table have the same types, also if this run ends before they are all written.
             changed = vec![0..=u64::MAX];
@@ -60,7 +79,16 @@ impl Folder<'_> {
             self.remove(None)?;
         }
         (self.record.revision, self.record.mark) = (self.standing.revision.clone(), self.standing.mark);
-        self.record.save(Record::path(&self.path, self.format))
+        self.record.save(Record::path(&self.path, self.format)).map(Ok)
+    }
+
+    /// Whether it has a file with rows of blocks that have been deleted.
+    fn is_irreplaceable(&self, part: &Part) -> bool {
+        self.starts_below_the_blocks(part) && self.file(part.heights).exists()
+    }
+
+    fn starts_below_the_blocks(&self, part: &Part) -> bool {
+        self.standing.blocks.is_some() && part.rows > 0 && part.heights.is_some_and(|own| own.0 < self.lowest)
     }
 
     /// Files that the record lacks become parts that may have changed, in place of any that they overlap.
@@ -133,11 +161,14 @@ impl Folder<'_> {
                     .map(|own| Some((first, last.min(*own.end())))),
                 _ => None,
             };
-            let is_of_deleted_blocks = self.standing.blocks.is_some()
-                && part.heights.is_some()
-                && first < self.lowest
-                && part.rows > 0;
-            if is_doubtful && !is_of_deleted_blocks {
+            if is_doubtful && !self.is_irreplaceable(part) {
+                if self.starts_below_the_blocks(part) {
+                    tracing::warn!(
+                        "{} is missing, and the database has only its blocks from {} on",
+                        self.file(part.heights).display(),
+                        self.lowest
+                    );
+                }
                 if now != Some(part.heights) {
                     self.remove(part.heights)?;
                 }

@@ -130,6 +130,9 @@ pub(crate) async fn note_change(
         else {
             continue;
         };
+        if changed.is_fork && progress.is_follower && changed.height >= progress.history_from {
+            progress.first_height = progress.first_height.min(Some(changed.height));
+        }
         let height = if changed.is_fork && found.pipeline == changed.owner {
             changed.height.max(progress.first_height.unwrap_or(0))
         } else {

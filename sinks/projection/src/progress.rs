@@ -49,7 +49,7 @@ pub struct Progress {
     pub first_height: Option<u64>,
     /// The last block that it has had.
     pub height: Option<u64>,
-    /// Its histories have been pruned below this block.
+    /// Its histories have been pruned below this block. For a follower, a fork from here on moves its first block down.
     pub history_from: u64,
     /// The lowest block that can be undone, if there is a limit.
     pub floor: Option<u64>,

@@ -1,7 +1,7 @@
 //! A webhook in a run.
 //!
-//! New messages are made only when all earlier ones are delivered, so a receiver that is down costs no room, and is not
-//! told later of rows that have come and gone meanwhile. A message is sent only once it is committed.
+//! New messages are made only when all earlier ones are delivered, so a receiver that is down costs the room of one
+//! step's messages. A message is sent only once it is committed, and from then on it never changes.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -23,6 +23,8 @@ use crate::webhook::Webhook;
 /// While messages are under way, how far they have got is saved this often, and `skip` is looked for.
 const SAVE_EVERY: Duration = Duration::from_millis(500);
 const BITCOIN_CONFIRMATIONS: u64 = 6;
+/// To a webhook that started at the tip, the blocks that replace this many before its start are news.
+const FORKS_BEFORE_START: u64 = 100;
 
 impl Webhook {
     /// What to give to `Tables::follower`.
@@ -120,7 +122,7 @@ impl Follower for Following {
         match start {
             _ if !has_news => return Ok(if is_sending { Work::Waiting } else { Work::Idle }),
             _ if running.place.is_some() => {}
-            Some(height) => running.begin(&mut store.transaction().await?, &self.outline, height).await?,
+            Some(height) => running.begin(&mut store.transaction().await?, &self.webhook, height).await?,
             None => return Ok(if horizon.has_ended { Work::Idle } else { Work::Waiting }),
         }
         let mut session = store.transaction().await?;
@@ -143,12 +145,14 @@ impl Follower for Following {
 }
 
 impl Running {
-    async fn begin(&mut self, session: &mut Session, outline: &Outline, height: u64) -> IndexerResult<()> {
+    async fn begin(&mut self, session: &mut Session, webhook: &Webhook, height: u64) -> IndexerResult<()> {
+        let outline = webhook.outline();
         tracing::info!("{} starts at block {height}", outline.title);
         let mut place = outline.progress(self.run.pipeline());
         let kind = if place.is_on_bitcoin { UpdateType::BitcoinBlock } else { UpdateType::BlockDetails };
         place.source = self.run.sources_of(kind).first().map(|(id, _)| id.to_string()).unwrap_or_default();
         (place.is_follower, place.first_height, place.floor) = (true, Some(height), Some(0));
+        place.history_from = webhook.from_height.unwrap_or(height.saturating_sub(FORKS_BEFORE_START));
         self.queue.forget_below(session, u64::MAX).await?;
         self.place.insert(place).insert(session).await
     }

@@ -175,7 +175,9 @@ impl Queue {
     }
 }
 
-/// Deletes a webhook's next message, whether its pipeline is running or not, and returns its body. That is `None` if all are delivered.
+/// Deletes the message that a webhook's receiver has not taken, whether its pipeline is running or not, and returns its body.
+///
+/// That is `None` if none has failed. The next in the queue may then have been delivered a moment ago.
 pub async fn skip(database: &Database, name: &str) -> IndexerResult<Option<String>> {
     let mut session = database.connect().await?;
     let all = Coverage::read(&mut session).await?.webhooks(&mut session).await?;
@@ -187,8 +189,9 @@ pub async fn skip(database: &Database, name: &str) -> IndexerResult<Option<Strin
         ))));
     }
     let sql = "DELETE FROM archivolt_webhook_queue
-               WHERE webhook = $1 AND number = (SELECT min(number) FROM archivolt_webhook_queue WHERE webhook = $1) RETURNING body";
-    let skipped = session.query(sql, [name.into()]).await?.pop();
+               WHERE webhook = $1 AND number = (SELECT min(number) FROM archivolt_webhook_queue WHERE webhook = $1)
+                 AND EXISTS (SELECT 1 FROM archivolt_webhooks WHERE name = $1 AND failure IS NOT NULL) RETURNING body";
+    let Some(skipped) = session.query(sql, [name.into()]).await?.pop() else { return Ok(None) };
     session.query("UPDATE archivolt_webhooks SET failure = NULL WHERE name = $1", [name.into()]).await?;
-    skipped.map(|row| row.get(0)).transpose()
+    skipped.get(0).map(Some)
 }

@@ -59,7 +59,7 @@ impl Source {
         kinds.splice(..0, [Kind::Integer, Kind::Text]);
         let sql = format!(
             "SELECT CAST(height AS BIGINT) AS archivolt_height,
-                    (SELECT hash FROM {} AS block WHERE block.height = {name}.height) AS archivolt_hash, {columns}
+                    (SELECT hash FROM {} AS archivolt_block WHERE archivolt_block.height = {name}.height) AS archivolt_hash, {columns}
              FROM {name} WHERE ({}) AND {end}",
             self.blocks(),
             self.condition
