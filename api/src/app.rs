@@ -9,6 +9,7 @@ use archivolt_sql::Database;
 use tokio_util::sync::CancellationToken;
 
 use crate::error::{ApiError, Outcome};
+use crate::forward::Forwarder;
 use crate::stream::Hub;
 use crate::view::View;
 use crate::{graphql, limits, tables};
@@ -21,6 +22,7 @@ pub(crate) struct App {
     exposed: Arc<[String]>,
     pub(crate) hub: Hub,
     pub(crate) graphql: graphql::Shared,
+    pub(crate) forwarder: Option<Forwarder>,
     /// Ends the streams.
     pub(crate) closing: CancellationToken,
 }
@@ -55,7 +57,7 @@ impl App {
         ]
         .map(|limit| Readers::new(store.clone(), limit, limits::QUERY_TIME));
         let (queued, hub, graphql) = Default::default();
-        Self { database, readers, queued, exposed: exposed.into(), hub, graphql, closing }
+        Self { database, readers, queued, exposed: exposed.into(), hub, graphql, forwarder: None, closing }
     }
 
     /// For a request. It is refused if no connection comes free soon.

@@ -88,6 +88,10 @@ impl ApiError {
         Self::unavailable(REPLACED)
     }
 
+    pub(crate) fn is_absent(&self) -> bool {
+        self.status == StatusCode::NOT_FOUND
+    }
+
     pub(crate) fn is_replaced(&self) -> bool {
         self.error == REPLACED
     }
@@ -99,6 +103,22 @@ impl ApiError {
     /// Whether the cause is what the indexer has written, and no failure.
     pub(crate) fn is_about_coverage(&self) -> bool {
         self.is_unfinished || self.status == StatusCode::NOT_IMPLEMENTED
+    }
+}
+
+/// It is `None` if the database doesn't have it.
+pub(crate) fn optional<T>(outcome: Outcome<T>) -> Outcome<Option<T>> {
+    match outcome {
+        Err(error) if error.is_absent() => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// It is `None` if its tables are off, or not whole yet.
+pub(crate) fn if_indexed<T>(outcome: Outcome<T>) -> Outcome<Option<T>> {
+    match outcome {
+        Err(error) if error.is_about_coverage() => Ok(None),
+        other => other.map(Some),
     }
 }
 

@@ -1,5 +1,6 @@
 //! How keys, times and amounts are written in replies.
 
+use archivolt_core::Pubkey;
 use archivolt_core::error::IndexerResult;
 use archivolt_core::text::parse_pubkey;
 use axum::http::{StatusCode, header};
@@ -24,9 +25,18 @@ pub(crate) fn optional_hex(base58: &Option<String>) -> IndexerResult<Option<Stri
     base58.as_deref().map(hex).transpose()
 }
 
+pub(crate) fn hex_or_empty(key: Option<Pubkey>) -> String {
+    key.map(|key| const_hex::encode(key.0)).unwrap_or_default()
+}
+
 /// In RFC 3339, which ends with the year 9999.
 pub(crate) fn time(micros: impl Into<Option<u64>>) -> Option<String> {
     OffsetDateTime::from_unix_timestamp_nanos(i128::from(micros.into()?) * 1_000).ok()?.format(&Rfc3339).ok()
+}
+
+/// As `YYYY-MM-DD`.
+pub(crate) fn day(micros: u64) -> Option<String> {
+    Some(time(micros)?.get(..10)?.to_owned())
 }
 
 /// An amount in whole tokens, exactly and without zeros at its end.

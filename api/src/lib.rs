@@ -2,9 +2,11 @@
 
 mod access;
 mod app;
+mod base_path;
 mod error;
 mod explorer;
 mod forms;
+mod forward;
 mod graphql;
 mod limits;
 mod lookup;
@@ -27,6 +29,7 @@ use tokio_util::sync::CancellationToken;
 
 use self::access::Access;
 use self::app::App;
+use self::forward::Forwarder;
 use self::routes::Routes;
 pub use self::server::Server;
 
@@ -37,13 +40,15 @@ pub struct Api {
     access: Access,
     exposed: Vec<String>,
     ending: CancellationToken,
+    base_path: String,
+    node: Option<String>,
 }
 
 impl Api {
     /// Serves the standard tables, the ledger and the typed views to anyone. They needn't exist yet.
     pub fn new(database: impl Into<Database>) -> Self {
-        let (access, exposed, ending) = Default::default();
-        Self { database: database.into(), access, exposed, ending }
+        let (access, exposed, ending, base_path, node) = Default::default();
+        Self { database: database.into(), access, exposed, ending, base_path, node }
     }
 
     /// All but `/healthz` and `/readyz` then need this key: in `X-API-Key`, as a bearer token, or as a
@@ -76,6 +81,18 @@ impl Api {
     /// Adds a table of your own to `/api/tables` and to GraphQL. It needs a primary key.
     pub fn expose(mut self, table: impl Into<String>) -> Self {
         self.exposed.push(table.into());
+        self
+    }
+
+    /// Says that a proxy serves it below this path, such as `/arch`. The proxy may pass that on, or take it off.
+    pub fn base_path(mut self, path: impl Into<String>) -> Self {
+        self.base_path = path.into();
+        self
+    }
+
+    /// Hands the node at this URL the JSON-RPC calls that an index can't answer, such as `send_transaction`.
+    pub fn forward_rpc(mut self, url: impl Into<String>) -> Self {
+        self.node = Some(url.into());
         self
     }
 
@@ -115,7 +132,9 @@ impl Api {
 
     fn build(&self, fallback: Router<Arc<App>>) -> IndexerResult<(Router, Arc<App>)> {
         self.exposed.iter().try_for_each(|name| tables::check_name(name)).map_err(Error::Config)?;
-        let app = Arc::new(self.app());
+        let mut app = self.app();
+        app.forwarder = self.node.as_deref().map(Forwarder::new).transpose()?;
+        let app = Arc::new(app);
         let mut routes = Routes::new();
         explorer::add(&mut routes);
         tables::add(&mut routes);
@@ -123,6 +142,6 @@ impl Api {
         let router = self
             .access
             .guard(routes.finish().merge(graphql::router()).merge(pages::router()).merge(fallback))?;
-        Ok((router.with_state(Arc::clone(&app)), app))
+        Ok((base_path::serve_below(&self.base_path, router.with_state(Arc::clone(&app)))?, app))
     }
 }

@@ -31,6 +31,13 @@ pub(crate) const PAGE_NUMBER: u64 = 1_000_000;
 pub(crate) const QUICK_OFFSET: u64 = 10_000;
 pub(crate) const FILTERS: usize = 16;
 
+/// The calls of one JSON-RPC request.
+pub(crate) const BATCH: usize = 100;
+/// For calls that go to a node: the size of a request and of a reply, the time for each, and how many may be under way.
+pub(crate) const FORWARDED_BYTES: usize = 1 << 20;
+pub(crate) const FORWARD_TIME: Duration = Duration::from_secs(6);
+pub(crate) const FORWARDED_CALLS: usize = 64;
+
 /// Of a GraphQL document, with its fragments written out. Introspection alone needs a depth of 15.
 pub(crate) const DEPTH: usize = 24;
 pub(crate) const FIELDS: usize = 2_000;

@@ -5,11 +5,13 @@ use std::fmt;
 
 use archivolt_core::Pubkey;
 use archivolt_core::text::{base58, parse_pubkey, printable};
-use archivolt_database::Cell;
+use archivolt_database::{Cell, Place};
 use axum::http::Uri;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer};
+use time::OffsetDateTime;
+use time::format_description::well_known::Rfc3339;
 
 use crate::error::Outcome;
 use crate::limits;
@@ -151,6 +153,50 @@ impl<const MIN: u64, const MAX: u64> Parameter for Number<MIN, MAX> {
 
 described!(Number<MIN, MAX>, const MIN: u64, const MAX: u64 => {"type": "integer", "minimum": MIN, "maximum": MAX});
 
+/// In microseconds since 1970, rounded up. An earlier one is 0.
+#[derive(Clone, Copy)]
+pub(crate) struct Moment(pub(crate) u64);
+
+impl Parameter for Moment {
+    fn read(text: &str) -> Result<Self, String> {
+        // In a query, a plus that isn't escaped arrives as a space.
+        let mut whole = if text.len() == 10 { format!("{text}T00:00:00Z") } else { text.to_owned() };
+        if let Some(sign) = whole.rfind(' ').filter(|sign| *sign > 10) {
+            whole.replace_range(sign..=sign, "+");
+        }
+        let wrong = |_| {
+            format!(
+                "`{}` is not a date or a time such as 2026-03-01 or 2026-03-01T12:00:00Z",
+                printable(text)
+            )
+        };
+        let nanos = OffsetDateTime::parse(&whole, &Rfc3339).map_err(wrong)?.unix_timestamp_nanos();
+        Ok(Self(((nanos + 999) / 1_000).try_into().unwrap_or(0)))
+    }
+}
+
+described!(Moment => {"type": "string", "anyOf": [{"format": "date"}, {"format": "date-time"}]});
+
+/// A length of time, in microseconds.
+#[derive(Clone, Copy)]
+pub(crate) struct Timeframe(pub(crate) u64);
+
+impl Parameter for Timeframe {
+    fn read(text: &str) -> Result<Self, String> {
+        let in_unit = |(unit, seconds): (char, u64)| {
+            let digits = text
+                .trim_end()
+                .strip_suffix(unit)
+                .filter(|own| own.len() <= 4 && !own.starts_with(['+', '0']))?;
+            Some(Self(digits.parse::<u64>().ok()? * seconds * 1_000_000))
+        };
+        let found = [('m', 60), ('h', 3_600), ('d', 86_400)].into_iter().find_map(in_unit);
+        found.ok_or_else(|| format!("`{}` is not a length of time such as 90m, 24h or 7d", printable(text)))
+    }
+}
+
+described!(Timeframe => {"type": "string", "pattern": "^[1-9][0-9]{0,3}[mhd]$"});
+
 /// Where a list goes on: some numbers, with dashes between.
 #[derive(Clone, Copy)]
 pub(crate) struct Cursor<const N: usize>(pub(crate) [u64; N]);
@@ -173,6 +219,12 @@ described!(Cursor<N>, const N: usize => {"type": "string", "pattern": format!("^
 impl<const N: usize> fmt::Display for Cursor<N> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.0.map(|number| number.to_string()).join("-"))
+    }
+}
+
+impl From<Cursor<2>> for Place {
+    fn from(Cursor([height, position]): Cursor<2>) -> Self {
+        Self { height, position }
     }
 }
 
@@ -206,6 +258,14 @@ impl Paging {
     /// For `LIMIT` and `OFFSET`. It asks for one more than the page, to learn whether there is more.
     pub(crate) fn cells(self) -> [Cell; 2] {
         [(self.limit + 1).into(), self.offset().into()]
+    }
+
+    /// Drops that one, and gives the cursor for it.
+    pub(crate) fn cut_places(self, places: &mut Vec<Place>) -> Option<String> {
+        let next =
+            places.get(self.limit as usize).map(|next| Cursor([next.height, next.position]).to_string());
+        self.cut(places);
+        next
     }
 
     /// Drops that one, and says whether it was there.

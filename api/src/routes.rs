@@ -22,7 +22,7 @@ use crate::error::{ApiError, NO_TABLES, Outcome};
 use crate::openapi::Document;
 use crate::parameters::{Parameter, Question};
 use crate::view::View;
-use crate::{forms, tables};
+use crate::{base_path, forms, tables};
 
 /// An `async fn(&mut View, P, Q) -> Outcome<R>`, for the value in a path, the query and the reply.
 pub(crate) trait Answer<'a, P, Q, R>:
@@ -59,7 +59,8 @@ impl Routes {
         self.document.add::<P, Q>("get", path, summary, reply);
         let handler = get_boxed(Arc::new(move |app, request| {
             Box::pin(async move {
-                match ask(&app, path, request, answer).await {
+                let asked = ask(&app, path, request, answer).await;
+                match asked.and_then(|(reply, view)| Ok((reply?, view.as_of_height))) {
                     Ok((reply, None)) => forms::json(&reply),
                     Ok((reply, Some(height))) => lagging(serde_json::to_string(&reply), height),
                     Err(error) => error.into_response(),
@@ -84,7 +85,8 @@ impl Routes {
         self.document.add_probe(health, "Whether the server runs");
         self.document.add_probe(readiness, "Whether it can read the tables, and none has failed");
         let document = self.document.finish();
-        let describe = move |State(app): State<Arc<App>>| with_tables(app, document.clone());
+        let describe =
+            move |State(app): State<Arc<App>>, request: Parts| with_tables(app, request, document.clone());
         let unknown = ApiError::absent("there is no such route. /openapi.json lists them");
         self.router
             .route(health, get(async || forms::json(&json!({"status": "ok"}))))
@@ -95,7 +97,11 @@ impl Routes {
 }
 
 /// Without a database, it has all but the tables' own paths, and says so.
-async fn with_tables(app: Arc<App>, mut document: Value) -> impl IntoResponse {
+async fn with_tables(app: Arc<App>, mut request: Parts, mut document: Value) -> impl IntoResponse {
+    if let Some(path) = base_path::root(&mut request).await.strip_suffix('/').filter(|path| !path.is_empty())
+    {
+        document["servers"] = json!([{"url": path}]);
+    }
     match async { tables::all(&mut app.view(Lane::Quick).await?).await }.await {
         Ok(all) => tables::add_operations(&mut document, &all),
         Err(error) => {
@@ -146,21 +152,22 @@ pub(crate) fn parameter_name(path: &str) -> Option<&str> {
     Some(path.split_once('{')?.1.split_once('}')?.0)
 }
 
-/// A wrong request is refused before it takes a connection. The reply comes with the block that it is as of, if it lags.
+/// A wrong request is refused before it takes a connection. The answer comes with the view that it is from.
 pub(crate) async fn ask<P: Parameter, Q: Question, R>(
     app: &App,
     path: &str,
     mut request: Parts,
     answer: impl for<'a> Answer<'a, P, Q, R>,
-) -> Outcome<(R, Option<u64>)> {
+) -> Outcome<(Outcome<R>, View)> {
     let (text, mut is_first_try) = (last_value(path, &mut request).await?, true);
     loop {
         let value = P::read(&text).map_err(|reason| wrong_value(path, &reason))?;
         let question = Q::read(&request.uri)?;
         let mut view = app.view(if question.may_scan() { Lane::Slow } else { Lane::Quick }).await?;
+        view.root = base_path::root(&mut request).await;
         match answer(&mut view, value, question).await {
             Err(error) if error.is_replaced() && std::mem::take(&mut is_first_try) => {}
-            outcome => return outcome.map(|reply| (reply, view.as_of_height)),
+            outcome => return Ok((outcome, view)),
         }
     }
 }

@@ -1,13 +1,14 @@
 //! The one snapshot that a request is answered from, and what its tables can be relied on for.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use archivolt_core::error::IndexerResult;
 use archivolt_core::text::printable;
 use archivolt_database::Snapshot;
-use archivolt_sql::read::{Coverage, Described, ProjectionState, ProjectionStatus};
+use archivolt_sql::read::{Coverage, Described, ProjectionState, ProjectionStatus, Turnover};
 
-use crate::error::{ApiError, Outcome};
+use crate::error::{ApiError, Outcome, if_indexed};
 use crate::parameters::Key;
 
 pub(crate) const LEDGER: &str = "tokens";
@@ -29,6 +30,8 @@ pub(crate) struct View {
     projections: Option<Vec<ProjectionStatus>>,
     /// The block that the reply is whole as of, if a table that it was read from lags.
     pub(crate) as_of_height: Option<u64>,
+    /// What the paths of pages start with.
+    pub(crate) root: String,
 }
 
 /// The blocks that the token ledger has had.
@@ -43,7 +46,7 @@ pub(crate) struct Ledger {
 impl View {
     pub(crate) async fn of(mut session: Snapshot, exposed: Arc<[String]>) -> IndexerResult<Self> {
         let coverage = Coverage::read(&mut session).await?;
-        Ok(Self { session, coverage, exposed, projections: None, as_of_height: None })
+        Ok(Self { session, coverage, exposed, projections: None, as_of_height: None, root: String::new() })
     }
 
     /// The highest stored block.
@@ -125,6 +128,11 @@ impl View {
         Ok(Ledger { first: own.first_height.unwrap_or(0), height, history_from: own.history_from })
     }
 
+    /// Whether it is on, and whole as of some block.
+    pub(crate) async fn has_ledger(&mut self) -> Outcome<bool> {
+        Ok(if_indexed(self.ledger().await)?.is_some())
+    }
+
     /// Fails if it is one of ours that is off, and notes if another projection has yet to add to it.
     pub(crate) async fn need_helpers(&mut self, table: &Described) -> Outcome<()> {
         if let Some((name, flags)) = FLAGS.iter().find(|(name, _)| table.projection.as_deref() == Some(name))
@@ -137,6 +145,35 @@ impl View {
             self.note_lag(lagging.map(|own| own.height.unwrap_or(0)));
         }
         Ok(())
+    }
+
+    /// Fails unless the statistics of this name are whole as of some block.
+    pub(crate) async fn need_statistics(&mut self, name: &str) -> Outcome<()> {
+        self.height()?;
+        match self.projection(name).await? {
+            Some(own) => self.rely_on(&own, &format!("the table of {name}")).await,
+            None => Err(ApiError::off(format!(
+                "this needs the {name}, which the next run of `archivolt index` makes"
+            ))),
+        }
+    }
+
+    /// A mint's transfers in these blocks of the ledger.
+    pub(crate) async fn transfers_of(
+        &mut self,
+        mint: &Key,
+        heights: RangeInclusive<u64>,
+    ) -> Outcome<Turnover> {
+        self.projections().await?;
+        let all = self.projections.as_deref().unwrap_or_default();
+        Ok(self.coverage.transfers_of(&mut self.session, all, &mint.base58, heights).await?)
+    }
+
+    /// It needs the ledger and the addresses.
+    pub(crate) async fn count_payments_to(&mut self, owner: &Key) -> Outcome<u64> {
+        self.projections().await?;
+        let all = self.projections.as_deref().unwrap_or_default();
+        Ok(self.coverage.count_payments_to(&mut self.session, all, &owner.base58).await?)
     }
 
     pub(crate) async fn need_addresses(&mut self) -> Outcome<()> {
@@ -153,6 +190,10 @@ impl Ledger {
     /// Block 0 holds no transactions.
     pub(crate) fn is_from_the_start(self) -> bool {
         self.first <= 1
+    }
+
+    pub(crate) fn has_movements_of(self, height: u64) -> bool {
+        (self.first.max(self.history_from)..=self.height).contains(&height)
     }
 
     /// The height that a request asks for, or else the ledger's own.

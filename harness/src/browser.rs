@@ -14,6 +14,8 @@ const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --di
                      --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server";
 /// Its own services are then never looked up.
 const ONLY_LOOPBACK: &str = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1";
+const TAB: char = '\u{e004}';
+const CONTROL: char = '\u{e009}';
 const ENTER: char = '\u{e007}';
 
 pub struct Browser {
@@ -57,11 +59,63 @@ impl Browser {
 
     pub async fn resize(&self, width: u32) {
         let screen = json!({"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": false});
-        self.command(
-            "/goog/cdp/execute",
-            json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": screen}),
+        self.emulate("setDeviceMetricsOverride", screen).await;
+    }
+
+    /// `scheme` is `light` or `dark`.
+    pub async fn prefer(&self, scheme: &str) {
+        self.emulate(
+            "setEmulatedMedia",
+            json!({"features": [{"name": "prefers-color-scheme", "value": scheme}]}),
         )
         .await;
+    }
+
+    async fn emulate(&self, what: &str, how: Value) {
+        self.command("/goog/cdp/execute", json!({"cmd": format!("Emulation.{what}"), "params": how})).await;
+    }
+
+    /// Moves the pointer to the middle of the first element that matches.
+    pub async fn point_at(&self, selector: &str) {
+        let element = self.command("/element", json!({"using": "css selector", "value": selector})).await;
+        let moving = json!({"type": "pointerMove", "origin": element, "x": 0, "y": 0});
+        self.command(
+            "/actions",
+            json!({"actions": [{"type": "pointer", "id": "mouse", "actions": [moving]}]}),
+        )
+        .await;
+    }
+
+    /// Presses Tab until an element that matches has the focus.
+    pub async fn tab_to(&self, selector: &str) {
+        for _ in 0..500 {
+            self.press(TAB).await;
+            if self.evaluate(&format!("document.activeElement.matches({})", json!(selector))).await == true {
+                return;
+            }
+        }
+        panic!("the keyboard doesn't reach {selector}");
+    }
+
+    /// Presses Enter.
+    pub async fn enter(&self) {
+        self.press(ENTER).await;
+    }
+
+    async fn press(&self, key: char) {
+        let actions = ["keyDown", "keyUp"].map(|kind| json!({"type": kind, "value": key}));
+        self.command("/actions", json!({"actions": [{"type": "key", "id": "keys", "actions": actions}]}))
+            .await;
+    }
+
+    /// Pastes into an empty field, and returns what it then has.
+    pub async fn paste_into(&self, selector: &str) -> Value {
+        self.command(
+            &format!("{}/value", self.element(selector).await),
+            json!({"text": format!("{CONTROL}v")}),
+        )
+        .await;
+        self.evaluate(&format!("document.querySelector({}).value", json!(selector))).await
     }
 
     /// The value of a JavaScript expression.
@@ -83,11 +137,9 @@ impl Browser {
 
     /// Types into a field and presses Enter. It waits as `click` does.
     pub async fn submit(&self, selector: &str, text: &str, path: &str) {
-        self.command(
-            &format!("{}/value", self.element(selector).await),
-            json!({"text": format!("{text}{ENTER}")}),
-        )
-        .await;
+        let field = self.element(selector).await;
+        self.command(&format!("{field}/clear"), json!({})).await;
+        self.command(&format!("{field}/value"), json!({"text": format!("{text}{ENTER}")})).await;
         self.reaches(path).await;
     }
 

@@ -4,11 +4,13 @@ use archivolt_database::Place;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::rows::{self, HistoryRow};
 use crate::error::{ApiError, Outcome};
 use crate::lookup::Direction;
 use crate::lookup::addresses::{self, Account};
+use crate::lookup::listing::Choice;
 use crate::lookup::readings::{self, Reading, Watch};
-use crate::lookup::transactions::{self, Summary, TOP};
+use crate::lookup::transactions::TOP;
 use crate::parameters::{Cursor, Height, Key, Limit, Nothing, PageNumber, Paging, Question};
 use crate::tables;
 use crate::view::{ACCOUNT_HISTORY, View};
@@ -35,7 +37,7 @@ impl Question for WhichTransactions {
 
 #[derive(Serialize, JsonSchema)]
 pub(super) struct AccountTransactions {
-    transactions: Vec<Summary>,
+    transactions: Vec<HistoryRow>,
     next_cursor: Option<String>,
     page: u64,
     limit: u64,
@@ -51,17 +53,17 @@ pub(super) async fn transactions(
 ) -> Outcome<AccountTransactions> {
     view.need_addresses().await?;
     let paging = Paging::new(which.page, which.limit);
-    let start = which.cursor.map_or(TOP, |Cursor([height, position])| Place { height, position });
-    let mut places = transactions::of_address(view, &key, start, Direction::Desc, paging).await?;
-    let next_cursor =
-        places.get(paging.limit as usize).map(|next| Cursor([next.height, next.position]).to_string());
-    let has_more = paging.cut(&mut places);
+    let start = which.cursor.map_or(TOP, Place::from);
+    let mut places = Choice::history(Some(key.clone()))
+        .places(view, start, Direction::Desc, paging.offset(), paging.limit + 1)
+        .await?;
+    let next_cursor = paging.cut_places(&mut places);
     Ok(AccountTransactions {
-        transactions: transactions::summaries(view, &places).await?,
+        transactions: rows::at(view, &places, Some(&key)).await?,
+        has_more: next_cursor.is_some(),
         next_cursor,
         page: paging.page,
         limit: paging.limit,
-        has_more,
         complete: view.has_all_transactions(),
     })
 }

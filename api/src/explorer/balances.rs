@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::Outcome;
 use crate::lookup::balances::{self, Holding};
 use crate::lookup::movements::{self, Change};
-use crate::lookup::tokens;
+use crate::lookup::{Direction, tokens};
 use crate::parameters::{Cursor, Height, Key, Limit, Number, PageNumber, Paging, Question};
 use crate::view::View;
 use crate::{forms, limits};
@@ -163,7 +163,7 @@ pub(super) async fn deltas(view: &mut View, owner: Key, which: WhichDeltas) -> O
         (Some(which.cursor.map_or([u64::MAX; 3], |cursor| cursor.0)), Vec::new(), 0);
     for _ in 0..ROUNDS {
         let Some(start) = next.filter(|_| changes.is_empty()) else { break };
-        changes = movements::of_owner(view, &owner, start, paging.limit + 1).await?;
+        changes = movements::of_owner(view, &owner, start, Direction::Desc, paging.limit + 1).await?;
         next = changes.get(paging.limit as usize).map(|change| change.movement.key());
         paging.cut(&mut changes);
         omitted += changes.iter().filter(|change| !change.adds_up).count() as u64;

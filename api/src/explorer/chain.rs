@@ -1,18 +1,14 @@
-//! The chain's counts, its blocks, and one transaction.
+//! Blocks.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
-use crate::error::{ApiError, Outcome};
-use crate::lookup::blocks::{self, Block, Stats};
+use super::rows::{self, HistoryRow};
+use crate::error::Outcome;
+use crate::lookup::blocks::{self, Block};
 use crate::lookup::transactions::{self, Summary};
-use crate::parameters::{Height, Limit, Nothing, Paging, Question, Txid};
+use crate::parameters::{Height, Limit, Nothing, Number, Paging, Question, Txid};
 use crate::view::View;
-
-pub(super) async fn stats(view: &mut View, _: Nothing, _: Nothing) -> Outcome<Stats> {
-    blocks::stats(view).await
-}
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct WhichBlocks {
@@ -28,6 +24,8 @@ impl Question for WhichBlocks {}
 #[derive(Serialize, JsonSchema)]
 pub(super) struct Blocks {
     blocks: Vec<Block>,
+    /// All that are indexed.
+    total_count: u64,
 }
 
 pub(super) async fn blocks(view: &mut View, _: Nothing, which: WhichBlocks) -> Outcome<Blocks> {
@@ -40,39 +38,27 @@ pub(super) async fn blocks(view: &mut View, _: Nothing, which: WhichBlocks) -> O
             (before, offset) = (end - passed, offset - passed);
         }
     }
-    Ok(Blocks { blocks: blocks::list(view, before, Paging::new(None, which.limit).limit).await? })
+    let limit = Paging::new(None, which.limit).limit;
+    Ok(Blocks { blocks: blocks::list(view, before, limit).await?, total_count: blocks::count(view) })
+}
+
+pub(super) async fn at_height(view: &mut View, Number(height): Height, _: Nothing) -> Outcome<Block> {
+    blocks::at(view, height).await
 }
 
 #[derive(Serialize, JsonSchema)]
-pub(super) struct Transaction {
+pub(super) struct FullBlock {
     #[serde(flatten)]
-    summary: Summary,
-    #[schemars(with = "Vec<String>")]
-    logs: Value,
-    /// The name that the failing program's IDL gives its error.
-    #[schemars(with = "Option<String>")]
-    error_name: Value,
-    /// Its instructions at every depth, as `archivolt export` writes them. Their keys are in base58.
-    #[schemars(with = "Vec<Value>")]
-    decoded_instructions: Value,
-    /// Its events, in the same form.
-    #[schemars(with = "Vec<Value>")]
-    decoded_events: Value,
-    /// The other blocks that hold a transaction with this txid.
-    other_block_heights: Vec<u64>,
+    block: Block,
+    /// In order.
+    transactions: Vec<HistoryRow>,
+    /// False if the database has only some of them.
+    complete: bool,
 }
 
-pub(super) async fn transaction(view: &mut View, txid: Txid, _: Nothing) -> Outcome<Transaction> {
-    let (place, others) = transactions::with_txid(view, &txid).await?;
-    let summary = transactions::summaries(view, &[place]).await?.pop();
-    let whole = view.coverage.transactions(&mut view.session, &[place]).await?.pop();
-    let (summary, (_, mut whole)) = summary.zip(whole).ok_or_else(ApiError::no_blocks)?;
-    Ok(Transaction {
-        summary,
-        logs: whole["logs"].take(),
-        error_name: whole["error_name"].take(),
-        decoded_instructions: whole["instructions"].take(),
-        decoded_events: whole["events"].take(),
-        other_block_heights: others.iter().map(|place| place.height).collect(),
-    })
+pub(super) async fn with_hash(view: &mut View, hash: Txid, _: Nothing) -> Outcome<FullBlock> {
+    let block = blocks::with_hash(view, &hash).await?;
+    let places = Vec::from_iter(transactions::of_block(view, block.height).await?.iter().map(Summary::place));
+    let complete = places.len() as u64 == block.transaction_count;
+    Ok(FullBlock { block, transactions: rows::at(view, &places, None).await?, complete })
 }

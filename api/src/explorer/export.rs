@@ -9,8 +9,7 @@
 
 use std::collections::HashMap;
 
-use archivolt_core::error::{Error, IndexerResult};
-use archivolt_database::{Place, Row};
+use archivolt_database::Place;
 use archivolt_sql::read::Run;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -18,7 +17,7 @@ use serde_json::value::RawValue;
 
 use crate::error::{ApiError, Outcome};
 use crate::lookup::transactions::{self, Status};
-use crate::lookup::{Direction, movements, tokens};
+use crate::lookup::{Direction, calls, movements, tokens};
 use crate::parameters::{Cursor, Height, Key, LongLimit, Question};
 use crate::view::View;
 use crate::{forms, limits};
@@ -154,39 +153,16 @@ async fn read(view: &mut View, places: &[Place]) -> Outcome<Vec<ExportedTransact
 }
 
 async fn call_trees(view: &mut View, places: &[Place]) -> Outcome<HashMap<Place, Vec<Call>>> {
-    let rows = view.session.at_places("instructions");
-    let sql = format!(
-        "SELECT height, position, path, program_id, CAST(accounts AS TEXT), data FROM {rows} ORDER BY height, position, ordinal"
-    );
-    let rows = view.session.query(&sql, [Place::list(places)]).await?;
-    let mut trees: HashMap<Place, Vec<Call>> = HashMap::new();
-    for row in rows {
-        let (call, mut siblings) = (call(&row)?, trees.entry(row.place()?).or_default());
-        // They are in execution order, so a call's parent is the last one at the depth above.
-        for _ in call.ix_path.matches('.') {
-            let Some(parent) = siblings.len().checked_sub(1) else { break };
-            siblings = &mut siblings[parent].children;
-        }
-        siblings.push(call);
-    }
-    Ok(trees)
-}
-
-fn call(row: &Row) -> IndexerResult<Call> {
-    #[derive(Deserialize)]
-    struct Named<'a> {
-        pubkey: Option<&'a str>,
-    }
-    let hex = |key: Option<&str>| key.map_or(Ok(String::new()), forms::hex);
-    let accounts: String = row.get(4)?;
-    let accounts: Vec<Named> = serde_json::from_str(&accounts).map_err(Error::other)?;
-    Ok(Call {
-        program_id: hex(row.get::<Option<String>>(3)?.as_deref())?,
-        ix_path: row.get(2)?,
-        data_hex: const_hex::encode(row.get::<Vec<u8>>(5)?),
-        accounts: accounts.iter().map(|account| hex(account.pubkey)).collect::<IndexerResult<_>>()?,
-        children: Vec::new(),
-    })
+    let exported = |call: calls::Call| {
+        let accounts = call.accounts.iter().copied().map(forms::hex_or_empty).collect();
+        let (depth, program_id, data_hex) =
+            (call.depth(), forms::hex_or_empty(call.program_id), const_hex::encode(call.data));
+        (depth, Call { program_id, ix_path: call.path, data_hex, accounts, children: Vec::new() })
+    };
+    let tree = |(place, all): (Place, Vec<_>)| {
+        (place, calls::nest(all.into_iter().map(exported), |call| &mut call.children))
+    };
+    Ok(calls::at(view, places, true).await?.into_iter().map(tree).collect())
 }
 
 async fn token_transfers(view: &mut View, places: &[Place]) -> Outcome<HashMap<Place, Vec<TokenTransfer>>> {
@@ -200,8 +176,8 @@ async fn token_transfers(view: &mut View, places: &[Place]) -> Outcome<HashMap<P
             source: forms::optional_hex(&movement.source)?,
             destination: forms::optional_hex(&movement.destination)?,
             mint: forms::optional_hex(&movement.mint)?,
+            decimals: movement.decimals(&tokens),
             amount: movement.amount,
-            decimals: movement.mint.and_then(|mint| Some(tokens.get(&mint)?.decimals)),
         });
     }
     Ok(transfers)

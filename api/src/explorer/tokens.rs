@@ -1,4 +1,4 @@
-//! A token, its holders and its transfers.
+//! The list of tokens, and one with its holders and its transfers.
 
 use archivolt_core::error::IndexerResult;
 use archivolt_sql::read::NATIVE_MINT;
@@ -10,9 +10,57 @@ use crate::error::Outcome;
 use crate::forms;
 use crate::lookup::Direction;
 use crate::lookup::movements::{self, Movement};
+use crate::lookup::pasted::Pasted;
+use crate::lookup::ranking::Ranking;
 use crate::lookup::tokens::{self, Holder, Token};
-use crate::parameters::{Key, Limit, Nothing, PageNumber, Paging, Question};
+use crate::parameters::{Height, Key, Limit, Nothing, PageNumber, Paging, Question};
 use crate::view::View;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct WhichTokens {
+    /// A mint, or a part of a name or a symbol.
+    q: Option<String>,
+    /// A supply counts in the token's smallest unit.
+    sort: Option<Ranking>,
+    limit: Option<Limit>,
+    offset: Option<Height>,
+}
+
+impl Question for WhichTokens {
+    fn may_scan(&self) -> bool {
+        true
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct TokenList {
+    tokens: Vec<Token>,
+    /// The same.
+    results: Vec<Token>,
+    /// Of all pages.
+    total_count: usize,
+    /// The same.
+    total: usize,
+    /// False if the ledger began late, and so lacks the older tokens.
+    complete: bool,
+}
+
+pub(super) async fn list(view: &mut View, _: Nothing, which: WhichTokens) -> Outcome<TokenList> {
+    let (ledger, pasted) =
+        (view.ledger().await?, which.q.as_deref().map(Pasted::new).filter(|own| !own.is_empty()));
+    let all = which.sort.unwrap_or_default().sort(tokens::matching(view, pasted.as_ref()).await?);
+    let (total, offset) =
+        (all.len(), which.offset.map_or(0, |offset| offset.0.try_into().unwrap_or(usize::MAX)));
+    let tokens =
+        Vec::from_iter(all.into_iter().skip(offset).take(Paging::new(None, which.limit).limit as usize));
+    Ok(TokenList {
+        results: tokens.clone(),
+        tokens,
+        total_count: total,
+        total,
+        complete: ledger.is_from_the_start(),
+    })
+}
 
 pub(super) async fn token(view: &mut View, mint: Key, _: Nothing) -> Outcome<Token> {
     let ledger = view.ledger().await?;
@@ -33,7 +81,7 @@ pub(super) async fn holders(view: &mut View, mint: Key, which: WhichBalances) ->
     let (ledger, paging) = (view.ledger().await?, Paging::new(which.page, which.limit));
     let (token, height) =
         (tokens::one(view, ledger, &mint).await?, ledger.at(which.height.map(|height| height.0))?);
-    let mut results = tokens::holders(view, ledger, &token, height, paging).await?;
+    let mut results = tokens::holders(view, ledger, &token, height, paging).await?.page;
     let has_more = paging.cut(&mut results);
     Ok(Holders { results, height, page: paging.page, limit: paging.limit, has_more })
 }
@@ -95,7 +143,8 @@ pub(super) struct Transfers {
 pub(super) async fn transfers(view: &mut View, mint: Key, which: WhichTransfers) -> Outcome<Transfers> {
     let (ledger, paging) = (view.ledger().await?, Paging::new(which.page, which.limit));
     tokens::one(view, ledger, &mint).await?;
-    let mut found = movements::of_mint(view, &mint, which.dir.unwrap_or(Direction::Desc), paging).await?;
+    let direction = which.dir.unwrap_or(Direction::Desc);
+    let mut found = movements::of_mint(view, &mint, [direction.start(); 3], direction, paging).await?;
     let has_more = paging.cut(&mut found);
     let results = found.into_iter().map(transfer).collect::<IndexerResult<_>>()?;
     let complete = mint.pubkey != NATIVE_MINT || ledger.is_from_the_start();

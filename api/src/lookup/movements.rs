@@ -5,6 +5,8 @@ use archivolt_core::text::base58;
 use archivolt_database::{Cell, Place, Row};
 use archivolt_sql::read::NATIVE_MINT;
 
+use super::listing::Choice;
+use super::tokens::Tokens;
 use super::{Direction, walk};
 use crate::error::Outcome;
 use crate::parameters::{Key, Paging};
@@ -75,6 +77,10 @@ impl Movement {
         [self.place.height, self.place.position, self.ordinal]
     }
 
+    pub(crate) fn decimals(&self, tokens: &Tokens) -> Option<u64> {
+        Some(tokens.get(self.mint.as_ref()?)?.decimals)
+    }
+
     /// A change of owner moves no tokens between accounts.
     pub(crate) fn is_reassignment(&self) -> bool {
         self.kind == "reassign"
@@ -98,10 +104,11 @@ pub(crate) async fn at(view: &mut View, places: &[Place]) -> Outcome<Vec<Movemen
     Ok(movements)
 }
 
-/// A page and one more of its transfers, mints and burns.
+/// A page and one more of its transfers, mints and burns, from the one with the key `start` on.
 pub(crate) async fn of_mint(
     view: &mut View,
     mint: &Key,
+    start: [u64; 3],
     direction: Direction,
     paging: Paging,
 ) -> Outcome<Vec<Movement>> {
@@ -112,24 +119,55 @@ pub(crate) async fn of_mint(
         columns(view),
         direction.order(&["1", "2", "3"])
     );
-    let start = Cell::from(if direction == Direction::Asc { 0 } else { u64::MAX });
-    let [limit, offset] = paging.cells();
-    read_all(
-        view.session.query(&sql, [mint.cell(), start.clone(), start.clone(), start, limit, offset]).await?,
-    )
+    let ([height, position, ordinal], [limit, offset]) = (start.map(Cell::from), paging.cells());
+    read_all(view.session.query(&sql, [mint.cell(), height, position, ordinal, limit, offset]).await?)
 }
 
-/// Newest first, from the movement with the key `start` on. One between two of the owner's accounts is there once.
+/// Those of one token account, from the one with the key `start` on. It needs `address_transactions`, since no index has them.
+pub(crate) async fn of_account(
+    view: &mut View,
+    account: &Key,
+    start: [u64; 3],
+    direction: Direction,
+    limit: u64,
+) -> Outcome<Vec<Change>> {
+    let (naming, mut changes) = (Choice::naming(Some(account.clone())), Vec::new());
+    let (is_own, mut next) = (
+        |end: &Option<String>| end.as_ref() == Some(&account.base58),
+        Some(Place { height: start[0], position: start[1] }),
+    );
+    while let Some(first) = next.filter(|_| (changes.len() as u64) < limit) {
+        let mut places = naming.places(view, first, direction, 0, 2 * limit + 1).await?;
+        next = places.get(2 * limit as usize).copied();
+        places.truncate(2 * limit as usize);
+        let mut moved = at(view, &places).await?;
+        moved.retain(|own| is_own(&own.source) || is_own(&own.destination));
+        moved.retain(|own| if direction == Direction::Asc { own.key() >= start } else { own.key() <= start });
+        if direction == Direction::Desc {
+            moved.reverse();
+        }
+        changes.extend(moved.into_iter().map(|movement| {
+            let (is_outgoing, is_internal) =
+                (is_own(&movement.source), movement.source == movement.destination);
+            Change { movement, is_outgoing, is_internal, adds_up: true }
+        }));
+    }
+    changes.truncate(limit as usize);
+    Ok(changes)
+}
+
+/// From the movement with the key `start` on. One between two of the owner's accounts is there once.
 pub(crate) async fn of_owner(
     view: &mut View,
     owner: &Key,
     start: [u64; 3],
+    direction: Direction,
     limit: u64,
 ) -> Outcome<Vec<Change>> {
     let (mut changes, native) = (Vec::new(), base58(&NATIVE_MINT));
     for (end, is_outgoing) in [("source", true), ("destination", false)] {
         let walk =
-            walk(&view.session, &[&format!("{end}_owner"), "height", "position", "ordinal"], Direction::Desc);
+            walk(&view.session, &[&format!("{end}_owner"), "height", "position", "ordinal"], direction);
         // For an `EXISTS`, Postgres may read the whole table into a hash.
         let sql = format!(
             "SELECT {}, coalesce(
@@ -153,7 +191,7 @@ pub(crate) async fn of_owner(
             });
         }
     }
-    changes.sort_by_key(|change| std::cmp::Reverse(change.movement.key()));
+    changes.sort_by_key(|change| change.movement.key().map(|part| part.abs_diff(direction.start())));
     changes.dedup_by(|second, first| first.movement.key() == second.movement.key() && first.absorb(second));
     changes.truncate(limit as usize);
     Ok(changes)

@@ -1,7 +1,7 @@
 //! Balances at a past block, from the movements.
 //!
 //! A balance is the sum of the movements up to that block, and also today's balance less those since.
-//! We add up whichever are likely to be fewer.
+//! We add up whichever are likely to be fewer. For a mint's largest holders, the ledger has a shorter way.
 
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
@@ -9,10 +9,10 @@ use std::collections::{HashMap, HashSet};
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::base58;
 use archivolt_database::{Cell, Row};
-use archivolt_sql::read::NATIVE_MINT;
+use archivolt_sql::read::{NATIVE_MINT, PastHolders};
 
 use super::balances::Holding;
-use super::tokens::Holder;
+use super::tokens::{Holder, Holders};
 use crate::error::Outcome;
 use crate::parameters::{Key, Paging};
 use crate::view::{ADDRESSES, Ledger, View};
@@ -101,14 +101,24 @@ async fn is_recent(view: &mut View, ledger: Ledger, column: &str, key: &str, hei
     Ok(first.is_some_and(|first| ledger.height - height < height.saturating_sub(first)))
 }
 
-/// A page and one more, for a mint whose accounts are all known.
+/// For a mint whose accounts are all known.
 pub(super) async fn holders(
     view: &mut View,
     ledger: Ledger,
     mint: &str,
     height: u64,
     paging: Paging,
-) -> Outcome<Vec<Holder>> {
+) -> Outcome<Holders> {
+    let noted =
+        PastHolders::read(&mut view.session, mint, height, paging.offset() + paging.limit + 1).await?;
+    if let Some(PastHolders { supply, count, largest, .. }) = noted {
+        let page = one_page(largest, paging).map(|own| Holder {
+            account_address: own.account,
+            owner_address: base58(&own.owner),
+            balance: own.amount.to_string(),
+        });
+        return Ok(Holders { page: page.collect(), count, supply: Some(supply.to_string()) });
+    }
     let mut sums = Sums::new(mint, height, is_recent(view, ledger, "mint", mint, height).await?);
     sums.add_movements(view, &format!("{INCOMING}, {OUTGOING}"), "mint = $1").await?;
     sums.add_today(view, "mint = $1 AND amount > 0").await?;
@@ -118,12 +128,13 @@ pub(super) async fn holders(
         holders.push((Reverse(balance), account, owner));
     }
     holders.sort_unstable();
+    let (count, supply) = (holders.len() as u64, holders.iter().map(|own| u128::from(own.0.0)).sum::<u128>());
     let holders = one_page(holders, paging).map(|(Reverse(balance), account, owner)| Holder {
         account_address: account.to_owned(),
         owner_address: owner.to_owned(),
         balance: balance.to_string(),
     });
-    Ok(holders.collect())
+    Ok(Holders { page: holders.collect(), count, supply: Some(supply.to_string()) })
 }
 
 /// A page and one more. Accounts that were empty then are left out, since movements don't say which existed.

@@ -10,6 +10,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::past;
+use super::pasted::Pasted;
 use crate::error::{ApiError, Outcome};
 use crate::forms;
 use crate::parameters::{Key, Paging};
@@ -39,6 +40,10 @@ pub(crate) struct Token {
 }
 
 impl Token {
+    pub(crate) fn has_symbol(&self, pasted: &Pasted) -> bool {
+        self.symbol.as_deref().is_some_and(|symbol| pasted.is_name(symbol))
+    }
+
     fn read(row: &Row) -> IndexerResult<Self> {
         let mint: String = row.get(0)?;
         Ok(Self {
@@ -105,15 +110,22 @@ pub(crate) async fn moved_lately(view: &mut View, limit: usize) -> Outcome<Vec<T
     Ok(tokens)
 }
 
-/// Those with this symbol, or with this text in their name. It reads every mint.
-pub(crate) async fn named(view: &mut View, text: &str, limit: u64) -> Outcome<Vec<Token>> {
-    let find = if view.session.is_postgres() { "strpos" } else { "instr" };
-    let sql = format!(
-        "SELECT {COLUMNS} FROM token_mints WHERE lower(symbol) = lower($1) OR {find}(lower(name), lower($1)) > 0
-         ORDER BY coalesce(holders, 0) DESC, mint LIMIT $2"
-    );
-    let rows = view.session.query(&sql, [text.into(), limit.into()]).await?;
-    Ok(rows.iter().map(Token::read).collect::<IndexerResult<_>>()?)
+/// All, or those with this text in their name or symbol, or as the start of their mint. It reads every mint, and
+/// compares here, since the databases know the cases of different letters.
+pub(crate) async fn matching(view: &mut View, pasted: Option<&Pasted>) -> Outcome<Vec<Token>> {
+    let (mut found, hex, base58) =
+        (Vec::new(), pasted.and_then(Pasted::hex), pasted.and_then(Pasted::base58));
+    let take = |row: Row| {
+        let token = Token::read(&row)?;
+        let fits = pasted.is_none_or(|pasted| {
+            [&token.name, &token.symbol].into_iter().flatten().any(|name| pasted.is_in(name))
+        }) || base58.as_ref().is_some_and(|ends| ends.fit(&token.mint_address))
+            || hex.as_ref().is_some_and(|ends| ends.start == token.mint_address_hex);
+        found.extend(fits.then_some(token));
+        Ok(true)
+    };
+    view.session.each(&format!("SELECT {COLUMNS} FROM token_mints ORDER BY mint"), [], take).await?;
+    Ok(found)
 }
 
 /// A token account with a balance.
@@ -125,20 +137,28 @@ pub(crate) struct Holder {
     pub(crate) balance: String,
 }
 
-/// A page and one more, largest first, as of a block that the ledger has.
+/// A token as of some block.
+pub(crate) struct Holders {
+    /// A page and one more, largest first.
+    pub(crate) page: Vec<Holder>,
+    pub(crate) count: u64,
+    pub(crate) supply: Option<String>,
+}
+
+/// As of a block that the ledger has.
 pub(crate) async fn holders(
     view: &mut View,
     ledger: Ledger,
     token: &Token,
     height: u64,
     paging: Paging,
-) -> Outcome<Vec<Holder>> {
-    if token.holders.is_none() {
+) -> Outcome<Holders> {
+    let Some(count) = token.holders else {
         return Err(ApiError::absent(format!(
             "the holders of {} are not all known: it is wrapped lamports, or `token_contradictions` has an account of it",
             token.mint_address
         )));
-    }
+    };
     if height < ledger.height {
         return past::holders(view, ledger, &token.mint_address, height, paging).await;
     }
@@ -153,5 +173,9 @@ pub(crate) async fn holders(
     let read = |row: &Row| {
         Ok(Holder { account_address: row.get(0)?, owner_address: row.get(1)?, balance: row.get(2)? })
     };
-    Ok(rows.iter().map(read).collect::<IndexerResult<_>>()?)
+    Ok(Holders {
+        page: rows.iter().map(read).collect::<IndexerResult<_>>()?,
+        count,
+        supply: token.supply.clone(),
+    })
 }

@@ -7,11 +7,12 @@ use archivolt_database::{Place, Row};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::value::RawValue;
+use serde_json::{Value, json};
 
 use super::{Direction, TIME, walk};
 use crate::error::{ApiError, Outcome};
 use crate::forms;
-use crate::parameters::{Key, Paging, Txid};
+use crate::parameters::{Key, Txid};
 use crate::view::View;
 
 /// Above every transaction.
@@ -64,6 +65,27 @@ pub(crate) enum StatusKind {
     Queued,
 }
 
+impl KeyedStatus {
+    pub(crate) fn new(kind: StatusKind, message: Option<String>, is_rolled_back: bool) -> Self {
+        let failed = match kind {
+            StatusKind::Failed => Some(message.clone().unwrap_or_default()),
+            _ => is_rolled_back.then(|| "rolled back".to_owned()),
+        };
+        Self {
+            plain: Status { kind, message },
+            failed,
+            pending: (kind == StatusKind::Queued).then_some(true),
+        }
+    }
+
+    /// With its `type` as a node writes that.
+    pub(crate) fn in_lower_case(&self) -> Value {
+        let mut status = json!(self);
+        status["type"] = status["type"].as_str().map(str::to_lowercase).into();
+        status
+    }
+}
+
 impl Summary {
     pub(crate) fn place(&self) -> Place {
         Place { height: self.block_height, position: self.position }
@@ -75,19 +97,13 @@ impl Summary {
             "failed" => StatusKind::Failed,
             _ => StatusKind::Queued,
         };
-        let (message, rolled_back): (Option<String>, _) =
-            (row.get(4)?, kind == StatusKind::Processed && !row.get::<bool>(5)?);
-        let failed = match kind {
-            StatusKind::Failed => Some(message.clone().unwrap_or_default()),
-            _ => rolled_back.then(|| "rolled back".to_owned()),
-        };
-        let pending = (kind == StatusKind::Queued).then_some(true);
+        let rolled_back = kind == StatusKind::Processed && !row.get::<bool>(5)?;
         Ok(Self {
             txid: row.get(2)?,
             block_height: row.number(0)?,
             position: row.number(1)?,
             created_at: forms::time(row.optional_number(7)?),
-            status: KeyedStatus { plain: Status { kind, message }, failed, pending },
+            status: KeyedStatus::new(kind, row.get(4)?, rolled_back),
             rolled_back,
             fee_payer_address: row.get(6)?,
         })
@@ -120,7 +136,29 @@ pub(crate) async fn summaries_and_logs(
     Ok(found)
 }
 
-fn places(rows: Vec<Row>) -> Outcome<Vec<Place>> {
+/// Those that are stored, in order.
+pub(crate) async fn of_block(view: &mut View, height: u64) -> Outcome<Vec<Summary>> {
+    let sql =
+        format!("SELECT {SUMMARY}, {TIME} FROM transactions AS own WHERE height = $1 ORDER BY position");
+    Ok(view
+        .session
+        .query(&sql, [height.into()])
+        .await?
+        .iter()
+        .map(Summary::read)
+        .collect::<IndexerResult<_>>()?)
+}
+
+/// Its summary, all of it in the export's form, and its other places.
+pub(crate) async fn in_full(view: &mut View, txid: &Txid) -> Outcome<(Summary, Value, Vec<Place>)> {
+    let (place, others) = with_txid(view, txid).await?;
+    let summary = summaries(view, &[place]).await?.pop();
+    let exported = view.coverage.transactions(&mut view.session, &[place]).await?.pop();
+    let (summary, (_, exported)) = summary.zip(exported).ok_or_else(ApiError::no_blocks)?;
+    Ok((summary, exported, others))
+}
+
+pub(super) fn places(rows: Vec<Row>) -> Outcome<Vec<Place>> {
     Ok(rows.iter().map(Row::place).collect::<IndexerResult<_>>()?)
 }
 
@@ -139,30 +177,12 @@ pub(crate) async fn all(
     direction: Direction,
     limit: u64,
 ) -> Outcome<Vec<Place>> {
-    let onward = if direction == Direction::Asc { ">=" } else { "<=" };
+    let onward = direction.onward();
     let sql = format!(
         "SELECT height, position FROM transactions WHERE (height, position) {onward} ($1, $2) ORDER BY {} LIMIT $3",
         direction.order(&["height", "position"])
     );
     places(view.session.query(&sql, [start.height.into(), start.position.into(), limit.into()]).await?)
-}
-
-/// A page and one more, from `start` on, inclusive.
-pub(crate) async fn of_address(
-    view: &mut View,
-    address: &Key,
-    start: Place,
-    direction: Direction,
-    paging: Paging,
-) -> Outcome<Vec<Place>> {
-    let walk = walk(&view.session, &["address", "height", "position"], direction);
-    let sql = format!("SELECT height, position FROM address_transactions WHERE {walk} LIMIT $4 OFFSET $5");
-    let [limit, offset] = paging.cells();
-    places(
-        view.session
-            .query(&sql, [address.cell(), start.height.into(), start.position.into(), limit, offset])
-            .await?,
-    )
 }
 
 /// Those that call a program at any depth, from `start` on, inclusive.
@@ -184,7 +204,7 @@ pub(crate) async fn of_program(
              SELECT height, position FROM instructions WHERE program_id = $1 AND height BETWEEN $2 AND $3 {}
          ) AS calls WHERE (height, position) {} ($4, $5) ORDER BY {} LIMIT $6",
         if view.session.is_postgres() { "ORDER BY program_id, height OFFSET 0" } else { "" },
-        if is_upward { ">=" } else { "<=" },
+        direction.onward(),
         direction.order(&["height", "position"])
     );
     let mut found = Vec::new();

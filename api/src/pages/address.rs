@@ -5,24 +5,32 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::layout::Page;
-use super::lists::{self, ROWS};
+use super::lists::Listed;
+use super::movements::Moved;
+use super::paging::Pager;
 use super::parts::{
-    amount, card, full_link, heading, link, nothing, number, or_dash, or_reason, panel, text, time,
-    token_link,
+    FILL, LEFT, RIGHT, amount, card, full_key, heading, link, nothing, number, or_dash, or_reason, panel,
+    table, text, time, token_link,
 };
-use super::{Onward, calls, readings, search};
-use crate::error::Outcome;
-use crate::lookup::transactions::{self, TOP};
-use crate::lookup::{Direction, addresses, balances, movements};
+use super::{calls, readings};
+use crate::error::{Outcome, if_indexed};
+use crate::lookup::balances::{self, Holding};
+use crate::lookup::listing::Choice;
+use crate::lookup::search::{self, Matches};
+use crate::lookup::transactions::TOP;
+use crate::lookup::{Direction, addresses, movements};
 use crate::parameters::{Cursor, Height, Key, PageNumber, Paging, Question};
 use crate::view::View;
 
-const NEWEST_MOVEMENTS: u64 = 5;
+/// A token account that has been closed is known by a movement among this many of its last transactions.
+const LAST_TRANSACTIONS: u64 = 50;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct WhichLists {
     /// Of the transactions.
     cursor: Option<Cursor<2>>,
+    /// Of the token movements.
+    movement: Option<Cursor<3>>,
     /// Of the balances.
     page: Option<PageNumber>,
     /// Of the newest reading to show.
@@ -36,34 +44,56 @@ impl Question for WhichLists {
 }
 
 pub(super) async fn page(view: &mut View, key: Key, which: WhichLists) -> Outcome<Page> {
-    let role = search::role_of(view, &key).await?;
-    let cards = match cards(view, &key).await {
-        Err(error) if error.is_about_coverage() => html! {},
-        cards => cards?,
-    };
-    let holdings = or_reason(holdings(view, &key, Paging::new(which.page, None)).await)?;
-    let history = or_reason(history(view, &key, Onward { cursor: which.cursor }).await)?;
-    // A payment to its token account doesn't name the owner, so it is not among its transactions.
-    let mut moved = Vec::new();
-    if view.ledger().await.is_ok() {
-        let changes = movements::of_owner(view, &key, [u64::MAX; 3], NEWEST_MOVEMENTS).await?;
-        moved.extend(changes.into_iter().map(|change| change.movement));
-    }
+    let mut own = Matches::default();
+    search::add_key(view, key.clone(), &mut own).await?;
+    let role = own.tokens.first().map(|_| "token").or(own.programs.first().map(|_| "program"));
+    let (cards, path) =
+        (if_indexed(cards(view, &key).await)?.unwrap_or_default(), format!("address/{}", key.base58));
+    let holdings = or_reason(holdings(view, &key, Paging::new(which.page, None), &path).await)?;
+    let history = Listed::Chosen(Choice::history(Some(key.clone())));
+    let history =
+        or_reason(history.page(view, which.cursor, Pager::new(&path, "cursor", "transactions")).await)?;
+    let moved = or_reason(moved(view, &key, which.movement, &path).await)?;
     let below = html! {
-        span.key.whole.faint { (key.hex()) }
+        span.faint { (full_key(&key.hex())) }
         @if let Some(role) = role { a href={ (role) "/" (key.base58) } { "See it as a " (role) } }
     };
-    let partly = if view.has_all_transactions() { "" } else { "only the indexed ones" };
+    let which_ones = match view.has_ledger().await? {
+        true => "those that name it, or pay into its token accounts",
+        false => "those that name it",
+    };
     let body = html! {
-        (heading("Address", html! { span.key.whole { (key.base58) } }, below))
+        (heading("Address", full_key(&key.base58), below))
         (cards)
         (state(view, &key).await?)
-        (readings::panel_of(view, &key, which.height.map_or(u64::MAX, |height| height.0)).await?)
+        (readings::panel_of(view, &key, which.height.map(|height| height.0)).await?)
         (panel("Tokens", "", holdings))
-        @if !moved.is_empty() { (panel("Newest token movements", "", lists::movements(view, &moved, true).await?)) }
-        (panel("Transactions", partly, history))
+        (panel("Token movements", "newest first", moved))
+        (panel("Transactions", which_ones, history))
     };
     Ok(Page::new(format!("Address {}", key.base58), body))
+}
+
+async fn moved(view: &mut View, key: &Key, cursor: Option<Cursor<3>>, path: &str) -> Outcome<Markup> {
+    view.ledger().await?;
+    let whose = if is_token_account(view, key).await? { Moved::ByAccount(key) } else { Moved::ByOwner(key) };
+    whose.page(view, cursor, Pager::new(path, "movement", "token-movements")).await
+}
+
+async fn is_token_account(view: &mut View, key: &Key) -> Outcome<bool> {
+    if view.session.exists("SELECT 1 FROM token_accounts WHERE owner = $1", [key.cell()]).await? {
+        return Ok(false);
+    }
+    if view.session.exists("SELECT 1 FROM token_accounts WHERE account = $1", [key.cell()]).await? {
+        return Ok(true);
+    }
+    let last =
+        Choice::naming(Some(key.clone())).places(view, TOP, Direction::Desc, 0, LAST_TRANSACTIONS).await;
+    let moved = movements::at(view, &if_indexed(last)?.unwrap_or_default()).await?;
+    Ok(moved
+        .iter()
+        .flat_map(|own| [&own.source, &own.destination])
+        .any(|end| end.as_ref() == Some(&key.base58)))
 }
 
 async fn cards(view: &mut View, key: &Key) -> Outcome<Markup> {
@@ -74,7 +104,7 @@ async fn cards(view: &mut View, key: &Key) -> Outcome<Markup> {
             (card("Transactions", number(account.transaction_count), ""))
             (card("First seen", time(account.first_seen_at.as_deref()), ""))
             (card("Last active", time(account.last_active_at.as_deref()), ""))
-            @if let Some(lamports) = account.lamports_balance { (card("Lamports", number(lamports), "")) }
+            @if let Some(lamports) = account.lamports_balance { (card("Lamports", html! { span.amount { (number(lamports)) } }, "")) }
         }
     })
 }
@@ -89,44 +119,27 @@ async fn state(view: &mut View, key: &Key) -> Outcome<Markup> {
     Ok(panel("State", about, html! { div.padded { (calls::values(&fields)) } }))
 }
 
-async fn holdings(view: &mut View, key: &Key, paging: Paging) -> Outcome<Markup> {
+async fn holdings(view: &mut View, key: &Key, paging: Paging, path: &str) -> Outcome<Markup> {
     let ledger = view.ledger().await?;
     let holdings = balances::of(view, ledger, key, ledger.height, paging).await?;
+    let row = |holding: &Holding| {
+        let token = holding.mint.as_ref().and_then(|mint| holdings.tokens.get(mint));
+        [
+            html! {
+                (or_dash(holding.mint.as_deref().map(|mint| token_link(mint, token))))
+                @if let Some(name) = token.and_then(|token| token.name.as_deref()) { " " span.faint.symbol { (text(name)) } }
+            },
+            match holding.owner.as_deref().filter(|owner| *owner != key.base58) {
+                Some(owner) => html! { "this one, owned by " (link("address", owner)) },
+                None => link("address", &holding.account),
+            },
+            html! { @if holding.is_frozen == Some(true) { span.badge.warn { "Frozen" } " " } (amount("", holding.amount.as_deref(), token)) },
+        ]
+    };
     Ok(html! {
-        @if holdings.list.is_empty() { (nothing("The ledger has no token account of it.")) } @else {
-            table {
-                thead { tr { th { "Token" } th.wide { "Token account" } th.right { "Balance" } } }
-                tbody {
-                    @for holding in &holdings.list {
-                        @let token = holding.mint.as_ref().and_then(|mint| holdings.tokens.get(mint));
-                        tr {
-                            td.fill {
-                                (or_dash(holding.mint.as_deref().map(|mint| token_link(mint, token)))) " "
-                                @if let Some(name) = token.and_then(|token| token.name.as_deref()) { span.faint { (text(name)) } }
-                            }
-                            td.wide {
-                                @match holding.owner.as_deref().filter(|owner| *owner != key.base58) {
-                                    Some(owner) => { "this one, owned by " (link("address", owner)) },
-                                    None => (full_link("address", &holding.account)),
-                                }
-                            }
-                            td.right {
-                                @if holding.is_frozen == Some(true) { span.badge.warn { "Frozen" } " " }
-                                (amount(holding.amount.as_deref(), token))
-                            }
-                        }
-                    }
-                }
-            }
-        }
+        @if holdings.list.is_empty() { (nothing("The ledger has no token account of it.")) }
+        @else { (table([("Token", FILL), ("Token account", LEFT), ("Balance", RIGHT)], holdings.list.iter().map(row))) }
         @if !holdings.is_complete { (nothing("The ledger may not know of every account or balance.")) }
-        @if holdings.has_more { a.more href={ "address/" (key.base58) "?page=" (paging.page + 1) } { "More tokens" } }
+        (Pager::new(path, "page", "tokens").by_number(paging.page, holdings.has_more))
     })
-}
-
-async fn history(view: &mut View, key: &Key, onward: Onward) -> Outcome<Markup> {
-    view.need_addresses().await?;
-    let start = onward.start().unwrap_or(TOP);
-    let places = transactions::of_address(view, key, start, Direction::Desc, Paging::first(ROWS)).await?;
-    lists::paged_transactions(view, places, &format!("address/{}", key.base58), "Older transactions").await
 }

@@ -1,18 +1,20 @@
 //! A block, and the list of all blocks.
 
-use archivolt_database::Place;
 use maud::html;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::Onward;
 use super::layout::Page;
-use super::lists::{self, ROWS};
-use super::parts::{facts, heading, number, panel, time};
-use crate::error::{ApiError, Outcome};
-use crate::lookup::{Direction, blocks, transactions};
+use super::lists::{self, Listed};
+use super::paging::{self, Pager, ROWS};
+use super::parts::{facts, full_key, heading, number, panel, time};
+use super::transaction::Onward;
+use crate::error::Outcome;
+use crate::lookup::blocks;
 use crate::parameters::{Height, Nothing, Number, Question};
 use crate::view::View;
+
+const LISTED: u64 = 2 * ROWS;
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct Below {
@@ -22,28 +24,30 @@ pub(super) struct Below {
 impl Question for Below {}
 
 pub(super) async fn list(view: &mut View, _: Nothing, below: Below) -> Outcome<Page> {
-    let mut blocks =
-        blocks::list(view, below.before.map_or(u64::MAX, |before| before.0), 2 * ROWS + 1).await?;
-    let older = blocks.get(2 * ROWS as usize).map(|next| next.height + 1);
-    blocks.truncate(2 * ROWS as usize);
-    let body = html! {
-        (heading("Chain", "Blocks", ""))
-        section.panel {
-            (lists::blocks(&blocks))
-            @if let Some(before) = older { a.more href={ "blocks?before=" (before) } { "Older blocks" } }
-        }
+    view.height()?;
+    let before = below.before.map_or(u64::MAX, |before| before.0);
+    let mut blocks = blocks::list(view, before, LISTED + 1).await?;
+    let older = blocks.get(LISTED as usize).map(|next| next.height + 1);
+    blocks.truncate(LISTED as usize);
+    let above = "SELECT height FROM blocks WHERE height >= $1 ORDER BY height LIMIT 1 OFFSET $2";
+    let newer = match Some(before) <= view.coverage.height() {
+        true => Some(view.session.number(above, [before.into(), LISTED.into()]).await?),
+        false => None,
     };
+    let to = |before: Option<u64>| {
+        Pager::new("blocks", "before", "newest-first").url(before.map(|own| own.to_string()))
+    };
+    let links = paging::links(["Newer", "Older"], newer.map(to), older.map(|before| to(Some(before))));
+    let body = html! { (heading("Chain", "Blocks", "")) (panel("Newest first", "", html! { (lists::blocks(&blocks)) (links) })) };
     Ok(Page::new("Blocks", body))
 }
 
 pub(super) async fn page(view: &mut View, Number(height): Height, onward: Onward) -> Outcome<Page> {
-    let found = blocks::list(view, height + 1, 1).await?.pop().filter(|block| block.height == height);
-    let block = found.ok_or_else(|| ApiError::absent(format!("block {height} is not indexed")))?;
-    let start = onward.start().unwrap_or_default().max(Place::start_of(height));
-    let mut places = transactions::all(view, start, Direction::Asc, ROWS + 1).await?;
-    places.retain(|place| place.height == height);
-    let transactions =
-        lists::paged_transactions(view, places, &format!("block/{height}"), "More transactions").await?;
+    let block = blocks::at(view, height).await?;
+    let path = format!("block/{height}");
+    let transactions = Listed::OfBlock(height)
+        .page(view, onward.cursor, Pager::new(&path, "cursor", "transactions"))
+        .await?;
 
     let runs = view.coverage.runs();
     let run_of = |height: u64| runs.iter().find(|run| (run.first..=run.last).contains(&height));
@@ -61,8 +65,8 @@ pub(super) async fn page(view: &mut View, Number(height): Height, onward: Onward
         (heading("Block", number(height), neighbours))
         section.panel {
             (facts([
-                ("Hash", Some(html! { span.key.whole { (block.hash) } })),
-                ("Previous hash", Some(html! { span.key.whole { (block.previous_block_hash) } })),
+                ("Hash", Some(full_key(&block.hash))),
+                ("Previous hash", Some(full_key(&block.previous_block_hash))),
                 ("Time", Some(time(block.timestamp.as_deref()))),
                 ("Bitcoin's height", Some(html! { (number(block.bitcoin_block_height)) })),
                 ("Transactions", Some(html! { (number(block.transaction_count)) })),

@@ -3,27 +3,40 @@
 use axum::http::StatusCode;
 use maud::{DOCTYPE, Markup, html};
 
-use super::parts::{nothing, number, plain, sentence};
+use super::parts::{link, number, plain, sentence};
 use crate::error::ApiError;
+use crate::view::View;
+
+const LISTS: [(&str, &str); 5] = [
+    ("blocks", "Blocks"),
+    ("transactions", "Transactions"),
+    ("tokens", "Tokens"),
+    ("programs", "Programs"),
+    ("tables", "Tables"),
+];
 
 pub(super) struct Page {
     title: String,
     body: Markup,
     /// Whether the script fetches it again and again.
     is_live: bool,
+    /// What the search box has.
+    query: Option<String>,
+    /// The block that it is for, unless that is the newest.
+    past: Option<u64>,
 }
 
 impl Page {
     pub(super) fn new(title: impl Into<String>, body: Markup) -> Self {
-        Self { title: title.into(), body, is_live: false }
+        Self { title: title.into(), body, is_live: false, query: None, past: None }
     }
 
-    /// Says so if a table that it was read from lags.
-    pub(super) fn whole_up_to(self, height: Option<u64>) -> Self {
-        let note = height.map(|height| {
-            nothing(&format!("Balances or histories on this page are as of block {}.", number(height)))
-        });
-        Self { body: html! { (note.unwrap_or_default()) (self.body) }, ..self }
+    pub(super) fn for_block(self, height: u64) -> Self {
+        Self { past: Some(height), ..self }
+    }
+
+    pub(super) fn asking(self, query: String) -> Self {
+        Self { query: Some(query), ..self }
     }
 
     pub(super) fn live(self) -> Self {
@@ -43,7 +56,8 @@ impl Page {
         Self { is_live: error.status == StatusCode::SERVICE_UNAVAILABLE, ..Self::new(title, body) }
     }
 
-    pub(super) fn render(self, root: &str) -> Markup {
+    /// `view` is the one that it was read from.
+    pub(super) fn render(self, root: &str, view: Option<&View>) -> Markup {
         html! {
             (DOCTYPE)
             html lang="en" {
@@ -60,22 +74,56 @@ impl Page {
                 body {
                     header {
                         a.brand href=(link_to(root, "")) { img src="assets/icon.svg" alt="" width="28" height="28"; "Archivolt" }
+                        nav aria-label="Lists" { @for (path, name) in LISTS { a href=(path) { (name) } } }
                         form action="search" role="search" {
-                            input type="search" name="q" required maxlength="200" autocomplete="off" spellcheck="false"
-                                aria-label="Search" placeholder="Height, txid, address or token";
+                            input type="search" name="q" value=[self.query] required maxlength="500" autocomplete="off" spellcheck="false"
+                                aria-label="Search" placeholder="Height, txid, address or name";
                             button { "Search" }
                         }
                     }
-                    p.notice #offline role="status" hidden { "The server doesn't answer, so this page is out of date." }
-                    main data-live[self.is_live] { (self.body) }
+                    div role="status" {
+                        p.notice #offline hidden { "The server doesn't answer, so this page is out of date." }
+                        p.unseen #said {}
+                    }
+                    main data-live[self.is_live] {
+                        div.standing { @if let Some(view) = view { (standing(view, self.past)) } }
+                        (self.body)
+                    }
                     footer {
                         span { "Times are UTC." }
-                        a href="api/tables" { "Tables" }
                         a href="graphql" { "GraphQL" }
                         a href="docs" { "API" }
                     }
                 }
             }
+        }
+    }
+}
+
+/// Says which block a page is for, and what the index lacks.
+fn standing(view: &View, past: Option<u64>) -> Markup {
+    let Some(newest) = view.coverage.height() else { return html! {} };
+    let runs = Vec::from_iter(
+        view.coverage.runs().iter().map(|run| format!("{} to {}", number(run.first), number(run.last))),
+    );
+    html! {
+        @match past.filter(|past| *past < newest) {
+            Some(past) => p.faint { "As of block " (number(past)) ". The newest indexed block is " (number(newest)) "." },
+            None => p.faint { "As of block " (number(newest)) "." },
+        }
+        @if !view.has_all_transactions() {
+            p.notice {
+                "This index is partial."
+                @if !view.coverage.has_all_blocks() { " It has only blocks " (runs.join(", and ")) "." }
+                @if let Some(programs) = view.coverage.only_programs() {
+                    " It has only the transactions that call "
+                    @if programs.is_empty() { "some programs." }
+                    @for id in programs { (link("program", id)) " " }
+                }
+            }
+        }
+        @if let Some(height) = view.as_of_height {
+            p.notice { "Some tables are still being filled, so some of this page is as of block " (number(height)) "." }
         }
     }
 }

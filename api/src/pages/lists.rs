@@ -1,47 +1,51 @@
-//! The tables of blocks, transactions and token movements that several pages have.
+//! The lists of blocks and of transactions that several pages have.
 
 use std::collections::HashMap;
 
 use archivolt_database::Place;
+use archivolt_sql::read::Counted;
 use maud::{Markup, html};
 
+use super::paging::{Pager, ROWS, Start};
 use super::parts::{
-    amount, block_link, link, nothing, number, or_dash, short, text, time, token_link, unknown,
+    FILL, LEFT, RIGHT, block_link, link, nothing, number, or_dash, short_key, table, text, time,
 };
 use crate::error::Outcome;
 use crate::lookup::blocks::Block;
-use crate::lookup::movements::{self, Movement};
-use crate::lookup::tokens;
-use crate::lookup::transactions::{self, StatusKind, Summary};
-use crate::parameters::Cursor;
+use crate::lookup::listing::Choice;
+use crate::lookup::transactions::{self, StatusKind, Summary, TOP};
+use crate::lookup::{Direction, programs};
+use crate::parameters::{Cursor, Key};
 use crate::view::View;
 
-/// The rows of a list.
-pub(super) const ROWS: u64 = 25;
+/// Which transactions a list has.
+pub(super) enum Listed<'a> {
+    Chosen(Choice),
+    OfBlock(u64),
+    /// All that call it, or those of one of its counts.
+    OfProgram(&'a Key, Option<(Counted, &'a str)>),
+}
 
-/// The call that says most about a transaction.
-struct MainCall {
+struct Call {
     program_id: Option<String>,
     program: Option<String>,
     name: Option<String>,
+    is_inner: bool,
 }
 
 pub(super) fn blocks(blocks: &[Block]) -> Markup {
-    html! {
-        table.blocks {
-            thead { tr { th { "Height" } th.wide { "Hash" } th.right { "Transactions" } th.right { "Time" } } }
-            tbody {
-                @for block in blocks {
-                    tr data-key=(block.hash) {
-                        td { (block_link(block.height)) }
-                        td.wide.key.faint { (short(&block.hash)) }
-                        td.right { (number(block.transaction_count)) }
-                        td.right.faint { (time(block.timestamp.as_deref())) }
-                    }
-                }
-            }
-        }
-    }
+    let row = |block: &Block| {
+        [
+            block_link(block.height),
+            short_key(&block.hash),
+            html! { (number(block.transaction_count)) },
+            time(block.timestamp.as_deref()),
+        ]
+    };
+    table(
+        [("Height", LEFT), ("Hash", LEFT), ("Transactions", RIGHT), ("Time", RIGHT)],
+        blocks.iter().map(row),
+    )
 }
 
 pub(super) fn status(summary: &Summary) -> Markup {
@@ -55,112 +59,134 @@ pub(super) fn status(summary: &Summary) -> Markup {
     }
 }
 
-pub(super) async fn transactions(view: &mut View, places: &[Place]) -> Outcome<Markup> {
-    let (summaries, calls) = (transactions::summaries(view, places).await?, main_calls(view, places).await?);
-    Ok(html! {
-        @if summaries.is_empty() { (nothing("No transactions are indexed here.")) } @else {
-            table.transactions {
-                thead { tr {
-                    th { "Transaction" } th { "Call" } th.roomy { "Fee payer" } th.wide.right { "Block" }
-                    th.roomy.right { "Time" } th.right { "Status" }
-                } }
-                tbody {
-                    @for summary in &summaries {
-                        tr data-key={ (summary.txid) (summary.block_height) (summary.rolled_back) } {
-                            td { (link("tx", &summary.txid)) }
-                            td.fill { (or_dash(calls.get(&summary.place()).and_then(MainCall::render))) }
-                            td.roomy { (or_dash(summary.fee_payer_address.as_deref().map(|key| link("address", key)))) }
-                            td.wide.right { (block_link(summary.block_height)) }
-                            td.roomy.right.faint { (time(summary.created_at.as_deref())) }
-                            td.right { (status(summary)) }
-                        }
-                    }
-                }
+/// Each with its calls of one `program`, or else with its main call.
+pub(super) async fn transactions(
+    view: &mut View,
+    places: &[Place],
+    program: Option<&Key>,
+) -> Outcome<Markup> {
+    let (summaries, calls) = (transactions::summaries(view, places).await?, calls(view, places).await?);
+    if summaries.is_empty() {
+        return Ok(nothing("No transactions are indexed here."));
+    }
+    let row = |summary: &Summary| {
+        let own = calls.get(&summary.place()).map_or(&[][..], Vec::as_slice);
+        [
+            link("tx", &summary.txid),
+            program.map_or_else(|| or_dash(main_call(own)), |program| calls_of(own, program)),
+            or_dash(summary.fee_payer_address.as_deref().map(|key| link("address", key))),
+            block_link(summary.block_height),
+            time(summary.created_at.as_deref()),
+            status(summary),
+        ]
+    };
+    let columns = [
+        ("Transaction", LEFT),
+        ("Call", FILL),
+        ("Fee payer", LEFT),
+        ("Block", RIGHT),
+        ("Time", RIGHT),
+        ("Status", RIGHT),
+    ];
+    Ok(table(columns, summaries.iter().map(row)))
+}
+
+impl Listed<'_> {
+    pub(super) async fn page(
+        &self,
+        view: &mut View,
+        cursor: Option<Cursor<2>>,
+        pager: Pager<'_>,
+    ) -> Outcome<Markup> {
+        let start = Start::new(
+            cursor,
+            if matches!(self, Self::OfBlock(_)) { Direction::Asc } else { Direction::Desc },
+        );
+        let first = Place::from(Cursor(start.key()));
+        let onward = self.places(view, first, start.direction, ROWS + 1).await?;
+        let back = if cursor.is_some() {
+            self.places(view, first, start.direction.reversed(), ROWS + 2).await?
+        } else {
+            Vec::new()
+        };
+        let keys =
+            |places: &[Place]| Vec::from_iter(places.iter().map(|place| [place.height, place.position]));
+        let program = if let Self::OfProgram(program, _) = self { Some(*program) } else { None };
+        let rows = transactions(view, &onward[..onward.len().min(ROWS as usize)], program).await?;
+        Ok(html! { (rows) (pager.by_keys(start, &keys(&onward), keys(&back))) })
+    }
+
+    async fn places(
+        &self,
+        view: &mut View,
+        start: Place,
+        direction: Direction,
+        limit: u64,
+    ) -> Outcome<Vec<Place>> {
+        match *self {
+            Self::Chosen(ref choice) => choice.places(view, start, direction, 0, limit).await,
+            Self::OfBlock(height) => {
+                let start = start.clamp(Place::start_of(height), Place { height, ..TOP });
+                let mut places = transactions::all(view, start, direction, limit).await?;
+                places.retain(|place| place.height == height);
+                Ok(places)
+            }
+            Self::OfProgram(id, None) => transactions::of_program(view, id, start, direction, limit).await,
+            Self::OfProgram(id, Some((counted, item))) => {
+                programs::transactions(view, (id, counted, item), start, direction, limit).await
             }
         }
-    })
+    }
 }
 
-/// `places` are a page and one more. `path` is the page's own, for the link to the next.
-pub(super) async fn paged_transactions(
-    view: &mut View,
-    mut places: Vec<Place>,
-    path: &str,
-    more: &str,
-) -> Outcome<Markup> {
-    let next = places.get(ROWS as usize).map(|next| Cursor([next.height, next.position]));
-    places.truncate(ROWS as usize);
-    let table = transactions(view, &places).await?;
-    Ok(html! { (table) @if let Some(next) = next { a.more href={ (path) "?cursor=" (next) } { (more) } } })
-}
-
-/// Calls that prepare come first, and a router seldom has an IDL. So it is the first decoded call in the
-/// tree of the last instruction.
-async fn main_calls(view: &mut View, places: &[Place]) -> Outcome<HashMap<Place, MainCall>> {
+/// In execution order.
+async fn calls(view: &mut View, places: &[Place]) -> Outcome<HashMap<Place, Vec<Call>>> {
     let rows = view.session.at_places("instructions");
     let sql = format!(
         "SELECT height, position, ordinal, path, program_id, program, name FROM {rows} ORDER BY 1, 2, 3"
     );
-    let mut calls: HashMap<Place, MainCall> = HashMap::new();
+    let mut calls = HashMap::<Place, Vec<Call>>::new();
     for row in view.session.query(&sql, [Place::list(places)]).await? {
-        let call = MainCall { program_id: row.get(4)?, program: row.get(5)?, name: row.get(6)? };
-        let is_clearer =
-            call.name.is_some() && calls.get(&row.place()?).is_none_or(|chosen| chosen.name.is_none());
-        if is_clearer || !row.get::<String>(3)?.contains('.') {
-            calls.insert(row.place()?, call);
-        }
+        let is_inner = row.get::<&str>(3)?.contains('.');
+        calls.entry(row.place()?).or_default().push(Call {
+            program_id: row.get(4)?,
+            program: row.get(5)?,
+            name: row.get(6)?,
+            is_inner,
+        });
     }
     Ok(calls)
 }
 
-impl MainCall {
-    fn render(&self) -> Option<Markup> {
-        let id = self.program_id.as_deref()?;
-        Some(html! {
-            @if let Some(name) = &self.name { span.name { (text(name)) } " " }
-            @match &self.program {
-                Some(program) => a.quiet href={ "program/" (id) } { (text(program)) },
-                None => (link("program", id)),
-            }
-        })
+/// Calls that prepare come first, and a router seldom has an IDL. So it is the first decoded call in the tree of the last instruction.
+fn main_call(calls: &[Call]) -> Option<Markup> {
+    let last_tree = &calls[calls.iter().rposition(|call| !call.is_inner)?..];
+    let call = last_tree.iter().find(|call| call.name.is_some()).or(last_tree.first())?;
+    let id = call.program_id.as_deref()?;
+    Some(html! {
+        @if let Some(name) = &call.name { span.name { (text(name)) } " " }
+        @match &call.program {
+            Some(program) => a.quiet href={ "program/" (id) } { (text(program)) },
+            None => (link("program", id)),
+        }
+    })
+}
+
+fn calls_of(calls: &[Call], program: &Key) -> Markup {
+    let mut names = Vec::from_iter(
+        calls
+            .iter()
+            .filter(|call| call.program_id.as_ref() == Some(&program.base58))
+            .map(|call| call.name.as_deref()),
+    );
+    names.sort_unstable();
+    html! {
+        @for same in names.chunk_by(PartialEq::eq) {
+            (call_name(same[0])) @if same.len() > 1 { span.faint { " ×" (same.len()) } } " "
+        }
     }
 }
 
-/// Between owners, where they are known, and else between token accounts.
-pub(super) async fn movements(
-    view: &mut View,
-    moved: &[Movement],
-    names_transactions: bool,
-) -> Outcome<Markup> {
-    let tokens = tokens::among(view, movements::mints(moved)).await?;
-    let end = |owner: &Option<String>, account: &Option<String>| {
-        or_dash(owner.as_deref().or(account.as_deref()).map(|key| link("address", key)))
-    };
-    Ok(html! {
-        @if moved.is_empty() { (nothing("No tokens moved.")) } @else {
-            table {
-                thead { tr {
-                    @if names_transactions { th { "Transaction" } }
-                    th.wide { "Kind" } th.wide[names_transactions] { "From" } th { "To" } th.right { "Amount" }
-                    @if names_transactions { th.roomy.right { "Time" } }
-                } }
-                tbody {
-                    @for movement in moved {
-                        @let token = movement.mint.as_ref().and_then(|mint| tokens.get(mint));
-                        tr {
-                            @if names_transactions { td { (link("tx", &movement.txid)) } }
-                            td.wide { (movement.kind) }
-                            td.wide[names_transactions] { (end(&movement.source_owner, &movement.source)) }
-                            td { (end(&movement.destination_owner, &movement.destination)) }
-                            td.right.wraps {
-                                (amount(movement.amount.as_deref(), token)) " "
-                                @match &movement.mint { Some(mint) => (token_link(mint, token)), None => { "of a token that is " (unknown()) } }
-                            }
-                            @if names_transactions { td.roomy.right.faint { (time(crate::forms::time(movement.timestamp_us).as_deref())) } }
-                        }
-                    }
-                }
-            }
-        }
-    })
+pub(super) fn call_name(name: Option<&str>) -> Markup {
+    html! { @match name { Some(name) => span.name { (text(name)) }, None => span.faint { "not decoded" } } }
 }

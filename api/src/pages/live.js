@@ -1,17 +1,25 @@
-// Fetches a live page again each second, and changes only what differs, so that focus and clicks survive.
+// Copies keys, and fetches a live page again each second. A panel holds still while someone is using it.
 "use strict";
 
 const PAUSE_MS = 1000;
-const PATIENCE_MS = 10000;
+const PATIENCE_MS = 5000;
 const main = document.querySelector("main");
-let isPressed = false;
 
-function keyOf(node) {
-  return node.dataset?.key;
+function isInUse(panel) {
+  const selection = getSelection();
+  return panel.matches(":hover, :focus-within") || (!selection.isCollapsed && selection.containsNode(panel, true));
 }
 
-function isLike(old, fresh) {
-  return old.nodeName === fresh.nodeName && keyOf(old) === keyOf(fresh);
+function markPaused() {
+  for (const panel of main.querySelectorAll(".panel")) {
+    const isPaused = main.hasAttribute("data-live") && isInUse(panel);
+    const mark = panel.querySelector(".paused");
+    if (!isPaused) mark?.remove();
+    else if (!mark) {
+      const words = { className: "badge warn paused", textContent: "Paused" };
+      panel.querySelector(".title")?.append(Object.assign(document.createElement("div"), words));
+    }
+  }
 }
 
 function copyAttributes(old, fresh) {
@@ -29,12 +37,14 @@ function update(old, fresh) {
     old.nodeValue = fresh.nodeValue;
     return;
   }
+  if (old.matches(".panel") && old.id === fresh.id && isInUse(old)) return;
   copyAttributes(old, fresh);
   const children = [...fresh.childNodes];
   children.forEach((child, index) => {
     const present = old.childNodes[index];
-    if (present && isLike(present, child)) update(present, child);
-    else old.insertBefore(child, present ?? null);
+    if (present?.nodeName === child.nodeName) update(present, child);
+    else if (present) present.replaceWith(child);
+    else old.append(child);
   });
   while (old.childNodes.length > children.length) old.lastChild.remove();
 }
@@ -46,9 +56,9 @@ async function refresh() {
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const fresh = page.querySelector("main");
   if (!fresh) throw new Error(`the server answered ${response.status}`);
-  if (isPressed || !getSelection().isCollapsed) return;
   document.title = page.title;
   update(main, fresh);
+  markPaused();
 }
 
 async function follow() {
@@ -57,10 +67,32 @@ async function follow() {
     await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
     if (document.hidden) continue;
     notice.hidden = await refresh().then(() => true, () => false);
+    if (!notice.hidden) forgetHealth();
   }
 }
 
-for (const name of ["pointerdown", "pointerup", "pointercancel", "contextmenu"]) {
-  addEventListener(name, () => (isPressed = name === "pointerdown"));
+function forgetHealth() {
+  const health = document.querySelector("#health");
+  health?.replaceChildren(Object.assign(document.createElement("span"), { className: "dot bad" }), "Not known");
+  health?.closest(".card").querySelector(".note").replaceChildren("the server doesn't answer");
+}
+
+// A browser has `navigator.clipboard` only on loopback and over TLS. This way works everywhere.
+function copy(button) {
+  const fill = (event) => {
+    event.clipboardData.setData("text/plain", button.dataset.copy);
+    event.preventDefault();
+  };
+  document.addEventListener("copy", fill);
+  const isCopied = document.execCommand("copy");
+  document.removeEventListener("copy", fill);
+  document.querySelector("#said").textContent = `${isCopied ? "Copied" : "Can't copy"} ${button.dataset.copy}`;
+  button.classList.toggle("done", isCopied);
+  setTimeout(() => button.classList.remove("done"), 1500);
+}
+
+addEventListener("click", ({ target }) => target.matches(".copy") && copy(target));
+for (const name of ["pointerover", "pointerout", "focusin", "focusout", "selectionchange"]) {
+  document.addEventListener(name, () => setTimeout(markPaused));
 }
 follow();

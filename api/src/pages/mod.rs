@@ -1,37 +1,40 @@
-//! The pages. They are whole HTML from the server, and one small script keeps the first one moving.
+//! The pages. They are whole HTML from the server, and one small script keeps the first one moving and copies keys.
 
 mod address;
 mod block;
 mod calls;
+mod charts;
 mod home;
 mod layout;
 mod lists;
+mod movements;
+mod paging;
 mod parts;
 mod program;
 mod readings;
 mod search;
+mod table;
 mod token;
 mod tools;
 mod transaction;
 
 use std::sync::Arc;
 
-use archivolt_database::Place;
 use axum::Router;
-use axum::extract::{FromRequestParts, NestedPath, State};
+use axum::extract::State;
 use axum::http::request::Parts;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::get;
-use schemars::JsonSchema;
-use serde::Deserialize;
 
 use self::layout::Page;
 pub(crate) use self::tools::console;
 use crate::app::App;
+use crate::base_path::root;
 use crate::error::{ApiError, Outcome};
-use crate::parameters::{Cursor, Parameter, Question};
+use crate::parameters::{Parameter, Question};
 use crate::routes::{Answer, ask, get_boxed};
+use crate::view::View;
 
 const FILES: [(&str, &str, &str); 4] = [
     ("/assets/tools.js", "text/javascript; charset=utf-8", include_str!("tools.js")),
@@ -45,6 +48,11 @@ pub(crate) fn router() -> Router<Arc<App>> {
     router = add(router, "/", home::page);
     router = add(router, "/blocks", block::list);
     router = add(router, "/block/{height}", block::page);
+    router = add(router, "/transactions", transaction::list);
+    router = add(router, "/tokens", token::list);
+    router = add(router, "/programs", program::list);
+    router = add(router, "/tables", table::list);
+    router = add(router, "/table/{name}", table::page);
     router = add(router, "/tx/{txid}", transaction::page);
     router = add(router, "/address/{key}", address::page);
     router = add(router, "/token/{mint}", token::page);
@@ -56,20 +64,6 @@ pub(crate) fn router() -> Router<Arc<App>> {
     tools::add(router)
 }
 
-/// Where a page's list of transactions starts.
-#[derive(Deserialize, JsonSchema)]
-struct Onward {
-    cursor: Option<Cursor<2>>,
-}
-
-impl Question for Onward {}
-
-impl Onward {
-    fn start(&self) -> Option<Place> {
-        self.cursor.map(|Cursor([height, position])| Place { height, position })
-    }
-}
-
 fn add<P: Parameter, Q: Question>(
     router: Router<Arc<App>>,
     path: &'static str,
@@ -78,10 +72,10 @@ fn add<P: Parameter, Q: Question>(
     let handler = get_boxed(Arc::new(move |app, mut request| {
         Box::pin(async move {
             let root = root(&mut request).await;
-            respond(
-                &root,
-                ask(&app, path, request, answer).await.map(|(page, height)| page.whole_up_to(height)),
-            )
+            match ask(&app, path, request, answer).await {
+                Ok((page, view)) => respond(&root, page, Some(&view)),
+                Err(error) => respond(&root, Err(error), None),
+            }
         })
     }));
     router.route(path, handler)
@@ -89,26 +83,26 @@ fn add<P: Parameter, Q: Question>(
 
 async fn search(State(app): State<Arc<App>>, mut request: Parts) -> Response {
     let root = root(&mut request).await;
-    match ask(&app, "/search", request, search::find).await.map(|(found, _)| found) {
+    let (found, view) = match ask(&app, "/search", request, search::find).await {
+        Ok(answered) => answered,
+        Err(error) => return respond(&root, Err(error), None),
+    };
+    let show = |page| respond(&root, page, Some(&view));
+    match found {
         Ok(search::Found::One(path)) => Redirect::to(&layout::link_to(&root, &path)).into_response(),
-        Ok(search::Found::Several(page)) => respond(&root, Ok(page)),
-        Err(error) => respond(&root, Err(error)),
+        Ok(search::Found::Several(page)) => show(Ok(page)),
+        Ok(search::Found::None(page)) => (StatusCode::NOT_FOUND, show(Ok(page))).into_response(),
+        Err(error) => show(Err(error)),
     }
 }
 
-pub(crate) async fn not_found() -> Response {
-    respond("/", Err(ApiError::absent("there is no such page")))
+pub(crate) async fn not_found(mut request: Parts) -> Response {
+    respond(&root(&mut request).await, Err(ApiError::absent("there is no such page")), None)
 }
 
-/// What all links are relative to. It is not `/` if a user's program has mounted us below a path.
-async fn root(request: &mut Parts) -> String {
-    let nested = NestedPath::from_request_parts(request, &()).await;
-    format!("{}/", nested.as_ref().map_or("", |path| path.as_str().trim_end_matches('/')))
-}
-
-fn respond(root: &str, outcome: Outcome<Page>) -> Response {
+fn respond(root: &str, outcome: Outcome<Page>, view: Option<&View>) -> Response {
     let (status, page) =
         outcome.map_or_else(|error| (error.status, Page::of_error(&error)), |page| (StatusCode::OK, page));
-    (status, [(header::CONTENT_TYPE, "text/html; charset=utf-8")], page.render(root).into_string())
+    (status, [(header::CONTENT_TYPE, "text/html; charset=utf-8")], page.render(root, view).into_string())
         .into_response()
 }

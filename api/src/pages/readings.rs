@@ -4,9 +4,11 @@ use maud::{Markup, html};
 use serde_json::Value;
 
 use super::calls;
-use super::parts::{block_link, link, nothing, number, panel, text, time};
+use super::paging::{self, Pager};
+use super::parts::{FILL, LEFT, block_link, link, nothing, number, panel, table, text, time};
 use crate::error::Outcome;
 use crate::lookup::readings::{self, Reading, Watch};
+use crate::lookup::{Direction, walk};
 use crate::parameters::Key;
 use crate::tables;
 use crate::view::{ACCOUNT_HISTORY, View};
@@ -14,32 +16,38 @@ use crate::view::{ACCOUNT_HISTORY, View};
 const ROWS: usize = 10;
 
 /// It is empty if the account has no reading up to block `highest`.
-pub(super) async fn panel_of(view: &mut View, key: &Key, highest: u64) -> Outcome<Markup> {
+pub(super) async fn panel_of(view: &mut View, key: &Key, highest: Option<u64>) -> Outcome<Markup> {
     if !tables::has_ours(view, ACCOUNT_HISTORY).await? {
         return Ok(html! {});
     }
-    let all = readings::of(view, key, highest, ROWS as u64 + 1).await?;
+    let all = readings::of(view, key, highest.unwrap_or(u64::MAX), ROWS as u64 + 1).await?;
     let Some(newest) = all.first() else { return Ok(html! {}) };
     let watch = Watch::all(view).await?.into_iter().find(|watch| watch.program_id == newest.owner);
     let when = watch
         .map_or("It is not being watched".to_owned(), |watch| format!("It was watched {}", watch.words()));
+    let mut newer = Vec::new();
+    if let Some(highest) = highest {
+        let above = format!(
+            "SELECT height FROM account_history WHERE {} LIMIT $3",
+            walk(&view.session, &["pubkey", "height"], Direction::Asc)
+        );
+        for row in view
+            .session
+            .query(&above, [key.cell(), highest.saturating_add(1).into(), (ROWS as u64).into()])
+            .await?
+        {
+            newer.push(row.number(0)?);
+        }
+    }
+    let path = format!("address/{}", key.base58);
+    let to = |height: u64| Pager::new(&path, "height", "state-over-time").url(Some(height.to_string()));
+    let row = |(index, reading): (usize, &Reading)| {
+        [block_link(reading.height), time(reading.ts.as_deref()), changes(reading, all.get(index + 1))]
+    };
     let content = html! {
-        table #readings {
-            thead { tr { th { "Seen at block" } th.wide { "Time" } th { "What had changed" } } }
-            tbody {
-                @for (index, reading) in all.iter().take(ROWS).enumerate() {
-                    tr {
-                        td { (block_link(reading.height)) }
-                        td.wide { (time(reading.ts.as_deref())) }
-                        td.fill.changes { (changes(reading, all.get(index + 1))) }
-                    }
-                }
-            }
-        }
+        div #readings { (table([("Seen at block", LEFT), ("Time", LEFT), ("What had changed", FILL)], all.iter().take(ROWS).enumerate().map(row))) }
         (nothing(&format!("{when}. Nothing is known of the states between two readings.")))
-        @if let Some(next) = all.get(ROWS) {
-            a.more href={ "address/" (key.base58) "?height=" (next.height) "#readings" } { "Older readings" }
-        }
+        (paging::links(["Newer", "Older"], newer.pop().map(to), all.get(ROWS).map(|next| to(next.height))))
     };
     Ok(panel("State over time", "", content))
 }

@@ -1,113 +1,78 @@
-//! Finds the page for a height, a txid, a key, or a token's name.
+//! Goes to the page of what was pasted, or lists all that it may name.
 
-use archivolt_core::text::printable;
-use axum::http::StatusCode;
-use maud::html;
-use schemars::JsonSchema;
-use serde::Deserialize;
+use maud::{Markup, html};
 
 use super::layout::Page;
-use super::parts::{heading, text};
-use super::token;
-use crate::error::{ApiError, Outcome};
-use crate::lookup::transactions::{self, TOP};
-use crate::lookup::{Direction, tokens};
-use crate::parameters::{Height, Key, Nothing, Paging, Parameter, Question, Txid};
+use super::parts::{full_link, heading, nothing, number, panel, text};
+use super::{lists, token};
+use crate::error::Outcome;
+use crate::explorer::Search;
+use crate::lookup::pasted::Pasted;
+use crate::lookup::search::{self, MOST, Matches};
+use crate::parameters::Nothing;
 use crate::view::View;
-
-const MAX_TOKENS: u64 = 50;
-
-#[derive(Deserialize, JsonSchema)]
-pub(super) struct Search {
-    #[serde(default)]
-    q: String,
-}
-
-impl Search {
-    /// Pages write a height with commas, so it may be pasted so.
-    fn height(&self) -> Option<u64> {
-        Height::read(&self.q.trim().trim_start_matches('#').replace(',', "")).ok().map(|height| height.0)
-    }
-}
-
-impl Question for Search {
-    fn may_scan(&self) -> bool {
-        self.height().is_none() && Key::read(&self.q).is_err()
-    }
-}
 
 pub(super) enum Found {
     /// The path of its page.
     One(String),
     Several(Page),
+    None(Page),
 }
 
-pub(super) async fn find(view: &mut View, _: Nothing, search: Search) -> Outcome<Found> {
-    let words = search.q.trim();
-    if let Ok(key) = Key::read(words) {
-        return path_of(view, words, &key).await.map(Found::One);
+pub(super) async fn find(view: &mut View, _: Nothing, Search { q }: Search) -> Outcome<Found> {
+    let pasted = Pasted::new(&q);
+    if pasted.is_empty() {
+        return Ok(Found::One(String::new()));
     }
-    match search.height() {
-        Some(height) => Ok(Found::One(format!("block/{height}"))),
-        None if words.is_empty() => Ok(Found::One(String::new())),
-        None => tokens_named(view, words).await,
-    }
-}
-
-/// A txid looks like a key in hex.
-async fn path_of(view: &mut View, words: &str, key: &Key) -> Outcome<String> {
-    let txid = Txid::read(words).ok();
-    if let Some(txid) = &txid {
-        match transactions::with_txid(view, txid).await {
-            Err(error) if error.status == StatusCode::NOT_FOUND => {}
-            found => return found.map(|_| format!("tx/{}", txid.0)),
+    let found = search::find(view, &pasted).await?;
+    Ok(match found.only_path() {
+        Some(path) => Found::One(path),
+        None if found.paths().is_empty() => {
+            Found::None(Page::new("Nothing found", miss(view, &q).await?).asking(q))
         }
-    }
-    let role = role_of(view, key).await?;
-    if role.is_none() && txid.is_some() && is_unheard_of(view, key).await? {
-        return Err(ApiError::absent(format!(
-            "no indexed transaction has {} as its txid, or names it as an address",
-            key.hex()
-        )));
-    }
-    Ok(format!("{}/{}", role.unwrap_or("address"), key.base58))
+        None => Found::Several(Page::new("Search", several(&q, &found)).asking(q)),
+    })
 }
 
-/// `token` or `program`, if it has such a page.
-pub(super) async fn role_of(view: &mut View, key: &Key) -> Outcome<Option<&'static str>> {
-    if view.ledger().await.is_ok() && !tokens::among(view, vec![&key.base58]).await?.is_empty() {
-        return Ok(Some("token"));
-    }
-    let is_called =
-        view.session.exists("SELECT 1 FROM instructions WHERE program_id = $1", [key.cell()]).await?;
-    Ok(is_called.then_some("program"))
-}
-
-async fn is_unheard_of(view: &mut View, key: &Key) -> Outcome<bool> {
-    if view.need_addresses().await.is_err() {
-        return Ok(false);
-    }
-    let owns = "SELECT 1 FROM token_accounts WHERE owner = $1";
-    let owns_tokens = view.ledger().await.is_ok() && view.session.exists(owns, [key.cell()]).await?;
-    Ok(!owns_tokens
-        && transactions::of_address(view, key, TOP, Direction::Desc, Paging::first(1)).await?.is_empty())
-}
-
-async fn tokens_named(view: &mut View, words: &str) -> Outcome<Found> {
-    let what = format!("`{}` is not a height, a txid or an address", printable(words));
-    match view.ledger().await {
-        Err(error) if error.is_about_coverage() => {
-            return Err(ApiError::absent(format!("{what}. As for a token's name, {}", error.error)));
-        }
-        ledger => ledger?,
+fn several(words: &str, found: &Matches) -> Markup {
+    let part = |title: &str, count: usize, content: Markup| {
+        html! { @if count > 0 { (panel(title, if count == MOST { format!("the first {MOST}") } else { String::new() }, content)) } }
     };
-    match &tokens::named(view, words, MAX_TOKENS).await?[..] {
-        [] => Err(ApiError::absent(format!("{what}, and no token has it in its name"))),
-        [only] => Ok(Found::One(format!("token/{}", only.mint_address))),
-        several => {
-            let note = html! { span.faint { "At most " (MAX_TOKENS) ", with the most widely held first." } };
-            let body = html! { (heading("Tokens named", text(words), note)) section.panel { (token::table(several)) } };
-            Ok(Found::Several(Page::new("Search", body)))
-        }
+    let links = |links: Vec<Markup>| html! { ul.links { @for link in links { li { (link) } } } };
+    let programs = found.programs.iter().map(|(id, name)| {
+        html! { @if let Some(name) = name { span.name { (text(name)) } " " } (full_link("program", &id.base58)) }
+    });
+    html! {
+        (heading("Several things fit", text(words.trim()), ""))
+        (part("Blocks", found.blocks.len(), lists::blocks(&found.blocks)))
+        (part("Tokens", found.tokens.len(), token::rows(&found.tokens)))
+        (part("Programs", found.programs.len(), links(programs.collect())))
+        (part("Transactions", found.transactions.len(), links(found.transactions.iter().map(|txid| full_link("tx", txid)).collect())))
+        (part("Addresses", found.accounts.len(), links(found.accounts.iter().map(|key| full_link("address", &key.base58)).collect())))
     }
+}
+
+async fn miss(view: &mut View, words: &str) -> Outcome<Markup> {
+    let runs = Vec::from_iter(
+        view.coverage.runs().iter().map(|run| format!("{} to {}", number(run.first), number(run.last))),
+    );
+    let mut indexed = format!("The index has blocks {}", runs.join(", and "));
+    indexed += if view.coverage.only_programs().is_some() {
+        ", and only the transactions of some programs."
+    } else {
+        "."
+    };
+    if !view.has_ledger().await? {
+        indexed += " It has no token ledger, so no token is found.";
+    }
+    if view.need_addresses().await.is_err() {
+        indexed += " It has no history of addresses, so give an address whole.";
+    }
+    let advice = "Try a height, a token's name or symbol, a program's name, or the first characters of a txid, a block's \
+                  hash, a Bitcoin txid or an address. A transaction that was just sent may not be in a block yet.";
+    Ok(html! {
+        (heading("Nothing found for", text(words.trim()), ""))
+        (panel("What is indexed", "", nothing(&indexed)))
+        (panel("What to try", "", nothing(advice)))
+    })
 }

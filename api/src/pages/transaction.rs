@@ -1,52 +1,139 @@
-//! A transaction, with its token movements, calls, events and log.
+//! A transaction, with its payments, calls, events and log, and the list of all.
 
+use archivolt_core::Pubkey;
+use archivolt_core::text::parse_pubkey;
+use archivolt_sql::read::Failure;
 use maud::{Markup, html};
+use schemars::JsonSchema;
+use serde::Deserialize;
 use serde_json::Value;
 
+use super::calls::{self, Fate};
 use super::layout::Page;
-use super::parts::{block_link, facts, full_link, heading, nothing, number, or_reason, panel, text, time};
-use super::{calls, lists};
-use crate::error::{ApiError, Outcome};
-use crate::lookup::transactions::Summary;
-use crate::lookup::{movements, transactions};
-use crate::parameters::{Nothing, Txid};
+use super::lists::{self, Listed};
+use super::paging::Pager;
+use super::parts::{
+    LEFT, RIGHT, block_link, facts, full_key, full_link, heading, link, nothing, number, or_dash, or_reason,
+    panel, table, text, time,
+};
+use crate::error::Outcome;
+use crate::lookup::calls::Own;
+use crate::lookup::listing::Choice;
+use crate::lookup::transactions::{StatusKind, Summary};
+use crate::lookup::{failures, movements, transactions};
+use crate::parameters::{Cursor, Nothing, Question, Txid};
 use crate::tables;
 use crate::view::View;
 
+/// Where a page's list of transactions starts.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Onward {
+    pub(super) cursor: Option<Cursor<2>>,
+}
+
+impl Question for Onward {}
+
+pub(super) async fn list(view: &mut View, _: Nothing, onward: Onward) -> Outcome<Page> {
+    view.height()?;
+    let pager = Pager::new("transactions", "cursor", "newest-first");
+    let rows = Listed::Chosen(Choice::naming(None)).page(view, onward.cursor, pager).await?;
+    Ok(Page::new(
+        "Transactions",
+        html! { (heading("Chain", "Transactions", "")) (panel("Newest first", "", rows)) },
+    ))
+}
+
 pub(super) async fn page(view: &mut View, txid: Txid, _: Nothing) -> Outcome<Page> {
-    let (place, others) = transactions::with_txid(view, &txid).await?;
-    let summary = transactions::summaries(view, &[place]).await?.pop();
-    let whole = view.coverage.transactions(&mut view.session, &[place]).await?.pop();
-    let (summary, (_, whole)) = summary.zip(whole).ok_or_else(ApiError::no_blocks)?;
+    let (summary, whole, others) = transactions::in_full(view, &txid).await?;
+    let place = summary.place();
     let moved = or_reason(moved(view, &summary).await)?;
 
     let (bitcoin_txid, settlement) = settlement(view, &summary).await?.unzip();
     let bitcoin_txid = bitcoin_txid.as_deref().or(whole["bitcoin_txid"].as_str());
 
     let list = |name: &str| whole[name].as_array().map_or(&[][..], Vec::as_slice);
-    let error = summary.status.plain.message.as_deref().map(|message| {
-        html! { @if let Some(name) = whole["error_name"].as_str() { strong { (text(name)) } " · " } (text(message)) }
-    });
+    let (failure, all_calls) = (failures::of(&summary, &whole["logs"]), list("instructions"));
+    let outline = Vec::from_iter(all_calls.iter().map(|call| (program_of(call), calls::depth(call))));
+    let failed = failure.as_ref().and_then(|_| failures::failed_call(&outline, &whole["logs"]));
+    let error = match &failure {
+        Some(failure) => Some(error(view, failure).await?),
+        None => None,
+    };
+    let status = summary
+        .status
+        .plain
+        .message
+        .as_deref()
+        .filter(|words| failure.as_ref().is_none_or(|own| own.reason != *words));
+    let unmarked =
+        if failure.is_some() && failed.is_none() { "the log doesn't say which one failed" } else { "" };
     let elsewhere = html! { @for other in &others { (block_link(other.height)) " " } };
     let body = html! {
-        (heading("Transaction", html! { span.key.whole { (summary.txid) } }, lists::status(&summary)))
+        (heading("Transaction", full_key(&summary.txid), lists::status(&summary)))
         section.panel {
             (facts([
                 ("Error", error),
+                ("The node's words", status.map(text)),
                 ("Block", Some(html! { (block_link(place.height)) span.faint { " at position " (place.position) } })),
                 ("Also in blocks", (!others.is_empty()).then_some(elsewhere)),
                 ("Time", Some(time(summary.created_at.as_deref()))),
                 ("Fee payer", summary.fee_payer_address.as_deref().map(|key| full_link("address", key))),
-                ("Bitcoin txid", bitcoin_txid.map(|txid| html! { span.key.whole { (txid) } })),
+                ("Bitcoin txid", bitcoin_txid.map(full_key)),
                 ("Settlement", settlement),
             ]))
         }
+        (lamport_payments(&summary, all_calls))
         (panel("Token movements", "", moved))
-        (panel("Calls", "", calls::tree(list("instructions"))))
+        (panel("Calls", unmarked, calls::tree(all_calls, &Fate::of_each(&outline, failed))))
         @if !list("events").is_empty() { (panel("Events", "", calls::events(list("events")))) }
         (panel("Log", "", log(list("logs"))))
     };
     Ok(Page::new(format!("Transaction {}", summary.txid), body))
+}
+
+fn program_of(call: &Value) -> Option<Pubkey> {
+    parse_pubkey(call["program_id"].as_str()?).ok()
+}
+
+/// Its name and its meaning where they are known, its own words, and its program.
+pub(super) async fn error(view: &mut View, failure: &Failure) -> Outcome<Markup> {
+    let known = failures::explain(view, failure).await?;
+    Ok(html! {
+        @if let Some(known) = &known {
+            strong { (text(&known.name)) }
+            @if let Some(message) = &known.message { ": " (text(message)) }
+            br;
+        }
+        span.faint[known.is_some()] { (text(&failure.reason)) }
+        @if let Some(program) = failure.program { span.faint { " in " } (link("program", &program.to_string())) }
+    })
+}
+
+/// The system program's calls that have `lamports` pay them from their first account.
+fn lamport_payments(summary: &Summary, calls: &[Value]) -> Markup {
+    let payment = |call: &Value| {
+        let lamports = Some(&call["args"]["lamports"])
+            .filter(|_| program_of(call).and_then(Own::of) == Some(Own::System))?;
+        let digits = lamports.as_str().map(str::to_owned).or(lamports.as_u64().map(|own| own.to_string()))?;
+        let name = call["name"].as_str()?;
+        let end = |index: usize| {
+            or_dash(call["accounts"][index]["pubkey"].as_str().map(|key| link("address", key)))
+        };
+        Some([
+            text(name),
+            end(0),
+            end(if name == "transfer_with_seed" { 2 } else { 1 }),
+            html! { span.amount { (number(digits)) } },
+        ])
+    };
+    let rows = Vec::from_iter(calls.iter().filter_map(payment));
+    let is_applied = summary.status.plain.kind == StatusKind::Processed && !summary.rolled_back;
+    let (title, aside) = if is_applied {
+        ("Lamport payments", "")
+    } else {
+        ("Lamport payments that were not made", "nothing was paid")
+    };
+    html! { @if !rows.is_empty() { (panel(title, aside, table([("Kind", LEFT), ("From", LEFT), ("To", LEFT), ("Lamports", RIGHT)], rows))) } }
 }
 
 /// Its Bitcoin txid as Bitcoin shows it, and how far it has settled, if that is known.
@@ -77,11 +164,11 @@ async fn settlement(view: &mut View, summary: &Summary) -> Outcome<Option<(Strin
 
 async fn moved(view: &mut View, summary: &Summary) -> Outcome<Markup> {
     let ledger = view.ledger().await?;
-    if ledger.at(Some(summary.block_height)).is_err() {
+    if !ledger.has_movements_of(summary.block_height) {
         return Ok(nothing("The token ledger doesn't have this block."));
     }
     let moved = movements::at(view, &[summary.place()]).await?;
-    lists::movements(view, &moved, false).await
+    super::movements::of_transaction(view, &moved).await
 }
 
 fn log(lines: &[Value]) -> Markup {

@@ -11,8 +11,9 @@ use serde_json::Value;
 
 use super::point::Point;
 use crate::error::{ApiError, Outcome};
+use crate::lookup::listing::Choice;
 use crate::lookup::{Direction, transactions};
-use crate::parameters::{Key, Paging};
+use crate::parameters::Key;
 use crate::view::View;
 
 /// The most entries of the log, or transactions, in one batch.
@@ -233,7 +234,7 @@ async fn hashes(view: &mut View, places: &[Place]) -> Outcome<HashMap<u64, Hash>
 async fn candidates(view: &mut View, filter: &Filter, start: Place) -> Outcome<Vec<Place>> {
     match (&filter.address, &filter.program) {
         (Some(address), _) if view.need_addresses().await.is_ok() => {
-            transactions::of_address(view, address, start, Direction::Asc, Paging::first(SIZE)).await
+            Choice::naming(Some(address.clone())).places(view, start, Direction::Asc, 0, SIZE + 1).await
         }
         (_, Some(program)) => transactions::of_program(view, program, start, Direction::Asc, SIZE + 1).await,
         _ => transactions::all(view, start, Direction::Asc, SIZE + 1).await,

@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::column::Column;
-use crate::error::{ApiError, NO_TABLES, Outcome};
+use crate::error::{ApiError, NO_TABLES, Outcome, if_indexed};
 use crate::view::{ACCOUNT_HISTORY, ADDRESSES, LEDGER, View};
 
 /// The standard tables with columns that a decoder makes.
@@ -195,10 +195,7 @@ pub(crate) async fn need_ours(view: &mut View, name: &str) -> Outcome<()> {
 }
 
 pub(crate) async fn has_ours(view: &mut View, name: &str) -> Outcome<bool> {
-    match need_ours(view, name).await {
-        Err(error) if error.is_about_coverage() => Ok(false),
-        needed => needed.map(|()| true),
-    }
+    Ok(if_indexed(need_ours(view, name).await)?.is_some())
 }
 
 async fn need_exposed(view: &mut View, name: &str) -> Outcome<()> {

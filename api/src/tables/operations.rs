@@ -34,7 +34,7 @@ fn parameters(table: &Table, general: &Value) -> Vec<Value> {
     let names = Vec::from_iter(
         table.columns.iter().filter(|own| own.kind != Kind::Json).map(|own| own.name.as_str()),
     );
-    for parameter in all.iter_mut().filter(|own| own["name"] == super::ORDER_BY) {
+    for parameter in all.iter_mut().filter(|own| own["name"] == super::browsing::ORDER_BY) {
         parameter["schema"]["enum"] = json!(names);
     }
     for name in names {

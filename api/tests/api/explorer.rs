@@ -109,8 +109,13 @@ async fn assert_counts(web: &Web, chain: &Chain, from: u64) {
     let stats = web.get("/api/v1/network/stats").await;
     let found = json!([stats["total_transactions"], stats["latest_block_height"], stats["complete"]]);
     assert_eq!(found, json!([all.len(), chain.tip(), from == 0]));
-    for address in [key(40), key(20), ROUTER, key(99)] {
-        let naming = all.iter().rev().filter(|made| made.names(address));
+    for address in [key(40), key(41), key(20), ROUTER, key(99)] {
+        let paid =
+            web.all(&format!("/api/tables/token_movements?destination_owner={}", hex(address)), "rows").await;
+        let pays = |made: &truth::Made| {
+            paid.iter().any(|own| own["height"] == made.height && own["txid"] == made.txid.to_string())
+        };
+        let naming = all.iter().rev().filter(|made| made.names(address) || pays(made));
         let expected: Vec<String> = naming.map(|made| made.txid.to_string()).collect();
         let path = format!("/api/v1/accounts/{}", hex(address));
         let by_cursor = web.all(&format!("{path}/transactions/v2?limit=60"), "transactions").await;
@@ -229,7 +234,10 @@ async fn a_list_of_accounts_is_whole_or_an_error() {
         let one = web
             .post("/api/v1/rpc", json!({"id": 1, "method": "read_account_info", "params": base58(&key(2))}))
             .await;
-        assert_eq!(one["result"], json!({"lamports": u64::MAX, "owner": ROUTER.0, "data": [7, 7]}));
+        assert_eq!(
+            one["result"],
+            json!({"lamports": u64::MAX, "owner": ROUTER.0, "data": [7, 7], "is_executable": false})
+        );
         assert_eq!(web.post("/api/v1/rpc", list(json!(["wrong"]))).await["error"]["code"], -32602);
     }
     let late = TestDb::sqlite();

@@ -1,6 +1,7 @@
 //! The server, on databases that a pipeline fills from the testkit's node.
 
 mod client;
+mod deploying;
 mod explorer;
 mod export;
 mod graphql;
@@ -8,10 +9,13 @@ mod ordering;
 mod requests;
 mod restored;
 mod safety;
+mod search;
+mod statistics;
 mod stream;
 mod subscriptions;
 mod tables;
 mod truth;
+mod wallet;
 
 use std::time::Duration;
 

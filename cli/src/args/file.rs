@@ -99,6 +99,8 @@ fn check(name: &str, value: &str) -> IndexerResult<()> {
         "bitcoin-watch" => watchlist::scripts(&list, None).map(drop),
         "nats" => Stream::of(&Nats { nats: one, nats_stream: "any".to_owned(), ..Nats::default() }).map(drop),
         "api-key" => serve(Served { api_key: one, ..Served::default() }),
+        "base-path" => serve(Served { base_path: one, ..Served::default() }),
+        "forward-rpc" => serve(Served { forward_rpc: one, ..Served::default() }),
         "cors" => serve(Served { cors: list, ..Served::default() }),
         "allow-host" => serve(Served { allow_host: list, ..Served::default() }),
         "expose" => serve(Served { expose: list, ..Served::default() }),

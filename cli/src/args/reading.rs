@@ -15,7 +15,7 @@ use super::{Cli, FILE_NAME, IdlSource, file, options};
 /// A command takes these options from the file only if it also has another.
 const ONLY_WITH: [(&[&str], &[&str], &str); 2] = [
     (&["status"], &["idl"], "verify"),
-    (&["index", "demo", "webhook"], &["allow-host", "cors", "expose"], "serve"),
+    (&["index", "demo", "webhook"], &["allow-host", "base-path", "cors", "expose", "forward-rpc"], "serve"),
 ];
 const DB: &str = "archivolt.db";
 const MADE_UP_DB: &str = "archivolt-dev.db";

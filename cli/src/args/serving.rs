@@ -68,6 +68,12 @@ pub(crate) struct Served {
     /// Serve this table of your own. May be repeated
     #[arg(long, env = "ARCHIVOLT_EXPOSE", value_name = "TABLE", value_delimiter = ',')]
     pub(crate) expose: Vec<String>,
+    /// The path below which a proxy serves it, such as /arch
+    #[arg(long, env = "ARCHIVOLT_BASE_PATH", value_name = "PATH")]
+    pub(super) base_path: Option<String>,
+    /// Hand this node the JSON-RPC calls that an index can't answer, such as send_transaction
+    #[arg(long, env = "ARCHIVOLT_FORWARD_RPC", hide_env_values = true, value_name = "URL")]
+    pub(super) forward_rpc: Option<String>,
 }
 
 impl Served {
@@ -79,9 +85,9 @@ impl Served {
     #[cfg(feature = "api")]
     pub(crate) fn api(&self, database: &Database) -> Api {
         let mut api = Api::new(database.clone());
-        if let Some(key) = &self.api_key {
-            api = api.api_key(key);
-        }
+        api = self.api_key.iter().fold(api, Api::api_key);
+        api = self.base_path.iter().fold(api, Api::base_path);
+        api = self.forward_rpc.iter().fold(api, Api::forward_rpc);
         api = self.cors.iter().fold(api, Api::cors);
         api = self.allow_host.iter().fold(api, Api::allow_host);
         self.expose.iter().fold(api, Api::expose)
@@ -89,8 +95,10 @@ impl Served {
 
     /// A key may be in the environment for another command's sake, so it doesn't count.
     pub(crate) fn warn_if_given(&self) {
-        if [&self.allow_host, &self.cors, &self.expose].iter().any(|given| !given.is_empty()) {
-            tracing::warn!("--allow-host, --cors and --expose do nothing without --serve");
+        if *self != (Self { api_key: self.api_key.clone(), ..Self::default() }) {
+            tracing::warn!(
+                "--allow-host, --cors and --expose do nothing without --serve, nor do --base-path and --forward-rpc"
+            );
         }
     }
 }

@@ -1,29 +1,22 @@
 //! docs/graphql.md, with real clients from npm, and the console and the API's docs in Chromium.
 
 use std::fs;
-use std::path::Path;
 use std::process::Command;
 
 use archivolt_core::text::base58;
-use archivolt_harness::{Browser, Exchange, Process, TestDb, eventually, free_port, program};
+use archivolt_harness::{Browser, Exchange, Process, TestDb, eventually, free_port};
 use archivolt_testkit::Node;
 
-use crate::{archivolt, index, reaches_tip, serving};
+use crate::{archivolt, index, install, reaches_tip, run, serving};
 
 const GUIDE: &str = include_str!("../../../docs/graphql.md");
-
-fn run(folder: &Path, name: &str, line: &str) {
-    let output = Command::new(program(name)).args(line.split(' ')).current_dir(folder).output().unwrap();
-    let said = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "{name} {line}: {said}");
-}
 
 #[tokio::test]
 async fn the_guides_program_gets_its_four_answers_through_a_fork_and_a_restart() {
     let (db, (mut exchange, mut chain)) = (TestDb::sqlite(), Exchange::open(3, 10));
     (0..20).for_each(|_| _ = exchange.block(&mut chain, 6));
     let (node, folder) = (Node::start(chain).await.unwrap(), db.folder.path());
-    run(folder, "cp", &format!("-R {}/. .", Exchange::FOLDER));
+    install(folder, Exchange::FOLDER);
     for file in ["archivolt.toml", "codegen.yml", "src/main.ts"] {
         assert!(
             GUIDE.contains(&fs::read_to_string(folder.join(file)).unwrap()),
@@ -35,7 +28,6 @@ async fn the_guides_program_gets_its_four_answers_through_a_fork_and_a_restart()
     reaches_tip(&db, &node).await;
     fs::write(folder.join("schema.graphql"), archivolt(&format!("schema --db {}", db.url)).succeeds().await)
         .unwrap();
-    run(folder, "npm", "ci --ignore-scripts --no-audit --no-fund");
     run(folder, "npm", "run build");
 
     let (line, pool) = (

@@ -3,6 +3,7 @@
 mod archive;
 mod bad_input;
 mod bitcoin;
+mod browsing;
 mod commands;
 mod crashes;
 mod decoding;
@@ -20,6 +21,7 @@ mod projections;
 mod receiver;
 mod relay;
 mod rollbacks;
+mod saturn;
 mod serving;
 mod settling;
 mod silence;
@@ -32,6 +34,7 @@ mod webhooks;
 use archivolt_harness::{Process, TestDb, Web};
 use archivolt_testkit::{Chain, Node, Traffic};
 
+const CLIENTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../harness/clients");
 const BINARY: &str = env!("CARGO_BIN_EXE_archivolt");
 
 /// Starts it with the words of `line`.
@@ -92,4 +95,20 @@ fn python(folder: &std::path::Path, script: &str, variables: &[(&str, &str)]) ->
 /// The first Python in a page of the docs.
 fn python_in(page: &str) -> &str {
     page.split("```python").nth(1).unwrap().split("```").next().unwrap()
+}
+
+fn run(folder: &std::path::Path, name: &str, line: &str) {
+    let output = std::process::Command::new(archivolt_harness::program(name))
+        .args(line.split(' '))
+        .current_dir(folder)
+        .output()
+        .unwrap();
+    let said = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{name} {line}: {said}");
+}
+
+/// Copies a package of npm's into a folder, and installs what it needs.
+fn install(folder: &std::path::Path, package: &str) {
+    run(folder, "cp", &format!("-R {package}/. ."));
+    run(folder, "npm", "ci --ignore-scripts --no-audit --no-fund");
 }

@@ -64,6 +64,7 @@ async fn a_visitor_sees_blocks_arrive_searches_and_follows_links() {
     drop(demo);
     eventually("the page says that it is stale", async || browser.evaluate("offline.hidden").await == false)
         .await;
+    assert_eq!(browser.text("#health").await, "Not known");
 }
 
 #[tokio::test]

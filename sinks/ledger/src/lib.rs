@@ -4,6 +4,8 @@ mod audit;
 mod book;
 mod change;
 mod earlier;
+mod openings;
+mod past;
 mod projection;
 mod reading;
 mod rows;
@@ -14,6 +16,7 @@ use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_database::AnyStore;
 
 pub use self::book::NATIVE_MINT;
+pub use self::past::{PastHolder, PastHolders};
 pub use self::projection::TokenLedger;
 pub use self::schema::TABLES;
 

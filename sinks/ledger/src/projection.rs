@@ -15,6 +15,7 @@ use archivolt_tracked::Journal;
 use crate::audit;
 use crate::change::{Change, ChangeDecoder, PROGRAMS};
 use crate::earlier::Earlier;
+use crate::openings::{self, Openings};
 use crate::reading::Named;
 use crate::rows::{Entries, Place, changes_of};
 use crate::schema::{self, MOVEMENTS, TABLES};
@@ -46,6 +47,7 @@ impl Projection for TokenLedger {
         (outline.title, outline.label) = ("the token ledger".to_owned(), "TokenLedger".to_owned());
         outline.remedy = format!("drop the tables {}", TABLES.map(|table| table.name).join(", "));
         outline.private_tables = self.journal.private_tables();
+        outline.private_tables.push(openings::NAME.to_owned());
         (outline.forgets_settled, outline.batch_size) = (true, BATCH_SIZE);
         outline
     }
@@ -63,6 +65,7 @@ impl Projection for TokenLedger {
     }
 
     async fn open(&mut self, session: &mut Session, are_new: bool) -> IndexerResult<()> {
+        openings::open(session, are_new).await?;
         self.journal.open(session, are_new).await
     }
 
@@ -95,11 +98,11 @@ impl Projection for TokenLedger {
 
     async fn undo(&mut self, writer: &Writer, span: &Span) -> IndexerResult<()> {
         self.journal.undo(writer, span.first).await?;
-        self.delete(writer, "DELETE FROM token_contradictions WHERE height >= $1", span.first).await
+        self.delete(writer, "token_contradictions", ">=", span.first).await
     }
 
     async fn prune(&mut self, writer: &Writer, span: &Span) -> IndexerResult<bool> {
-        self.delete(writer, "DELETE FROM token_movements WHERE height <= $1", span.last).await.map(|()| true)
+        self.delete(writer, MOVEMENTS.name, "<=", span.last).await.map(|()| true)
     }
 
     async fn settle(&mut self, writer: &Writer, floor: u64) -> IndexerResult<()> {
@@ -107,6 +110,7 @@ impl Projection for TokenLedger {
     }
 
     async fn clear(&mut self, session: &mut Session) -> IndexerResult<()> {
+        session.script(&format!("DROP TABLE IF EXISTS {}", openings::NAME)).await?;
         self.journal.remove(session).await
     }
 
@@ -116,9 +120,16 @@ impl Projection for TokenLedger {
 }
 
 impl TokenLedger {
-    async fn delete(&self, writer: &Writer, sql: &str, height: u64) -> IndexerResult<()> {
+    /// Deletes the openings of those blocks too.
+    async fn delete(&self, writer: &Writer, table: &str, operator: &str, height: u64) -> IndexerResult<()> {
         self.journal.admit(writer, None).await?;
-        writer.session().await?.query(sql, [height.into()]).await?;
+        for table in [table, openings::NAME] {
+            writer
+                .session()
+                .await?
+                .query(&format!("DELETE FROM {table} WHERE height {operator} $1"), [height.into()])
+                .await?;
+        }
         self.journal.shut_out(writer).await
     }
 }
@@ -132,11 +143,13 @@ async fn fold(
     metrics: &MetricsCollection,
 ) -> IndexerResult<()> {
     let before = named.load(&mut direct).await?;
-    let (mut book, mut entries) = (before.clone(), Entries::new());
+    let (mut book, mut entries, mut openings) = (before.clone(), Entries::new(), Openings::default());
     let mut earlier = (!are_settled).then(|| Earlier::new(before.clone()));
     for block in changes.chunk_by(|(_, one), (_, next)| one.height == next.height) {
         for (change, place) in block {
-            entries.add(book.apply(change, place.height), place);
+            let outcome = book.apply(change, place.height);
+            openings.note(outcome.movement.as_ref(), place.height);
+            entries.add(outcome, place);
         }
         if let Some(earlier) = &mut earlier {
             earlier.note(block[0].1.height, &book, block.iter().flat_map(|(change, _)| change.accounts()));
@@ -150,6 +163,8 @@ async fn fold(
         );
         metrics.increment_counter("ledger_contradictions", count).await?;
     }
-    direct.write(earlier.map(Earlier::into_rows).unwrap_or_default()).await?;
+    let mut notes = earlier.map(Earlier::into_rows).unwrap_or_default();
+    notes.push(openings.into_rows(direct.session(), &before, &book).await?);
+    direct.write(notes).await?;
     entries.save(&mut direct, &before, &book).await
 }

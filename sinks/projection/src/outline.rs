@@ -82,7 +82,7 @@ pub struct Outline {
     pub takes_blocks_singly: bool,
     /// Whether it also needs what belongs to no block, such as readings of accounts. It may keep state for that.
     pub observes: bool,
-    /// Whether it starts at a later block, with a warning, if its first ones can't be fetched again.
+    /// Whether it starts at a later block, if its first ones can't be had.
     pub may_start_late: bool,
     /// The names of the projections whose rows it reads, which must have been attached before it. It gets no block
     /// while one of them lags, goes back whenever one does, and has their revisions as a part of its own.

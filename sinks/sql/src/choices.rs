@@ -16,7 +16,7 @@ use crate::database::Session;
 use crate::declaring::Declared;
 use crate::decoders::Decoders;
 use crate::projections::outputs::{self, Scripts};
-use crate::projections::{self, LEDGER, Makings, When, history, settlements};
+use crate::projections::{self, LEDGER, Makings, When, addresses, history, settlements, token_tallies};
 use crate::read::LedgerStatus;
 
 #[derive(Default)]
@@ -44,6 +44,7 @@ impl Choices {
     ) -> IndexerResult<Vec<Box<dyn Projection>>> {
         let on = projections::progress(session).await?;
         check_ledger(&on, run, given)?;
+        token_tallies::forget_without_ledger(session, &on).await?;
         board.notes().has_account_history = on.iter().any(|row| row.name == history::NAME);
         let mut makings = Makings {
             decoders: decoders.clone(),
@@ -66,10 +67,12 @@ impl Choices {
         let has_it = |when: When, name: &str| match when {
             When::Always => true,
             When::WithAccounts => !run.sources_of(UpdateType::AccountUpdate).is_empty(),
+            When::WithLedger => given.iter().any(|name| name == LEDGER),
             When::OnceAskedFor => asked_for.contains(&name) || on.iter().any(|row| row.name == name),
             When::AskedFor => asked_for.contains(&name),
             When::Attached => false,
         };
+        makings.has_addresses = has_it(When::OnceAskedFor, addresses::NAME);
         let all = projections::list(&makings).into_iter();
         Ok(all
             .filter(|ours| has_it(ours.when, &ours.projection.outline().name))

@@ -24,6 +24,8 @@ pub(crate) const PROJECTIONS_VERSION: usize = 7;
 pub(crate) const CATALOG_VERSION: usize = 8;
 /// The version from which they have webhooks, and can have the history of accounts and the tables of Bitcoin's side.
 pub(crate) const WEBHOOKS_VERSION: usize = 9;
+/// The first version with statistics.
+pub(crate) const STATISTICS_VERSION: usize = 10;
 pub(crate) const MIGRATIONS: Migrations =
     Migrations { table: MIGRATIONS_TABLE, sqlite: SQLITE_MIGRATIONS, postgres: POSTGRES_MIGRATIONS };
 pub(crate) const LATEST_VERSION: usize = SQLITE_MIGRATIONS.len();
@@ -37,6 +39,7 @@ const SQLITE_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/sqlite/0007_rest.sql"),
     include_str!("../migrations/sqlite/0008_catalog.sql"),
     include_str!("../migrations/sqlite/0009_webhooks.sql"),
+    include_str!("../migrations/sqlite/0010_lookups.sql"),
 ];
 const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0001_tables.sql"),
@@ -48,6 +51,7 @@ const POSTGRES_MIGRATIONS: &[&str] = &[
     include_str!("../migrations/postgres/0007_rest.sql"),
     include_str!("../migrations/postgres/0008_catalog.sql"),
     include_str!("../migrations/postgres/0009_webhooks.sql"),
+    include_str!("../migrations/postgres/0010_lookups.sql"),
 ];
 
 /// A database that holds, or will hold, the standard tables. Clones are handles to one store.

@@ -71,6 +71,7 @@ struct Reading<'a> {
 impl<'a> Decoding<'a> {
     /// Adds `program`, `name`, `args`, `partial` and `accounts`. `keys` has the accounts in base58, and
     /// `None` for one whose index is out of range. Then `accounts` is `None`, and nothing is decoded.
+    /// It returns the `name`.
     pub(crate) fn instruction<'k>(
         &mut self,
         cells: &mut Cells,
@@ -78,7 +79,7 @@ impl<'a> Decoding<'a> {
         accounts: Option<&[AccountMeta]>,
         keys: impl Iterator<Item = Option<&'k str>>,
         data: &[u8],
-    ) {
+    ) -> Option<&'a str> {
         let reading = self.read(DataKind::Instruction, program_id, |describer| {
             let whole = describer.describe_call(data, accounts?);
             whole_or(whole, || describer.describe_short(DataKind::Instruction, data))
@@ -98,6 +99,7 @@ impl<'a> Decoding<'a> {
                 out.push('}');
             });
         });
+        reading.description.map(|description| description.name)
     }
 
     /// Adds `program`, `name`, `fields` and `partial`.

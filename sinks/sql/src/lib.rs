@@ -8,6 +8,10 @@ mod schema;
 
 mod decoders;
 
+mod failure;
+
+mod counting;
+
 mod chain;
 
 mod projections;

@@ -125,7 +125,7 @@ impl ChainTables for StandardTables {
     fn shared_projections(&self) -> Vec<Box<dyn Projection>> {
         projections::without_decoders()
             .into_iter()
-            .filter(|ours| ours.when != When::Attached)
+            .filter(|ours| ![When::Attached, When::WithLedger].contains(&ours.when))
             .map(|ours| ours.projection)
             .collect()
     }
@@ -220,7 +220,9 @@ impl ChainTables for StandardTables {
         let read = match input {
             Input::Headers => (stored::headers(session, span).await?, Vec::new()),
             Input::Calls(programs) => (Vec::new(), stored::calling(session, span, programs).await?),
-            Input::Transactions => (Vec::new(), stored::transactions(session, span).await?),
+            Input::Transactions => {
+                (Vec::new(), stored::transactions(session, stored::Among::Blocks(span)).await?)
+            }
             _ => Default::default(),
         };
         session.keep_to_indexes(false).await.map(|()| read)

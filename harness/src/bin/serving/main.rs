@@ -78,11 +78,10 @@ async fn keep_making(node: &Node, market: &mut Market) {
 }
 
 fn print(tenth: &[Timing], whole: &[Timing]) {
-    println!(
-        "    {:44}{:>8}{:>8}{:>8}{:>16}",
-        "in ms, at a million transactions", "clients", "median", "99th", "median / tenth"
-    );
-    for (tenth, Timing { name, clients, median, p99 }) in tenth.iter().zip(whole) {
-        println!("    {name:44}{clients:8}{median:8.1}{p99:8.1}{:15.2}x", median / tenth.median);
+    let heads = ["clients", "median", "99th", "/ tenth", "steady", "99th"].map(|head| format!("{head:>8}"));
+    println!("    {:44}{}", "in ms, at a million transactions", heads.concat());
+    for (tenth, Timing { name, clients, median, p99, steady }) in tenth.iter().zip(whole) {
+        let steady = steady.map(|(median, p99)| format!("{median:8.1}{p99:8.1}")).unwrap_or_default();
+        println!("    {name:44}{clients:8}{median:8.1}{p99:8.1}{:7.2}x{steady}", median / tenth.median);
     }
 }

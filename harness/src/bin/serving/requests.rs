@@ -1,7 +1,7 @@
-//! Times each route by itself, with clients that ask again as soon as they are answered.
+//! Times each route: in a steady mix of all, and by itself with clients that ask again as soon as they are answered.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use archivolt_core::text::base58;
 use archivolt_harness::Web;
@@ -14,13 +14,28 @@ use crate::Outcome;
 use crate::market::{Role, issuer, key};
 
 const CLIENTS: usize = 16;
-const REQUESTS_EACH: usize = 64;
+const REQUESTS_EACH: usize = 32;
+/// The steady mix has 200 requests a second, and this many of each route.
+const PAUSE: Duration = Duration::from_millis(5);
+const STEADY_EACH: usize = 200;
 
 /// `Sample::fill` replaces the words in capitals. A route that isn't a path is a call of `/api/v1/rpc`.
-const ROUTES: [(&str, &str); 27] = [
+const ROUTES: &[(&str, &str)] = &[
     ("stats", "/api/v1/network/stats"),
     ("blocks", "/api/v1/blocks?before=HEIGHT"),
     ("a transaction", "/api/v1/transactions/TXID"),
+    ("its tree", "/api/v1/transactions/TXID/tree"),
+    ("its execution", "/api/v1/transactions/TXID/execution"),
+    ("its participants", "/api/v1/transactions/TXID/participants"),
+    ("transactions", "/api/v1/transactions"),
+    ("a block", "/api/v1/blocks/height/HEIGHT"),
+    ("the blocks of a day", "/api/v1/network/stats/historical"),
+    ("the volume of 30 days", "/api/v1/network/transaction-volume"),
+    ("programs", "/api/v1/programs"),
+    ("their trend", "/api/v1/programs/activity-trend"),
+    ("tokens", "/api/v1/tokens"),
+    ("search for a txid", "/api/v1/search?q=TXID"),
+    ("the newest token_transfers", "/api/tables/token_transfers?order=desc&limit=5"),
     ("export, 100 transactions", "/api/v1/programs/ROUTER/transactions/export?from_height=HEIGHT"),
     ("an account", "/api/v1/accounts/OWNER"),
     ("the busiest account", "/api/v1/accounts/BUSIEST"),
@@ -34,10 +49,18 @@ const ROUTES: [(&str, &str); 27] = [
     ("its holders", "/api/v1/tokens/MINT/holders"),
     ("its transfers", "/api/v1/tokens/MINT/transfers"),
     ("its oldest transfers", "/api/v1/tokens/MINT/transfers?sort=block&dir=asc"),
+    ("its analytics", "/api/v1/tokens/MINT/analytics"),
+    ("get_processed_transaction", r#"{"method": "get_processed_transaction", "params": "TXID"}"#),
+    ("recent_transactions", r#"{"method": "recent_transactions"}"#),
     ("read_account_info", r#"{"method": "read_account_info", "params": "OWNER"}"#),
     ("get_program_accounts, 20 accounts", r#"{"method": "get_program_accounts", "params": ["ROUTER"]}"#),
     ("page: home", "/"),
     ("page: blocks", "/blocks"),
+    ("page: transactions", "/transactions"),
+    ("page: tokens", "/tokens"),
+    ("page: programs", "/programs"),
+    ("page: tables", "/tables"),
+    ("page: a table", "/table/token_movements"),
     ("page: a block", "/block/HEIGHT"),
     ("page: a transaction", "/tx/TXID"),
     ("page: an address", "/address/OWNER"),
@@ -47,10 +70,11 @@ const ROUTES: [(&str, &str); 27] = [
     ("page: search for a txid", "/search?q=TXID"),
 ];
 /// Their cost grows with the tables, so one client asks, a few times.
-const APART: [(&str, &str); 6] = [
+const APART: [(&str, &str); 7] = [
     ("an owner's balances at a past height", "/api/v1/accounts/OWNER/token-balances?height=HEIGHT"),
     ("the busiest owner's, at half", "/api/v1/accounts/BUSIEST/token-balances?height=MIDDLE"),
     ("holders at a recent height", "/api/v1/tokens/MINT/holders?height=LATELY"),
+    ("holders at any height", "/api/v1/tokens/MINT/holders?height=HEIGHT"),
     ("holders at half of the transactions", "/api/v1/tokens/MINT/holders?height=MIDDLE"),
     ("the last page of holders", "/api/v1/tokens/MINT/holders?page=DEEP"),
     ("as deep a page of transactions", "/api/v1/accounts/BUSIEST/transactions?page=DEEP"),
@@ -69,6 +93,8 @@ pub(crate) struct Timing {
     pub(crate) clients: usize,
     pub(crate) median: f64,
     pub(crate) p99: f64,
+    /// The same two in the steady mix, if it is part of that.
+    pub(crate) steady: Option<(f64, f64)>,
 }
 
 impl Sample {
@@ -104,23 +130,41 @@ impl Sample {
 
 pub(crate) async fn time_all(web: &Web, sample: Sample) -> Outcome<Vec<Timing>> {
     let (sample, mut timings) = (Arc::new(sample), Vec::new());
+    let mut steady = time_steadily(web, &sample).await?.into_iter();
     let quick = ROUTES.iter().map(|route| (route, CLIENTS, REQUESTS_EACH));
-    for (&(name, route), clients, requests) in quick.chain(APART.iter().map(|route| (route, 1, 5))) {
+    for (&(name, route), clients, requests) in quick.chain(APART.iter().map(|route| (route, 1, 10))) {
         let mut asking = JoinSet::new();
         for seed in 0..clients as u64 {
             let mut rng = Rng::with_seed(seed);
             asking.spawn(ask(web.clone(), (0..requests).map(|_| sample.fill(route, &mut rng)).collect()));
         }
-        let mut times = asking.join_all().await.into_iter().collect::<Outcome<Vec<_>>>()?.concat();
-        times.sort_by(f64::total_cmp);
-        timings.push(Timing {
-            name,
-            clients,
-            median: times[times.len() / 2],
-            p99: times[times.len() * 99 / 100],
-        });
+        let (median, p99) =
+            percentiles(asking.join_all().await.into_iter().collect::<Outcome<Vec<_>>>()?.concat());
+        timings.push(Timing { name, clients, median, p99, steady: steady.next() });
     }
     Ok(timings)
+}
+
+/// Each request is sent on time, whether the earlier ones have been answered or not.
+async fn time_steadily(web: &Web, sample: &Sample) -> Outcome<Vec<(f64, f64)>> {
+    let (mut rng, mut order) = (Rng::with_seed(1), Vec::from_iter(0..ROUTES.len()).repeat(STEADY_EACH));
+    rng.shuffle(&mut order);
+    let (mut clock, mut asking, mut times) =
+        (tokio::time::interval(PAUSE), JoinSet::new(), vec![Vec::new(); ROUTES.len()]);
+    for number in order {
+        let answered = ask(web.clone(), vec![sample.fill(ROUTES[number].1, &mut rng)]);
+        clock.tick().await;
+        asking.spawn(async move { (number, answered.await) });
+    }
+    for (number, time) in asking.join_all().await {
+        times[number].extend(time?);
+    }
+    Ok(times.into_iter().map(percentiles).collect())
+}
+
+fn percentiles(mut times: Vec<f64>) -> (f64, f64) {
+    times.sort_by(f64::total_cmp);
+    (times[times.len() / 2], times[(times.len() * 99).div_ceil(100) - 1])
 }
 
 /// The milliseconds that each took. A refusal is a failure.

@@ -40,7 +40,9 @@ impl Runner {
             let mut slot = Slot::new(projection, self.lead_turn);
             slot.connect(&self.context)
                 .map_err(|reason| Error::Config(format!("{}: {reason}", slot.outline.title)))?;
-            self.slots.insert(0, slot);
+            let is_after_given = slot.outline.reads.iter().any(|name| given.contains(name));
+            slot.is_for_one_run = true;
+            self.slots.insert(if is_after_given { self.slots.len() } else { 0 }, slot);
         }
         check_names(&self.slots).map_err(Error::Config)
     }

@@ -29,11 +29,9 @@ pub(super) struct Parts {
 /// The same, once the pipeline is built.
 pub(super) struct Runner {
     pub(super) context: Context,
-    /// In a run, those that come with the chain tables are first.
+    /// In a run, those that come with the chain tables are first, unless they read one that was attached.
     pub(super) slots: Vec<Slot>,
     pub(super) followers: Vec<Box<dyn Follower>>,
-    /// How many of the last slots were attached.
-    pub(super) given: usize,
     /// The turn in which the chain tables get a batch, and all hear of forks and rollbacks.
     pub(super) lead_turn: usize,
     pub(super) run: RunState,
@@ -88,7 +86,7 @@ impl Parts {
             connect(slot, &context).map_err(|reason| refusal(slot, &reason))?;
         }
         check_names(&slots)?;
-        Ok(Runner { context, given: slots.len(), slots, followers, lead_turn, run: RunState::default() })
+        Ok(Runner { context, slots, followers, lead_turn, run: RunState::default() })
     }
 }
 
@@ -155,7 +153,7 @@ impl Runner {
     }
 
     pub(super) fn close(&mut self) {
-        self.slots.drain(..self.slots.len() - self.given);
+        self.slots.retain(|slot| !slot.is_for_one_run);
         self.slots.iter_mut().for_each(Slot::close);
         self.context.chain.iter_mut().for_each(|chain| chain.close());
         self.followers.iter_mut().for_each(|follower| follower.close());

@@ -40,6 +40,8 @@ pub(crate) struct Slot {
     pub(crate) source: Option<DatasourceId>,
     /// Whether it reads, at any remove, one that may get more rows for its last block.
     pub(crate) reads_late_rows: bool,
+    /// Whether the chain tables have chosen it, as they do anew for each run.
+    pub(crate) is_for_one_run: bool,
     pub(super) run: RunState,
 }
 
@@ -108,6 +110,7 @@ impl Slot {
             turn,
             source: None,
             reads_late_rows: false,
+            is_for_one_run: false,
             run: RunState::default(),
         }
     }

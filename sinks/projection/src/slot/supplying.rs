@@ -5,6 +5,7 @@ use archivolt_core::text::printable;
 
 use super::plan::{Action, Plan};
 use super::state::{Context, Slot};
+use crate::outline::Input;
 use crate::progress::Progress;
 
 impl Slot {
@@ -40,6 +41,10 @@ impl Slot {
         };
         match (obstacle, &plan.action) {
             (None, _) => {}
+            (Some(_), _) if self.outline.may_start_late && self.outline.input == Input::Rows => {
+                plan.blocks.0 =
+                    stock.stretches.iter().find(|own| own.pipeline == stock.pipeline).map(|own| own.first);
+            }
             // It stays as it is, and its first step says why it is stale.
             (Some(_), Action::Rebuild(_, true)) if is_outdated && self.outline.in_order => {
                 plan.action = Action::GoOn

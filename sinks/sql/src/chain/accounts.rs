@@ -42,6 +42,9 @@ static READS: Table = reads(
      tip_hash = CASE WHEN excluded.digest = archivolt_account_reads.digest THEN archivolt_account_reads.tip_hash END,
      digest = CASE WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.digest
          ELSE excluded.digest END,
+     is_executable = CASE WHEN excluded.height < archivolt_account_reads.height
+         THEN archivolt_account_reads.is_executable ELSE excluded.is_executable END,
+     utxo = CASE WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.utxo ELSE excluded.utxo END,
      height = CASE WHEN excluded.height < archivolt_account_reads.height THEN archivolt_account_reads.height
          ELSE excluded.height END
      RETURNING pubkey, height",
@@ -54,6 +57,8 @@ const fn reads(on_conflict: &'static str) -> Table {
         ("height", Kind::Integer),
         ("digest", Kind::Integer),
         ("check_at", Kind::Integer),
+        ("is_executable", Kind::Boolean),
+        ("utxo", Kind::Text),
     ];
     Table::new("archivolt_account_reads", &["pubkey"], columns).mode(Mode::Merge(on_conflict))
 }
@@ -101,7 +106,10 @@ pub(crate) async fn write(
         readings.into_iter().map(|reading| (base58(&reading.pubkey), reading)).collect();
     let reads = latest.iter().map(|(key, reading)| {
         let check_at = Some(reading.height).filter(|height| Some(*height) > stored_height);
-        [key.as_str().into(), reading.height.into(), Cell::Integer(reading.digest()), check_at.into()]
+        let (account, digest) = (reading.account.as_ref(), Cell::Integer(reading.digest()));
+        let is_executable = account.map_or(Cell::Null(Kind::Boolean), |own| Cell::Boolean(own.is_executable));
+        let utxo = account.and_then(|own| own.utxo.as_deref());
+        [key.as_str().into(), reading.height.into(), digest, check_at.into(), is_executable, utxo.into()]
     });
     // This locks each key's row, so no other pipeline can write the account before we commit.
     let mut newest = HashMap::new();
@@ -157,7 +165,11 @@ pub(crate) async fn rewind(session: &mut Session, height: u64) -> IndexerResult<
 
 /// Has these accounts read as soon as a run can.
 pub(crate) async fn want(session: &mut Session, keys: BTreeSet<String>) -> IndexerResult<()> {
-    let rows = keys.into_iter().map(|key| [key.into(), 0u64.into(), Cell::Integer(UNKNOWN), 0u64.into()]);
+    let ([zero, unknown], nulls) =
+        ([0, UNKNOWN].map(Cell::Integer), [Kind::Boolean, Kind::Text].map(Cell::Null));
+    let rows = keys.into_iter().map(|key| {
+        [key.into(), zero.clone(), unknown.clone(), zero.clone()].into_iter().chain(nulls.clone())
+    });
     session.write(Rows::of(&WANTED, rows)).await
 }
 

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use archivolt_core::checkpoint::Cursors;
 use archivolt_projection::Span;
 
+use crate::counting::Sheet;
 use crate::decoders::Counts;
 
 /// Clones share it.
@@ -22,6 +23,7 @@ pub(crate) struct Notes {
     pub(crate) first_written: u64,
     /// Those of the last batch of transactions.
     pub(crate) undecoded: Counts,
+    pub(crate) calls: Sheet,
     /// Whether the database has `account_history`, whether this run keeps it up or not.
     pub(crate) has_account_history: bool,
     /// Whether accounts of stored blocks have been asked for since the last look.

@@ -9,7 +9,9 @@ use archivolt_core::text::{Base58, base58};
 use archivolt_database::{Cell, Cells, Rows, json};
 
 use super::rest::Rest;
+use crate::counting::{CallCounter, Sheet};
 use crate::decoders::Decoding;
+use crate::failure::Failure;
 use crate::schema::{EVENTS, INSTRUCTIONS, TRANSACTIONS};
 
 pub(crate) fn block(block: &BlockDetails) -> [Cell; 6] {
@@ -53,11 +55,12 @@ pub(crate) fn event_content(cells: &mut Cells, event: &Event, decoding: &mut Dec
     cells.push(event.data.as_slice());
 }
 
-/// The rows of `transactions`, `instructions` and `events`.
+/// The rows of `transactions`, `instructions` and `events`, and what they add to the statistics.
 pub(crate) fn transactions<'a>(
     all: impl Iterator<Item = &'a Arc<TransactionMetadata>>,
     decoding: &mut Decoding,
-) -> IndexerResult<[Rows; 3]> {
+) -> IndexerResult<([Rows; 3], Sheet)> {
+    let mut counter = CallCounter::default();
     let [mut transactions, mut instructions, mut events] =
         [&TRANSACTIONS, &INSTRUCTIONS, &EVENTS].map(Rows::new);
     let (mut keys, mut rest, mut hex) = (Vec::new(), Vec::new(), const_hex::Buffer::<32>::new());
@@ -66,8 +69,16 @@ pub(crate) fn transactions<'a>(
         keys.extend(transaction.message().account_keys.iter().map(Base58::of));
         let texts = Texts { transaction, txid: hex.format(transaction.txid.as_ref()), keys: &keys };
         for context in transaction.instructions() {
-            texts.instruction(&mut instructions.cells, &context, decoding);
+            let name = texts.instruction(&mut instructions.cells, &context, decoding);
+            counter.add_call(context.program_id(), name);
         }
+        let failure = match &transaction.status {
+            Status::Failed(message) => {
+                Some(Failure::new(transaction.logs.iter().map(String::as_str), message))
+            }
+            _ => None,
+        };
+        counter.end_transaction(transaction.height, transaction.timestamp_us, failure.as_ref());
         for (event, emitter) in transaction.all_events() {
             texts.call(&mut events.cells, event.ordinal, &emitter);
             event_content(&mut events.cells, event, decoding);
@@ -76,7 +87,7 @@ pub(crate) fn transactions<'a>(
         Rest::of(transaction)?.write(&mut rest)?;
         transactions.cells.push(rest.as_slice());
     }
-    Ok([transactions, instructions, events])
+    Ok(([transactions, instructions, events], counter.finish()))
 }
 
 /// A transaction, with the texts that several of its rows have.
@@ -120,13 +131,20 @@ impl Texts<'_> {
         cells.push(self.key(context.compiled().program_id_index));
     }
 
-    fn instruction(&self, cells: &mut Cells, context: &InstructionContext, decoding: &mut Decoding) {
+    /// Returns its name.
+    fn instruction<'a>(
+        &self,
+        cells: &mut Cells,
+        context: &InstructionContext,
+        decoding: &mut Decoding<'a>,
+    ) -> Option<&'a str> {
         let compiled = context.compiled();
         let keys = compiled.accounts.iter().map(|&index| self.key(index));
         let accounts = context.instruction().map(|instruction| instruction.accounts.as_slice());
         self.call(cells, context.ordinal(), context);
-        decoding.instruction(cells, context.program_id().as_ref(), accounts, keys, &compiled.data);
+        let name = decoding.instruction(cells, context.program_id().as_ref(), accounts, keys, &compiled.data);
         cells.push(compiled.data.as_slice());
+        name
     }
 }
 

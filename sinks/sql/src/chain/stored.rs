@@ -8,7 +8,7 @@ use archivolt_core::datasource::{Chain, TransactionUpdate};
 use archivolt_core::prelude::*;
 use archivolt_core::text::{base58, parse_pubkey};
 use archivolt_database::Kind::{self, Boolean, Bytes, Integer, Text};
-use archivolt_database::{Boxed, CellRef, with_context};
+use archivolt_database::{Boxed, CellRef, Place, with_context};
 use archivolt_projection::Span;
 
 use super::facts::parse_hash;
@@ -25,6 +25,24 @@ const WITHIN: &str = "WHERE height BETWEEN $1 AND $2";
 
 /// By height and position, each call with its depth.
 type Calls = HashMap<(u64, u32), Vec<(StoredCall, u8)>>;
+
+/// Which transactions to read.
+#[derive(Clone, Copy)]
+pub(crate) enum Among<'a> {
+    Blocks(&'a Span),
+    /// None is given twice.
+    Places(&'a [Place]),
+}
+
+impl Among<'_> {
+    /// What follows `FROM`. It names the table `own`.
+    fn rows(self, session: &Session, table: &str) -> String {
+        match self {
+            Self::Blocks(_) => format!("{table} AS own {WITHIN}"),
+            Self::Places(_) => session.at_places(table),
+        }
+    }
+}
 
 /// A row's cells.
 struct Row<'a>(&'a [CellRef<'a>]);
@@ -55,15 +73,18 @@ impl Row<'_> {
     }
 }
 
-/// Hands over each row of a query for these blocks.
+/// Hands over each row of a query for those.
 async fn each(
     session: &mut Session,
     sql: &str,
-    span: &Span,
+    among: Among<'_>,
     kinds: &[Kind],
     mut take: impl FnMut(Row) -> IndexerResult<()>,
 ) -> IndexerResult<()> {
-    let cells = session.read_at_once(sql, span.bounds().to_vec(), kinds).await?;
+    let cells = match among {
+        Among::Blocks(span) => session.read_at_once(sql, span.bounds().to_vec(), kinds).await?,
+        Among::Places(places) => session.read(sql, vec![Place::list(places)], kinds).await?,
+    };
     Vec::from_iter(cells.iter()).chunks(kinds.len()).try_for_each(|row| take(Row(row)))
 }
 
@@ -83,19 +104,22 @@ pub(crate) async fn headers(session: &mut Session, span: &Span) -> IndexerResult
         });
         Ok(())
     };
-    each(session, &sql, span, &[Integer, Text, Text, Integer, Integer, Integer], add).await.map(|()| headers)
+    each(session, &sql, Among::Blocks(span), &[Integer, Text, Text, Integer, Integer, Integer], add)
+        .await
+        .map(|()| headers)
 }
 
 /// Just as the node gave them.
 pub(crate) async fn transactions(
     session: &mut Session,
-    span: &Span,
+    among: Among<'_>,
 ) -> IndexerResult<Vec<TransactionUpdate>> {
-    let times: HashMap<u64, u64> =
-        headers(session, span).await?.iter().map(|block| (block.height, block.timestamp_us)).collect();
-    let (mut calls, mut updates) = (read_calls(session, span, &[]).await?, Vec::new());
+    let (mut calls, mut updates) = (read_calls(session, among, &[]).await?, Vec::new());
     let sql = format!(
-        "SELECT {COLUMNS}, bitcoin_txid, CAST(logs AS TEXT), rest FROM transactions {WITHIN} ORDER BY height, position"
+        "SELECT {COLUMNS}, bitcoin_txid, CAST(logs AS TEXT), rest,
+                coalesce((SELECT timestamp_us FROM blocks WHERE blocks.height = own.height), 0)
+         FROM {} ORDER BY height, position",
+        among.rows(session, "transactions")
     );
     let add = |row: Row| {
         let (mut update, fee_payer) = outline_of(&row)?;
@@ -111,11 +135,11 @@ pub(crate) async fn transactions(
         completed.map_err(|error| {
             with_context(format!("transaction {position} of block {height} can't be made again"))(error)
         })?;
-        update.timestamp_us = times.get(&height).copied().unwrap_or(0);
+        update.timestamp_us = row.number(10)?;
         updates.push(update);
         Ok(())
     };
-    each(session, &sql, span, &[KINDS, &[Text, Text, Bytes]].concat(), add).await.map(|()| updates)
+    each(session, &sql, among, &[KINDS, &[Text, Text, Bytes, Integer]].concat(), add).await.map(|()| updates)
 }
 
 /// Those that call one of these programs, or all if there is none, from the rows of any version. Each has its id, its
@@ -126,7 +150,8 @@ pub(crate) fn calling<'a>(
     programs: &'a [Pubkey],
 ) -> Boxed<'a, Vec<TransactionUpdate>> {
     Box::pin(async move {
-        let (mut calls, mut updates) = (read_calls(session, span, programs).await?, Vec::new());
+        let (mut calls, mut updates) =
+            (read_calls(session, Among::Blocks(span), programs).await?, Vec::new());
         let sql = format!("SELECT {COLUMNS} FROM transactions {WITHIN} ORDER BY height, position");
         let add = |row: Row| {
             let own = calls.remove(&row.place()?).unwrap_or_default();
@@ -140,7 +165,7 @@ pub(crate) fn calling<'a>(
             }
             Ok(())
         };
-        each(session, &sql, span, KINDS, add).await.map(|()| updates)
+        each(session, &sql, Among::Blocks(span), KINDS, add).await.map(|()| updates)
     })
 }
 
@@ -163,14 +188,15 @@ fn key(text: Option<&str>) -> IndexerResult<Option<Pubkey>> {
     text.map(parse_pubkey).transpose()
 }
 
-async fn read_calls(session: &mut Session, span: &Span, programs: &[Pubkey]) -> IndexerResult<Calls> {
+async fn read_calls(session: &mut Session, among: Among<'_>, programs: &[Pubkey]) -> IndexerResult<Calls> {
     let is_wanted = match programs {
         [] => "true".to_owned(),
         _ => format!("program_id IN ('{}')", Vec::from_iter(programs.iter().map(base58)).join("', '")),
     };
     let sql = format!(
         "SELECT height, position, path, program_id, CASE WHEN {is_wanted} THEN CAST(accounts AS TEXT) END,
-                CASE WHEN {is_wanted} THEN data END FROM instructions {WITHIN} ORDER BY height, position, ordinal"
+                CASE WHEN {is_wanted} THEN data END FROM {} ORDER BY height, position, ordinal",
+        among.rows(session, "instructions")
     );
     let mut calls = Calls::new();
     let add = |row: Row| {
@@ -184,7 +210,7 @@ async fn read_calls(session: &mut Session, span: &Span, programs: &[Pubkey]) -> 
         calls.entry(row.place()?).or_default().push((call, depth));
         Ok(())
     };
-    each(session, &sql, span, &[Integer, Integer, Text, Text, Text, Bytes], add).await.map(|()| calls)
+    each(session, &sql, among, &[Integer, Integer, Text, Text, Text, Bytes], add).await.map(|()| calls)
 }
 
 fn add_call(

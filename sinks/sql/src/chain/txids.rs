@@ -1,6 +1,6 @@
-//! Leaves the index of txids out of a long backfill, and builds it afterwards.
+//! Leaves the indexes of txids and of blocks' hashes out of a long backfill, and builds them afterwards.
 //!
-//! Txids are random. Once their index has outgrown the database's cache, each row costs a page's read and a page's
+//! Hashes are random. Once their index has outgrown the database's cache, each row costs a page's read and a page's
 //! write, while building it afterwards is one sort. A fact records that it is we who dropped it.
 
 use archivolt_core::prelude::*;
@@ -9,7 +9,12 @@ use super::facts;
 use crate::database::Session;
 
 const FACT: &str = "txids lack their index";
-/// It is dropped once a run has written this many transactions, if at least as many blocks are to come as are stored.
+const DROP: &str = "DROP INDEX transactions_by_txid; DROP INDEX IF EXISTS blocks_by_hash; DROP INDEX IF EXISTS transactions_by_bitcoin_txid";
+const BUILD: &str = "
+    CREATE INDEX IF NOT EXISTS transactions_by_txid ON transactions (txid);
+    CREATE INDEX IF NOT EXISTS blocks_by_hash ON blocks (hash);
+    CREATE INDEX IF NOT EXISTS transactions_by_bitcoin_txid ON transactions (bitcoin_txid) WHERE bitcoin_txid IS NOT NULL";
+/// They are dropped once a run has written this many blocks and transactions, if at least as many blocks are to come as are stored.
 pub(crate) const LONG_BACKFILL: u64 = 50_000;
 
 pub(crate) async fn is_deferred(session: &mut Session) -> IndexerResult<bool> {
@@ -18,13 +23,9 @@ pub(crate) async fn is_deferred(session: &mut Session) -> IndexerResult<bool> {
 
 /// It says whether it could. It won't wait for a reader, and a role may lack the right.
 pub(crate) async fn defer(session: &mut Session) -> IndexerResult<bool> {
-    let may_not_wait = "SET LOCAL lock_timeout = '200ms'; DROP INDEX transactions_by_txid; SET LOCAL lock_timeout TO DEFAULT";
+    let may_not_wait = format!("SET LOCAL lock_timeout = '200ms'; {DROP}; SET LOCAL lock_timeout TO DEFAULT");
     session.script("SAVEPOINT archivolt_txids").await?;
-    if session
-        .script(if session.is_postgres() { may_not_wait } else { "DROP INDEX transactions_by_txid" })
-        .await
-        .is_err()
-    {
+    if session.script(if session.is_postgres() { &may_not_wait } else { DROP }).await.is_err() {
         return session.script("ROLLBACK TO archivolt_txids").await.map(|()| false);
     }
     tracing::info!(
@@ -36,7 +37,7 @@ pub(crate) async fn defer(session: &mut Session) -> IndexerResult<bool> {
 pub(crate) async fn build(session: &mut Session) -> IndexerResult<()> {
     if is_deferred(session).await? {
         tracing::info!("building the index of txids");
-        session.script("CREATE INDEX IF NOT EXISTS transactions_by_txid ON transactions (txid)").await?;
+        session.script(BUILD).await?;
     }
     facts::forget(session, FACT).await
 }

@@ -48,7 +48,7 @@ pub(crate) struct ChainWriter {
     pub(crate) stretches: Vec<Stretch>,
     /// What each datasource has last said of its settled blocks.
     pub(crate) settled: HashMap<DatasourceId, u64>,
-    /// How many transactions this run has written.
+    /// How many blocks and transactions this run has written.
     pub(crate) written: u64,
     pub(super) claimed: HashSet<Chain>,
     /// The last stored block of each chain, when the run began.
@@ -138,6 +138,7 @@ impl ChainWriter {
         let Some((first, last)) = blocks.first().zip(blocks.last()) else { return Ok(()) };
         self.admit(Chain::Arch, link(first), link(last)).await?;
         self.set_stored_height(Some(last.height));
+        self.written += blocks.len() as u64;
         self.write([Rows::of(&BLOCKS, blocks.iter().map(rows::block))]).await
     }
 
@@ -155,9 +156,10 @@ impl ChainWriter {
     /// Writes those that the choice of programs lets in.
     pub(crate) async fn transactions(&mut self, all: &[Arc<TransactionMetadata>]) -> IndexerResult<()> {
         let mut decoding = self.decoders.decoding();
-        let rows =
+        let (rows, calls) =
             rows::transactions(all.iter().filter(|transaction| self.stores(transaction)), &mut decoding)?;
         self.board.notes().undecoded = decoding.counts();
+        self.board.notes().calls = calls;
         decoding.report(self.run.metrics()).await?;
         self.written += rows[0].len() as u64;
         self.write(rows).await

@@ -4,6 +4,7 @@
 //! It has no index by height, which would double its cost. A fork finds its rows through the
 //! instructions that they were made from.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use archivolt_core::datasource::Chain;
@@ -16,6 +17,7 @@ use archivolt_projection::{
 };
 use foldhash::HashMap;
 
+use super::address_count;
 use super::tallies::SPAN;
 use crate::chain::ranges;
 use crate::database::Session;
@@ -70,8 +72,9 @@ impl Projection for Addresses {
     }
 
     async fn create(&mut self, session: &mut Session) -> IndexerResult<()> {
+        let creation = TABLE.creation(session.is_postgres());
         session
-            .script(&(TABLE.creation(session.is_postgres()) + "DELETE FROM archivolt_address_tallies"))
+            .script(&format!("{creation} DELETE FROM archivolt_address_tallies; {}", address_count::FORGET))
             .await
     }
 
@@ -85,9 +88,14 @@ impl Projection for Addresses {
             }
             // By chance, so that no count has to be kept for the many addresses that are seldom used.
             due.extend((fastrand::u64(..SPAN) < places.len() as u64).then(|| address.clone()));
-            all.extend((blocks.origin == Origin::Added).then_some(address));
+            all.push(address);
         }
-        let span = blocks.span.clone();
+        let (span, pipeline, listed) = (blocks.span.clone(), blocks.span.pipeline.clone(), Cell::json(&all));
+        let count = async move |mut direct: Direct| {
+            address_count::adjust(direct.session(), &pipeline, listed, 1).await
+        };
+        writer.later(0, count).await?;
+        all.retain(|_| blocks.origin == Origin::Added);
         writer.write(rows).await?;
         writer
             .later(0, async move |mut direct: Direct| tally(direct.session(), &span, &all, &due).await)
@@ -111,6 +119,7 @@ impl Projection for Addresses {
                        SELECT 1 FROM archivolt_ranges WHERE pipeline <> $1 AND chain = 'arch'
                        AND height BETWEEN first_height AND coalesce(last_height, height))";
         session.query(sql, [pipeline.into()]).await?;
+        session.script(address_count::FORGET).await?;
         session
             .query("DELETE FROM archivolt_address_tallies WHERE pipeline = $1", [pipeline.into()])
             .await
@@ -209,10 +218,13 @@ async fn tally(session: &mut Session, span: &Span, added: &[String], due: &[Stri
 /// Deletes the rows of these blocks, whose instructions must still be there, and the tallies that fit a condition.
 async fn delete(session: &mut Session, span: &Span, (tallies, height): (&str, u64)) -> IndexerResult<()> {
     session.keep_to_indexes(true).await?;
-    let rows = stored_rows(session, span);
-    session
-        .script(&format!("DELETE FROM address_transactions WHERE (address, height, position) IN ({rows})"))
-        .await?;
+    let sql = format!(
+        "DELETE FROM address_transactions WHERE (address, height, position) IN ({}) RETURNING address",
+        stored_rows(session, span)
+    );
+    let deleted = session.query(&sql, []).await?;
+    let addresses = deleted.iter().map(|row| row.get(0)).collect::<IndexerResult<BTreeSet<&str>>>()?;
+    address_count::adjust(session, &span.pipeline, Cell::json(&addresses), -1).await?;
     let sql = format!("DELETE FROM archivolt_address_tallies WHERE pipeline = $1 AND {tallies}");
     session.query(&sql, [span.pipeline.as_str().into(), height.into()]).await?;
     session.keep_to_indexes(false).await

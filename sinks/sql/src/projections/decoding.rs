@@ -14,6 +14,7 @@ use archivolt_projection::{Audit, Blocks, Input, Outline, Progress, Projection, 
 use serde_json::Value;
 
 use super::history;
+use super::statistics::Renaming;
 use super::undecoded::Recount;
 use crate::chain::board::Board;
 use crate::chain::rows::account_keys;
@@ -126,9 +127,11 @@ impl Projection for ProgramDecoding {
             return Ok(());
         }
         let recount = Recount::begin(&mut session, &span, Some(self.program.to_string())).await?;
+        let renaming = Renaming::begin(&mut session, &span).await?;
         for rows in all {
             session.write(rows).await?;
         }
+        renaming.finish(&mut session).await?;
         recount.finish(&mut session).await
     }
 

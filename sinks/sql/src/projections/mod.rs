@@ -2,6 +2,8 @@
 
 pub(crate) mod undecoded;
 
+pub(crate) mod statistics;
+
 pub(crate) mod history;
 
 pub(crate) mod decoding;
@@ -10,7 +12,11 @@ pub(crate) mod cut_events;
 
 pub(crate) mod tallies;
 
+pub(crate) mod address_count;
+
 pub(crate) mod addresses;
+
+pub(crate) mod token_tallies;
 
 pub(crate) mod accounts;
 
@@ -42,6 +48,8 @@ pub(crate) enum When {
     Always,
     /// When its datasource sends accounts.
     WithAccounts,
+    /// When it has the ledger.
+    WithLedger,
     /// Once any run has asked for it by its name, and until its tables are dropped.
     OnceAskedFor,
     /// When this run is to have it, by its name.
@@ -68,18 +76,22 @@ pub(crate) struct Makings {
     pub(crate) programs: BTreeSet<Pubkey>,
     /// The watched Bitcoin scripts, and those of them that were added and are not whole yet.
     pub(crate) scripts: [Scripts; 2],
+    pub(crate) has_addresses: bool,
 }
 
-pub(crate) fn list(Makings { decoders, board, programs, scripts: [watched, added] }: &Makings) -> Vec<Ours> {
+pub(crate) fn list(makings: &Makings) -> Vec<Ours> {
     fn ours(projection: impl Projection + 'static, when: When, tables: &'static [&'static Table]) -> Ours {
         Ours { projection: Box::new(projection), when, tables, helper: None }
     }
+    let Makings { decoders, board, programs, scripts: [watched, added], has_addresses } = makings;
     let outputs = |scripts: &Scripts, is_for_added| Outputs { scripts: scripts.clone(), is_for_added };
     let history = history::AccountHistory::new(programs.clone(), decoders.clone(), board.clone());
     let mut all = vec![
         ours(undecoded::Undecoded(board.clone()), When::Always, &[]),
         ours(cut_events::CutEvents(decoders.clone(), board.clone()), When::Always, &[]),
         ours(tallies::BlockTallies, When::Always, &[]),
+        ours(statistics::Statistics::OfBlocks, When::Always, &[]),
+        ours(statistics::Statistics::OfPrograms(board.clone()), When::Always, &[]),
         ours(addresses::Addresses, When::OnceAskedFor, &addresses::TABLES),
         ours(accounts::Accounts(board.clone()), When::WithAccounts, &[]),
         ours(history, When::AskedFor, &history::TABLES),
@@ -94,6 +106,7 @@ pub(crate) fn list(Makings { decoders, board, programs, scripts: [watched, added
         },
         ours(settlements::Mined, When::AskedFor, &[]),
         ours(TokenLedger::new(None), When::Attached, &archivolt_ledger::TABLES),
+        ours(token_tallies::TokenTallies { has_addresses: *has_addresses }, When::WithLedger, &[]),
     ];
     all.extend(decoding::all(decoders, board).map(|one| ours(one, When::Always, &[])));
     all

@@ -78,6 +78,22 @@ impl Projection for Undecoded {
     }
 }
 
+/// Those of these blocks that the projection of this name has had. It gets no more of them until we commit.
+pub(super) async fn counted_by(
+    session: &mut Session,
+    name: &str,
+    span: &Span,
+) -> IndexerResult<Option<Span>> {
+    let sql = "SELECT height FROM archivolt_projections WHERE name = $1 AND pipeline = $2";
+    let mut height = session.number(sql, [name.into(), span.pipeline.as_str().into()]).await?;
+    if height < Some(span.last) {
+        // Another pipeline may be counting these blocks just now.
+        let own = Outline::new(name, Input::Rows).progress(&span.pipeline);
+        height = own.lock(session).await?.and_then(|progress| progress.height);
+    }
+    Ok(height.map(|height| Span::new(&span.pipeline, span.first, span.last.min(height))))
+}
+
 /// Keeps the counts right while another projection changes stored rows.
 pub(super) struct Recount {
     /// As far as they are counted.
@@ -93,14 +109,7 @@ impl Recount {
         span: &Span,
         program: Option<String>,
     ) -> IndexerResult<Self> {
-        let sql = "SELECT height FROM archivolt_projections WHERE name = $1 AND pipeline = $2";
-        let mut height = session.number(sql, [NAME.into(), span.pipeline.as_str().into()]).await?;
-        if height < Some(span.last) {
-            // Another pipeline may be counting these blocks just now.
-            let own = Outline::new(NAME, Input::Rows).progress(&span.pipeline);
-            height = own.lock(session).await?.and_then(|progress| progress.height);
-        }
-        let span = height.map(|height| Span::new(&span.pipeline, span.first, span.last.min(height)));
+        let span = counted_by(session, NAME, span).await?;
         let mut recount = Self { span, program, counts: Counts::default() };
         recount.read(session, -1).await.map(|()| recount)
     }

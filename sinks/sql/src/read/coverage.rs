@@ -5,7 +5,8 @@ use archivolt_core::prelude::*;
 
 use crate::chain::ranges;
 use crate::database::{
-    FEATURES_VERSION, LATEST_VERSION, PROJECTIONS_VERSION, Row, STAMPS_VERSION, Session, can_read, version,
+    FEATURES_VERSION, LATEST_VERSION, PROJECTIONS_VERSION, Row, STAMPS_VERSION, STATISTICS_VERSION, Session,
+    can_read, version,
 };
 
 /// What one snapshot has. Give its methods that same snapshot.
@@ -137,6 +138,17 @@ impl Coverage {
                           (SELECT timestamp_us FROM archivolt_block_times AS kept WHERE kept.height = own.height))"
             }
             false => "(SELECT timestamp_us FROM blocks WHERE blocks.height = own.height)",
+        }
+    }
+
+    /// The SQL for `is_executable` and `utxo` of a row `own` of `accounts`. An earlier release's reading has nulls.
+    pub fn rest_of_own_account(&self) -> &'static str {
+        match self.version >= STATISTICS_VERSION {
+            true => {
+                "(SELECT is_executable FROM archivolt_account_reads WHERE pubkey = own.pubkey),
+                 (SELECT utxo FROM archivolt_account_reads WHERE pubkey = own.pubkey)"
+            }
+            false => "CAST(NULL AS BOOLEAN), CAST(NULL AS TEXT)",
         }
     }
 

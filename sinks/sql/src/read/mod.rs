@@ -35,17 +35,26 @@ mod changes;
 
 mod counts;
 
+mod statistics;
+
 mod webhooks;
+
+mod whole;
 
 pub(crate) mod export;
 
-pub use archivolt_ledger::NATIVE_MINT;
+pub use archivolt_ledger::{NATIVE_MINT, PastHolder, PastHolders};
 
 pub use self::changes::Change;
 pub use self::coverage::{Coverage, LogEnd, Mark, Run};
 pub use self::declared::{Entry, LeftOver};
 pub use self::described::{Column, Described, Index, Link, Origin};
-pub use self::export::{ErrorNames, WholeFile};
+pub use self::export::WholeFile;
 pub use self::projections::{LedgerStatus, ProjectionState, ProjectionStatus};
+pub use self::statistics::{Day, ProgramCount};
 pub use self::webhooks::WebhookStatus;
+pub use crate::counting::Counted;
+pub use crate::failure::Failure;
 pub use crate::projections::history::watches::Watch;
+pub use crate::projections::statistics::{BLOCK_STATISTICS, PROGRAM_STATISTICS};
+pub use crate::projections::token_tallies::Turnover;

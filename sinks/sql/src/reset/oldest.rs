@@ -76,7 +76,7 @@ async fn step(store: &AnyStore, ours: &mut [Ours], span: &Span, are_past: bool) 
     }
     let mut session = store.transaction().await?;
     let copies = match !are_past && pruning::may_be_replayed(&mut session, span).await? {
-        true => Some(stored::transactions(&mut session, span).await?),
+        true => Some(stored::transactions(&mut session, stored::Among::Blocks(span)).await?),
         false => None,
     };
     drop(session);

@@ -17,7 +17,7 @@ use self::fields::{BLOCK, EVENT, HEADER, INSTRUCTION, TRANSACTION};
 pub use self::file::WholeFile;
 use self::form::Form;
 use self::missing::Missing;
-pub use self::transactions::ErrorNames;
+use self::transactions::ErrorNames;
 use self::transactions::Selection;
 use crate::database::Database;
 

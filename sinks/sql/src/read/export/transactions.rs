@@ -3,14 +3,17 @@
 use std::cmp::Ordering;
 use std::collections::HashMap;
 
+use archivolt_core::Pubkey;
+use archivolt_core::describe::ErrorCode;
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_core::text::{base58, parse_pubkey};
+use archivolt_core::text::base58;
 use archivolt_database::{CellRef, Cells, Direct, Place, json};
 use serde_json::Value;
 
 use super::fields::{EVENT, INSTRUCTION, Record, TRANSACTION};
 use super::form::{self, Form};
 use crate::database::Session;
+use crate::failure::Failure;
 use crate::read::coverage::Coverage;
 
 /// Which transactions to read, and from where.
@@ -21,18 +24,17 @@ pub(super) enum Selection<'a> {
 
 /// The names that decoders give to error codes, by program id and code, as far as they have been looked up.
 #[derive(Default)]
-pub struct ErrorNames(HashMap<(String, u64), Option<String>>);
+pub(super) struct ErrorNames(HashMap<(Pubkey, u64), Option<String>>);
 
 impl ErrorNames {
-    /// For a failed transaction's log. The first program to fail is the one whose code it is: its callers only pass it on.
-    pub async fn of(&mut self, session: &mut Session, logs: &Value) -> IndexerResult<Option<String>> {
-        let Some(key) = first_failure(logs) else { return Ok(None) };
+    /// For a failed transaction's log.
+    async fn of(&mut self, session: &mut Session, log: &[String]) -> IndexerResult<Option<String>> {
+        let failure = Failure::new(log.iter().map(String::as_str), "");
+        let Some(key) = failure.program.zip(failure.code()) else { return Ok(None) };
         if let Some(known) = self.0.get(&key) {
             return Ok(known.clone());
         }
-        let sql = "SELECT name FROM archivolt_error_codes WHERE program_id = $1 AND code = $2";
-        let rows = session.query(sql, [key.0.as_str().into(), key.1.into()]).await?;
-        let name = rows.first().map(|row| row.get(0)).transpose()?;
+        let name = error_code(session, key).await?.map(|error| error.name);
         // The chain decides how many codes there are.
         if self.0.len() < 10_000 {
             self.0.insert(key, name.clone());
@@ -41,16 +43,27 @@ impl ErrorNames {
     }
 }
 
-fn first_failure(logs: &Value) -> Option<(String, u64)> {
-    let (program, reason) = logs.as_array()?.iter().filter_map(Value::as_str).find_map(|line| {
-        let (program, reason) = line.strip_prefix("Program ")?.split_once(" failed: ")?;
-        Some((parse_pubkey(program).ok()?, reason))
-    })?;
-    let code = u64::from_str_radix(reason.strip_prefix("custom program error: 0x")?, 16).ok()?;
-    Some((base58(&program), code))
+async fn error_code(
+    session: &mut Session,
+    (program, code): (Pubkey, u64),
+) -> IndexerResult<Option<ErrorCode>> {
+    let sql = "SELECT name, message FROM archivolt_error_codes WHERE program_id = $1 AND code = $2";
+    let found =
+        session.query(sql, [base58(&program).into(), code.into()]).await?.pop().zip(code.try_into().ok());
+    found.map(|(row, code)| Ok(ErrorCode { code, name: row.get(0)?, message: row.get(1)? })).transpose()
 }
 
 impl Coverage {
+    /// What its program's decoder says of a failure.
+    pub async fn explain(
+        &self,
+        session: &mut Session,
+        failure: &Failure,
+    ) -> IndexerResult<Option<ErrorCode>> {
+        let Some(key) = failure.program.zip(failure.code()) else { return Ok(None) };
+        error_code(session, key).await
+    }
+
     /// The transactions at these places that are stored, in the export's form and in chain order.
     pub async fn transactions(
         &self,
@@ -87,7 +100,7 @@ pub(super) async fn write(
     for row in transactions.cells.chunks_exact(form.kinds.len()) {
         let error_name = match form.text(row, "error").and_then(|_| form.text(row, "logs")) {
             Some(logs) => {
-                let logs = serde_json::from_str(logs).map_err(Error::other)?;
+                let logs: Vec<String> = serde_json::from_str(logs).map_err(Error::other)?;
                 error_names.of(selection.session(), &logs).await?
             }
             None => None,
