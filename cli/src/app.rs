@@ -10,7 +10,9 @@ use tracing::level_filters::LevelFilter;
 
 use crate::args::{self, Command, Invocation, LogFormat};
 use crate::terminal::Terminal;
-use crate::{check, decode, dev, export, index, optional, report, reset, scaffold, serve, webhook};
+use crate::{
+    check, decode, dev, doctor, export, index, manual, optional, report, reset, scaffold, serve, webhook,
+};
 
 /// A program with all of Archivolt's commands, flags and project file. Its handlers run in `index`, `dev` and `demo`.
 #[derive(Clone, Default)]
@@ -72,11 +74,14 @@ impl App {
             Command::Schema(args) => serve::print_schema(args).await,
             Command::Relay(args) => optional::relay(*args, terminal).await,
             Command::Status(args) => report::status(args).await,
+            Command::Doctor(args) => doctor::run(args).await,
             Command::Export(args) => export::run(args).await,
             Command::Webhook(args) => webhook::run(*args, &project, handlers).await,
             Command::Reset(args) => reset::run(args).await,
             Command::Idl(args) => decode::fetch_idl(args).await,
             Command::Decode(args) => decode::decode(args).await,
+            Command::Completions { shell } => manual::print_completions(shell),
+            Command::Manual { folder } => manual::write_pages(&folder),
         }
     }
 }

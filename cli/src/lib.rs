@@ -12,8 +12,10 @@ mod decode;
 #[cfg(feature = "simulation")]
 mod demo;
 mod dev;
+mod doctor;
 mod export;
 mod index;
+mod manual;
 mod optional;
 mod progress;
 #[cfg(feature = "nats")]

@@ -167,6 +167,23 @@ impl Session {
         })
     }
 
+    /// Those of these names for which `has_table` holds, in one statement.
+    pub fn tables_among(&mut self, names: Vec<String>) -> Boxed<'_, Vec<String>> {
+        Box::pin(async move {
+            let sql = match self {
+                Self::Sqlite(_) => {
+                    "SELECT value FROM json_each($1)
+                     WHERE value COLLATE NOCASE IN (SELECT name FROM sqlite_master WHERE type <> 'trigger')"
+                }
+                Self::Postgres(_) => {
+                    "SELECT value FROM json_array_elements_text($1::text::json) WHERE (SELECT true FROM pg_class
+                     WHERE relname = value::name AND relnamespace = quote_ident(current_schema())::regnamespace)"
+                }
+            };
+            self.query(sql, [Cell::json(&names)]).await?.iter().map(|row| row.get(0)).collect()
+        })
+    }
+
     /// Every pipeline's cursors, each with its pipeline, its datasource and the time of its commit.
     pub fn cursors(&mut self) -> Boxed<'_, Vec<StoredCursor>> {
         Box::pin(async move {

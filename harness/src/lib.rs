@@ -13,7 +13,6 @@ mod proxy;
 mod servers;
 mod socket;
 mod sql;
-mod token_program;
 mod web;
 
 use std::time::{Duration, Instant};
@@ -27,8 +26,7 @@ pub use self::process::{Output, Process, allow_open_files, free_port, freeze, ht
 pub use self::proxy::Proxy;
 pub use self::servers::{Bitcoind, Nats, PgBouncer, Postgres, Prometheus, promtool_check_metrics};
 pub use self::socket::Socket;
-pub use self::sql::{TestDb, documented_query, dump, query, try_query};
-pub use self::token_program::{TokenProgram, ledger_rows};
+pub use self::sql::{TestDb, documented_query, dump, ledger_rows, query, try_query};
 pub use self::web::{Event, Events, Web};
 
 #[cfg(doctest)]

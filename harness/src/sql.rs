@@ -117,3 +117,14 @@ impl TestDb {
         assert!(!ours.is_empty());
     }
 }
+
+/// A ledger's mints and accounts, sorted.
+pub async fn ledger_rows(db: &TestDb) -> Vec<String> {
+    let mut rows =
+        db.query("SELECT mint, decimals, supply, mint_authority, freeze_authority FROM token_mints").await;
+    rows.extend(
+        db.query("SELECT account, mint, owner, amount, CAST(frozen AS INTEGER) FROM token_accounts").await,
+    );
+    rows.sort();
+    rows
+}

@@ -5,6 +5,7 @@ mod chain;
 mod fault;
 mod http;
 mod node;
+mod replay;
 mod rpc;
 mod traffic;
 mod websocket;

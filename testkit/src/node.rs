@@ -12,6 +12,7 @@ use tokio::net::TcpListener;
 use tokio::sync::watch;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
+use crate::replay::Recorded;
 use crate::websocket::Sockets;
 use crate::{Behaviour, Chain, Fault, http};
 
@@ -36,6 +37,8 @@ pub(crate) struct State {
     pub(crate) faults: VecDeque<(Fault, usize)>,
     pub(crate) calls: HashMap<String, u64>,
     pub(crate) full_blocks_served: u64,
+    /// What it answers in place of the chain.
+    pub(crate) recorded: Option<Recorded>,
 }
 
 impl Shared {
@@ -58,6 +61,7 @@ impl Node {
                 faults,
                 calls,
                 full_blocks_served: 0,
+                recorded: None,
             }),
             sockets: Sockets::default(),
             in_flight: watch::Sender::default(),
@@ -67,6 +71,13 @@ impl Node {
         let server = axum::serve(listener, http::router(Arc::clone(&shared)));
         tokio::spawn(server.with_graceful_shutdown(stopped.clone().cancelled_owned()).into_future());
         Ok(Self { address, shared, _stop: stopped.drop_guard() })
+    }
+
+    /// Serves the text of a file that `archivolt doctor --record` has written, in place of a chain. What that lacks is an error 404.
+    pub async fn replay(recording: &str) -> io::Result<Self> {
+        let (recorded, node) = (Recorded::read(recording)?, Self::start(Chain::new(0)).await?);
+        node.shared.state().recorded = Some(recorded);
+        Ok(node)
     }
 
     /// The URL of its JSON-RPC.

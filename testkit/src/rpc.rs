@@ -22,6 +22,9 @@ pub(crate) fn failure(id: &Value, code: i32, message: &str) -> String {
 pub(crate) fn reply(state: &mut State, call: &Value, fault: Option<&Fault>) -> String {
     let method = call["method"].as_str().unwrap_or_default();
     *state.calls.entry(method.to_owned()).or_default() += 1;
+    if let Some(recorded) = &state.recorded {
+        return recorded.reply(call);
+    }
     match result(state, method, call, fault) {
         Ok(result) if state.behaviour.max_reply_bytes.is_some_and(|limit| result.len() > limit) => {
             failure(&call["id"], -32008, "Response is too big")

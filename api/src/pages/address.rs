@@ -111,8 +111,7 @@ async fn cards(view: &mut View, key: &Key) -> Outcome<Markup> {
 
 /// Its decoded data, if `accounts` has that.
 async fn state(view: &mut View, key: &Key) -> Outcome<Markup> {
-    let sql =
-        "SELECT name, CAST(fields AS TEXT), owner FROM accounts WHERE pubkey = $1 AND fields IS NOT NULL";
+    let sql = "SELECT name, CAST(fields AS TEXT), owner FROM accounts WHERE pubkey = $1 AND CAST(fields AS TEXT) <> '{}'";
     let Some(row) = view.session.query(sql, [key.cell()]).await?.pop() else { return Ok(html! {}) };
     let fields = serde_json::from_str(&row.get::<String>(1)?).map_err(archivolt_core::error::Error::other)?;
     let about = html! { (or_dash(row.get::<Option<String>>(0)?.as_deref().map(text))) " of " (link("program", &row.get::<String>(2)?)) };

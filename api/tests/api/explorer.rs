@@ -2,9 +2,10 @@
 
 use archivolt_core::prelude::*;
 use archivolt_core::text::base58;
-use archivolt_harness::{TestDb, TokenProgram, Web};
+use archivolt_harness::{TestDb, Web};
 use archivolt_sql::ResetScope;
 use archivolt_testkit::{Call, Chain, Node, transaction};
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 use serde_json::{Value, json};
 

@@ -1,6 +1,7 @@
 //! A client never goes back below `complete_through_height`.
 
-use archivolt_harness::{TestDb, TokenProgram};
+use archivolt_harness::TestDb;
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 use serde_json::json;
 

@@ -24,12 +24,13 @@ use archivolt_arch_rpc::{ArchRpcClient, ArchRpcDatasource, Follow, WithAccounts}
 use archivolt_core::datasource::Chain::Arch;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
-use archivolt_harness::{Exchange, TestDb, TokenProgram, Web};
+use archivolt_harness::{Exchange, TestDb, Web};
 use archivolt_idl::IdlDecoder;
 use archivolt_project::Project;
 use archivolt_sql::{Database, Tables};
 use archivolt_testkit::{Chain, Node, Traffic};
 use archivolt_token::TokenDecoder;
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 use tokio::task::JoinHandle;
 

@@ -6,8 +6,8 @@ use archivolt_core::Hash;
 use archivolt_core::chain::{ProcessedTransaction, RollbackStatus};
 use archivolt_core::prelude::*;
 use archivolt_core::text::parse_pubkey;
-use archivolt_harness::TokenProgram;
 use archivolt_testkit::Chain;
+use archivolt_token_processor::TokenProgram;
 
 use crate::key;
 

@@ -120,8 +120,8 @@ impl Backend for SqliteBackend {
         lock.opened.check()
     }
 
-    fn is_missing(&self) -> bool {
-        !self.options.get_filename().exists()
+    fn path(&self) -> Option<&std::path::Path> {
+        Some(self.options.get_filename())
     }
 
     fn stamp(&self) -> u64 {

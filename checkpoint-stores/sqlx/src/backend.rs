@@ -44,9 +44,14 @@ pub trait Backend: fmt::Display + Sized + Send + Sync + 'static {
     /// Sets or lifts the time after which a statement of the writer's is taken to have frozen.
     fn limit_statements(&self, _: &Self::Lock, _: Option<Duration>) {}
 
+    /// The database's file, if it is one.
+    fn path(&self) -> Option<&std::path::Path> {
+        None
+    }
+
     /// Whether the database is one that `connect(true)` has yet to create.
     fn is_missing(&self) -> bool {
-        false
+        self.path().is_some_and(|file| !file.exists())
     }
 
     /// It changes when a connection from `connect(false)` no longer shows the database as it is.

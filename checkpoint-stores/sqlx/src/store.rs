@@ -1,4 +1,5 @@
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -164,6 +165,11 @@ impl<B: Backend<Database: Statements>> SqlStore<B> {
     /// database as it is, as after a SQLite file was replaced. Open a new one then. In Postgres it never changes.
     pub fn fingerprint(&self) -> u64 {
         self.backend.stamp()
+    }
+
+    /// Its file, if it is SQLite's.
+    pub fn path(&self) -> Option<&Path> {
+        self.backend.path()
     }
 
     /// Whether it is a SQLite file that has yet to be created.

@@ -29,7 +29,7 @@ pub(crate) use self::options::schema;
 pub(crate) use self::outputs::{Export, FileFormat, Webhook, WebhookAction};
 pub(crate) use self::reading::Invocation;
 pub(crate) use self::serving::{DEFAULT_ADDRESS, Demo, Schema, Serve, Served};
-pub(crate) use self::sources::{Arch, Bitcoin, Finality, Nats, Nodes};
+pub(crate) use self::sources::{Arch, Bitcoin, Doctor, Finality, Nats, Nodes};
 
 /// Index Arch Network, with no block lost or doubled.
 #[derive(Parser)]
@@ -83,6 +83,8 @@ pub(crate) enum Command {
     Relay(Box<Relay>),
     /// Show each cursor, the row counts, and what could not be decoded, or check the tables
     Status(Status),
+    /// Examine a node and a database, and say whether they can be used
+    Doctor(Doctor),
     /// Write blocks and transactions as JSON Lines, or any tables as Parquet or JSON Lines
     Export(Export),
     /// Send a webhook's receiver a test, or pass over a message that it won't take
@@ -93,6 +95,17 @@ pub(crate) enum Command {
     Idl(Idl),
     /// Decode some bytes with an IDL
     Decode(Decode),
+    /// Print the script that completes commands and flags in a shell
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
+    /// Write a manual page for each command
+    Manual {
+        /// The folder to write to. It is made if it doesn't exist
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
 }
 
 #[derive(Args, Clone, PartialEq)]

@@ -30,18 +30,43 @@ pub(crate) struct Nodes {
 }
 
 impl Nodes {
-    pub(crate) fn client(&self, mut options: RpcOptions) -> IndexerResult<Option<ArchRpcClient>> {
+    pub(crate) fn client(&self, options: RpcOptions) -> IndexerResult<Option<ArchRpcClient>> {
         if self.rpc.is_empty() {
-            return Ok(None);
+            Ok(None)
+        } else {
+            ArchRpcClient::with_nodes(self.urls(), self.with_headers(options)?).map(Some)
         }
+    }
+
+    pub(crate) fn urls(&self) -> Vec<&str> {
+        self.rpc.iter().flat_map(|urls| split_urls(urls)).collect()
+    }
+
+    pub(crate) fn with_headers(&self, mut options: RpcOptions) -> IndexerResult<RpcOptions> {
         // A variable holds one header on each line.
         for line in
             self.rpc_header.iter().flat_map(|lines| lines.lines()).filter(|line| !line.trim().is_empty())
         {
             options.add_header(line).map_err(|error| Error::Config(format!("--rpc-header: {error}")))?;
         }
-        ArchRpcClient::with_nodes(self.rpc.iter().flat_map(|urls| split_urls(urls)), options).map(Some)
+        Ok(options)
     }
+}
+
+#[derive(Args)]
+#[command(mut_arg("rpc", |rpc| rpc.required(true).help("The node's JSON-RPC. Several are examined side by side")))]
+pub(crate) struct Doctor {
+    #[command(flatten)]
+    pub(crate) nodes: Nodes,
+    /// The first node's WebSocket
+    #[arg(long, env = "ARCHIVOLT_WS", hide_env_values = true, value_name = "URL")]
+    pub(crate) ws: Option<String>,
+    /// Also check this database's rights and settings: sqlite://PATH or postgres://…
+    #[arg(long, env = "ARCHIVOLT_DB", hide_env_values = true, value_name = "URL")]
+    pub(crate) db: Option<String>,
+    /// Save the first node's replies in this file, without its URL or any secret
+    #[arg(long, value_name = "FILE")]
+    pub(crate) record: Option<PathBuf>,
 }
 
 /// Splits at each comma or space that another URL follows. Any other comma belongs to its URL.

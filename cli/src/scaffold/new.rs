@@ -15,7 +15,9 @@ use crate::args::{FILE_NAME, New};
 use crate::samples::Samples;
 use crate::terminal::print;
 
-const TEMPLATE: [(&str, &str); 8] = [
+const TEMPLATE: [(&str, &str); 10] = [
+    (".dockerignore", "*.db*\ntarget\n"),
+    ("Containerfile", include_str!("../../template/Containerfile")),
     ("Cargo.toml", include_str!("../../template/manifest.toml")),
     (".gitignore", "/*.db*\n/target\n"),
     ("README.md", include_str!("../../template/README.md")),

@@ -4,18 +4,17 @@ use std::collections::BTreeSet;
 
 use apl_token::instruction::TokenInstruction::{self, *};
 use archivolt_core::prelude::*;
-use archivolt_core::text::base58;
 use archivolt_harness::{Browser, TestDb, Web, eventually};
 use archivolt_testkit::{Call, Chain, Node, Traffic, transaction};
 use serde_json::{Value, json};
 
-use crate::{CLIENTS, index, install, reaches_tip, serving};
+use crate::{index, reaches_tip, serving};
 
 const HOLDERS: u8 = 60;
 const PROJECT: &str = "idl = 'pool.json'\ntokens = true\naddresses = true\nfollow = 'latest'
     [rollups.swaps]\nfrom = 'pool_call_swap'\nevery = ['1m']\ncolumns = { calls = 'count()', volume = 'sum(amount)' }";
 
-fn key(byte: u8) -> Pubkey {
+pub(crate) fn key(byte: u8) -> Pubkey {
     Pubkey([byte; 32])
 }
 
@@ -34,7 +33,7 @@ fn pay(chain: &mut Chain, holder: u8, amount: u64) {
 }
 
 /// Token 10 has 255 decimals. Block 1 makes it, block 2 has a failure, and each later block pays another holder.
-async fn node() -> (Node, String) {
+pub(crate) async fn node() -> (Node, String) {
     let mut chain = Chain::new(1);
     let mut opening = vec![
         token(
@@ -74,7 +73,7 @@ async fn node() -> (Node, String) {
     (Node::start(chain).await.unwrap(), txid)
 }
 
-async fn start(node: &Node, db: &TestDb) -> (Web, [archivolt_harness::Process; 2]) {
+pub(crate) async fn start(node: &Node, db: &TestDb) -> (Web, [archivolt_harness::Process; 2]) {
     std::fs::write(db.folder.path().join("archivolt.toml"), PROJECT).unwrap();
     std::fs::write(db.folder.path().join("pool.json"), Traffic::POOL_IDL).unwrap();
     let writer = index(
@@ -123,7 +122,7 @@ async fn read_all(browser: &Browser, list: &str) -> Vec<String> {
     pages.concat()
 }
 
-async fn shows(browser: &Browser, selector: &str, parts: &[&str]) {
+pub(crate) async fn shows(browser: &Browser, selector: &str, parts: &[&str]) {
     let text = browser.text(selector).await;
     assert!(parts.iter().all(|part| text.contains(part)), "expected {parts:?} in: {text}");
 }
@@ -254,50 +253,4 @@ async fn a_live_list_holds_still_while_it_is_used_and_a_stopped_writer_is_not_he
     browser.tab_to("nav a[href=programs]").await;
     browser.enter().await;
     eventually("the list is open", async || browser.text("h1").await == "Programs").await;
-}
-
-#[tokio::test]
-async fn every_page_fits_a_phone_has_no_serious_fault_and_says_what_is_partial() {
-    let ((node, failed), browser, db) = (node().await, Browser::start().await, TestDb::sqlite());
-    let (web, _running) = start(&node, &db).await;
-    install(db.folder.path(), CLIENTS);
-    let axe = std::fs::read_to_string(db.folder.path().join("node_modules/axe-core/axe.min.js")).unwrap();
-    let faults = "axe.run().then(({ violations }) => violations.filter((own) => ['serious', 'critical'].includes(own.impact))
-                      .map((own) => `${own.id}: ${own.nodes[0].html}`))";
-    // All that has a size is within its panel, but for the rows of a table of the catalog.
-    let overflowing = "[document.documentElement, ...document.querySelectorAll('.panel, .card, .amount')]
-                           .filter((own) => own.scrollWidth > own.clientWidth + 1 && own.clientWidth || own.getClientRects().length > 2)
-                           .map((own) => own.outerHTML.slice(0, 200))";
-    let (mint, program) = (base58(&key(10)), base58(&apl_token::id()));
-    let paths = format!(
-        " blocks transactions tokens programs tables block/3 table/swaps_1m search?q=none tx/{failed} address/{} token/{mint} program/{program}",
-        key(2)
-    );
-    for path in paths.split(' ') {
-        browser.open(&format!("{}/{path}", web.url)).await;
-        browser.evaluate(&format!("(function () {{ {axe}\n }}).call(window)")).await;
-        for (width, scheme) in [(1280, "light"), (320, "dark")] {
-            browser.resize(width).await;
-            browser.prefer(scheme).await;
-            assert_eq!(
-                json!([browser.evaluate(faults).await, browser.evaluate(overflowing).await]),
-                json!([[], []]),
-                "{path} at {width}"
-            );
-        }
-        shows(&browser, "main", &["As of block 62."]).await;
-    }
-    browser.open(&format!("{}/address/{}", web.url, key(2))).await;
-    shows(&browser, "#token-movements tbody tr", &["transfer", &base58(&key(1))[..6], &mint[..6], ":"]).await;
-
-    let part = TestDb::sqlite();
-    index(&node, &part, &format!("--from 3 --to 62 --program {}", Traffic::POOL)).succeeds().await;
-    let (web, _server) = serving(&format!("serve --listen 127.0.0.1:0 --db {}", part.url)).await;
-    browser.open(&format!("{}/program/{program}", web.url)).await;
-    shows(
-        &browser,
-        "main",
-        &["This index is partial", "only blocks 3 to 62", "None of the indexed ones failed"],
-    )
-    .await;
 }

@@ -26,3 +26,20 @@ async fn status_and_export_report_what_was_indexed() {
         );
     }
 }
+
+#[tokio::test]
+async fn completions_and_manual_pages_have_each_flag_and_no_secret() {
+    let (db, secret) = (TestDb::sqlite(), [("ARCHIVOLT_DB", "postgres://me:hunter2@localhost/db")]);
+    let script = db.folder.path().join("archivolt.bash");
+    std::fs::write(&script, archivolt("completions bash").succeeds().await).unwrap();
+    let trial = r#"source "$0"; COMP_WORDS=(archivolt index --toke); COMP_CWORD=2; _archivolt archivolt --toke index; echo "${COMPREPLY[@]}""#;
+    let completed = std::process::Command::new("bash").args(["-c", trial]).arg(&script).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&completed.stdout), "--tokens\n");
+
+    crate::archivolt_with(&format!("manual {}/man", db.folder.path().display()), &[], &secret)
+        .succeeds()
+        .await;
+    let page = std::fs::read_to_string(db.folder.path().join("man/archivolt-index.1")).unwrap();
+    assert!(page.contains(r"\-\-tokens") && !page.contains("hunter2"), "{page}");
+    assert_eq!(archivolt(&format!("manual {}", script.display())).wait().await.code, Some(1));
+}

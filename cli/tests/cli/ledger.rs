@@ -1,6 +1,7 @@
 //! `--tokens`, `--addresses`, the demo and docs/queries.md.
 
-use archivolt_harness::{TestDb, TokenProgram, documented_query, kill_among, ledger_rows};
+use archivolt_harness::{TestDb, documented_query, kill_among, ledger_rows};
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 
 use crate::{archivolt, index, json_of, node, reaches_tip};

@@ -1,8 +1,9 @@
 //! `--keep`, `--archive-keep`, more programs, and what `status` and the API say of derived tables.
 
-use archivolt_harness::{Process, TestDb, TokenProgram, Web, query};
+use archivolt_harness::{Process, TestDb, Web, query};
 use archivolt_testkit::{Chain, Node, Traffic};
 use archivolt_token::TOKEN_PROGRAM_ID;
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 use serde_json::{Value, json};
 

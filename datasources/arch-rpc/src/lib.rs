@@ -3,6 +3,7 @@
 mod accounts;
 mod client;
 mod datasource;
+pub mod doctor;
 mod fetch;
 mod follow;
 mod node;

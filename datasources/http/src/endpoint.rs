@@ -76,11 +76,12 @@ impl Endpoint {
 
     /// The server's words, fit to print, less any secret of ours that they repeat.
     pub fn quote(&self, text: &str) -> String {
-        let mut text = text.to_owned();
-        for secret in &self.secrets {
-            text = text.replace(secret, "***");
-        }
-        printable(&text)
+        printable(&self.without_secrets(text))
+    }
+
+    /// The same, but whole and with all of its characters.
+    pub fn without_secrets(&self, text: &str) -> String {
+        self.secrets.iter().fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
     }
 
     /// The deepest cause of a failed request.

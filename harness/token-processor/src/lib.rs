@@ -13,7 +13,9 @@ use real_arch_program::{
     rent, system_program,
 };
 
-pub use self::processor::Processor;
+mod truth;
+
+pub use self::truth::TokenProgram;
 
 include!(concat!(env!("OUT_DIR"), "/processor.rs"));
 

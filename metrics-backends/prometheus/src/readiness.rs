@@ -23,6 +23,8 @@ struct Pulse {
     committed: Option<u64>,
     /// Since when it has lagged without committing a new height.
     waiting_since: Option<Instant>,
+    /// Whether it has moved on from the first height that it told, or has had nothing to do.
+    has_got_going: bool,
 }
 
 impl Default for Readiness {
@@ -44,10 +46,12 @@ impl Readiness {
             ("datasource_running", _) => drop(self.running.remove(&id)),
             ("tip_height", Some(pulse)) => pulse.polled = Some(Instant::now()),
             ("committed_height", Some(pulse)) if pulse.committed != Some(value as u64) => {
+                pulse.has_got_going |= pulse.committed.is_some();
                 (pulse.committed, pulse.waiting_since) = (Some(value as u64), None);
             }
             ("lag_blocks", Some(pulse)) => {
                 pulse.lag = value as u64;
+                pulse.has_got_going |= pulse.lag == 0;
                 pulse.waiting_since =
                     (pulse.lag > 0).then(|| pulse.waiting_since.unwrap_or_else(Instant::now));
             }
@@ -73,6 +77,9 @@ impl Readiness {
                 }
                 Some(_) if pulse.waiting_since.is_some_and(is_overdue) => {
                     "is stuck: it lags, and commits nothing".to_owned()
+                }
+                Some(_) if !pulse.has_got_going => {
+                    "has yet to catch up, or to commit more than it began with".to_owned()
                 }
                 Some(_) => return None,
             };

@@ -73,6 +73,7 @@ async fn readiness_fails_while_we_lag_or_are_stuck() {
     assert_fails(after(0, &[]).await, &["not running"]);
     assert_fails(after(0, &[("datasource_running", 1.0)]).await, &["not reported a tip"]);
     assert_fails(after(0, &[("tip_height", 9.0), ("lag_blocks", 6.0)]).await, &["`arch` is 6 blocks behind"]);
+    assert_fails(after(0, &[("committed_height", 7.0), ("lag_blocks", 2.0)]).await, &["has yet to catch up"]);
     after(0, &[("committed_height", 8.0), ("lag_blocks", 1.0)]).await.unwrap();
     assert_fails(
         after(20, &[("tip_height", 9.0), ("committed_height", 8.0), ("lag_blocks", 1.0)]).await,

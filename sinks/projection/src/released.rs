@@ -54,7 +54,7 @@ async fn of_released_tables(session: &mut Session) -> IndexerResult<Option<Vec<P
         }
         false => "SELECT 1 FROM pragma_table_info('archivolt_tracked') WHERE name = 'floor'",
     };
-    if !session.has_table("archivolt_tracked").await? || !session.exists(has_floors, []).await? {
+    if !session.exists(has_floors, []).await? || !session.has_table("archivolt_tracked").await? {
         return Ok(None);
     }
     // A table that its pipe no longer names has no owner.

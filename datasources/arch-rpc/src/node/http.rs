@@ -18,7 +18,7 @@ const SMALL_REPLY: usize = 4 << 10;
 
 /// What a request may cost.
 #[derive(Clone, Copy)]
-pub(super) struct Budget {
+pub(crate) struct Budget {
     pub(super) calls: u32,
     /// A larger body is not read.
     pub(super) bytes: usize,
@@ -28,16 +28,19 @@ pub(super) struct Budget {
 
 impl Node {
     /// The budget of a single call.
-    pub(super) fn budget(&self) -> Budget {
+    pub(crate) fn budget(&self) -> Budget {
         Budget { calls: 1, bytes: self.options.max_reply_bytes, patience: self.options.timeout }
     }
 
-    pub(super) async fn post(&self, request: String, budget: Budget) -> Result<Vec<u8>, Fault> {
+    pub(crate) async fn post(&self, request: String, budget: Budget) -> Result<Vec<u8>, Fault> {
         let _permit = self.in_flight.acquire().await;
         self.pacer.admit(budget.calls).await;
         self.requests.fetch_add(1, Relaxed);
-        let started = Instant::now();
+        let (started, recorded) = (Instant::now(), self.recording.as_ref().map(|to| (to, request.clone())));
         let outcome = self.exchange(request, budget).await;
+        if let Some((recording, request)) = recorded {
+            recording.add(&self.endpoint, &request, &outcome);
+        }
 
         let mut health = self.health_mut();
         health.is_up = !outcome.as_ref().is_err_and(Fault::is_outage);
@@ -69,7 +72,7 @@ impl Node {
     }
 
     /// Makes one call.
-    pub(super) async fn call<T>(
+    pub(crate) async fn call<T>(
         &self,
         method: &str,
         params: Option<&str>,
@@ -84,7 +87,7 @@ impl Node {
         reply.outcome.map_err(|error| self.rpc_fault(error))?.ok_or(Fault::Null)
     }
 
-    pub(super) fn rpc_fault(&self, (code, message): (i64, String)) -> Fault {
+    pub(crate) fn rpc_fault(&self, (code, message): (i64, String)) -> Fault {
         self.failures.fetch_add(1, Relaxed);
         Fault::Rpc { code, message: self.endpoint.quote(&message) }
     }
@@ -112,7 +115,7 @@ impl Node {
     }
 }
 
-pub(super) fn request(id: u64, method: &str, params: Option<&str>) -> String {
+pub(crate) fn request(id: u64, method: &str, params: Option<&str>) -> String {
     let params = params.map(|params| format!(r#","params":{params}"#)).unwrap_or_default();
     format!(r#"{{"jsonrpc":"2.0","id":{id},"method":"{method}"{params}}}"#)
 }

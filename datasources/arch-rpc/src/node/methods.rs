@@ -115,7 +115,8 @@ impl Node {
         }
     }
 
-    async fn batch(&self, heights: &[u64], limit: usize) -> Result<Blocks, Fault> {
+    /// Like `blocks`, but one that is too large is not asked for in parts.
+    pub(crate) async fn batch(&self, heights: &[u64], limit: usize) -> Result<Blocks, Fault> {
         let call = |height| request(height, "get_block_by_height", Some(&format!(r#"[{height},"full"]"#)));
         let calls: Vec<String> = heights.iter().copied().map(call).collect();
         let budget = Budget { calls: calls.len() as u32, bytes: limit, ..self.budget() };
@@ -166,7 +167,7 @@ impl Node {
     }
 
     /// One fault among a thousand requests must not waste the others, so this tries a few times.
-    async fn transaction(&self, txid: Hash) -> Result<((TransactionUpdate, bool), usize), Fault> {
+    pub(crate) async fn transaction(&self, txid: Hash) -> Result<((TransactionUpdate, bool), usize), Fault> {
         let attempt = async || {
             let call = request(0, "get_processed_transaction", Some(&format!("\"{txid}\"")));
             let body = self.post(call, self.budget()).await?;

@@ -7,6 +7,7 @@ mod fault;
 mod http;
 mod methods;
 mod pacer;
+mod recording;
 
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -20,8 +21,10 @@ use tokio::time::Instant;
 
 pub(crate) use self::accounts::Selection;
 pub(crate) use self::fault::Fault;
+pub(crate) use self::http::request;
 pub(crate) use self::methods::{Blocks, Head};
 use self::pacer::Pacer;
+pub(crate) use self::recording::Recording;
 use crate::RpcOptions;
 
 pub(crate) struct Node {
@@ -37,6 +40,7 @@ pub(crate) struct Node {
     pub(crate) requests: AtomicU64,
     pub(crate) failures: AtomicU64,
     health: Mutex<Health>,
+    pub(crate) recording: Option<Recording>,
 }
 
 /// Whether a node is on our network.
@@ -89,6 +93,7 @@ impl Node {
             requests: AtomicU64::new(0),
             failures: AtomicU64::new(0),
             health: Mutex::default(),
+            recording: None,
         })
     }
 

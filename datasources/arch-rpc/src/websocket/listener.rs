@@ -20,7 +20,7 @@ use crate::RpcOptions;
 /// A subscription that is refused is asked for again after a second, and then ever less often, up to this.
 const MAX_RESUBSCRIBE_DELAY: Duration = Duration::from_secs(60);
 
-type Failure = Box<dyn std::error::Error + Send + Sync>;
+pub(super) type Failure = Box<dyn std::error::Error + Send + Sync>;
 type Connection = WebSocketStream<Box<dyn Stream>>;
 
 #[derive(Clone)]
@@ -72,11 +72,8 @@ impl Listener {
     }
 
     async fn listen(&self, failures: &mut u32) -> Result<Infallible, Failure> {
-        let (key, patience) = (generate_key(), self.options.timeout);
-        let accept = derive_accept_key(key.as_bytes());
-        let stream =
-            timeout(patience, self.endpoint.upgrade(&key, &accept)).await.map_err(|_| "no answer")??;
-        let mut socket = Connection::from_raw_socket(stream, Role::Client, None).await;
+        let patience = self.options.timeout;
+        let mut socket = connect(&self.endpoint, patience).await?;
         // Blocks come last, so that a reply about them means that the other two are in place.
         let unconfirmed = vec![ROLLED_BACK, REAPPLIED, BLOCK];
         let mut subscriptions = Subscriptions { unconfirmed, attempts: 0, ask_at: Some(Instant::now()) };
@@ -139,12 +136,23 @@ impl Listener {
     }
 }
 
+pub(super) async fn connect(endpoint: &Endpoint, patience: Duration) -> Result<Connection, Failure> {
+    let key = generate_key();
+    let accept = derive_accept_key(key.as_bytes());
+    let stream = timeout(patience, endpoint.upgrade(&key, &accept)).await.map_err(|_| "no answer")??;
+    Ok(Connection::from_raw_socket(stream, Role::Client, None).await)
+}
+
+pub(super) fn subscription(topic: &str) -> Message {
+    let params = format!(r#"{{"topic":"{topic}","filter":{{}},"request_id":"{topic}"}}"#);
+    Message::text(format!(r#"{{"method":"subscribe","params":{params}}}"#))
+}
+
 impl Subscriptions {
     async fn ask(&mut self, socket: &mut Connection) -> Result<(), Failure> {
         (self.attempts, self.ask_at) = (self.attempts.saturating_add(1), None);
         for topic in &self.unconfirmed {
-            let params = format!(r#"{{"topic":"{topic}","filter":{{}},"request_id":"{topic}"}}"#);
-            socket.send(Message::text(format!(r#"{{"method":"subscribe","params":{params}}}"#))).await?;
+            socket.send(subscription(topic)).await?;
         }
         Ok(())
     }

@@ -5,6 +5,7 @@
 
 mod listener;
 mod message;
+mod probe;
 
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::{Mutex, PoisonError};
@@ -19,6 +20,7 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 
 use self::listener::Listener;
+pub(crate) use self::probe::Probe;
 use crate::RpcOptions;
 
 /// How long the first block waits for the socket, so that no rollback falls between the two.

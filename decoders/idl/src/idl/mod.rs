@@ -45,6 +45,11 @@ pub struct Program {
 /// With `address`, the IDL's own is not looked at.
 pub(crate) fn compile(idl: &Value, address: Option<Pubkey>) -> Checked<Program> {
     let root = At::root(idl);
+    if idl["standard"] == "codama" || ["rootNode", "programNode"].iter().any(|kind| idl["kind"] == *kind) {
+        return Err("it is in Codama's format, which is not read. Give the IDL that Anchor, Satellite or Shank wrote, which \
+                    Codama's is made from, or the id of a program that has published one"
+            .to_owned());
+    }
     if !idl["instructions"].is_array() {
         return Err("it is not an IDL: it has no `instructions` array".to_owned());
     }

@@ -15,6 +15,11 @@ fn a_file_that_is_no_idl_is_refused_with_its_name_and_the_cause() {
         (KITCHEN.replacen("\"errors\": [", "\"errors\" [", 1), &["not valid JSON", "line 26"]),
         (r#"{"name": "a-package", "version": "1.0.0"}"#.to_owned(), &["not an IDL"]),
         ("[]".to_owned(), &["not an IDL"]),
+        (
+            r#"{"kind": "rootNode", "standard": "codama", "program": {"instructions": []}}"#.to_owned(),
+            &["Codama's format", "Anchor"],
+        ),
+        (r#"{"kind": "programNode", "name": "pool", "instructions": []}"#.to_owned(), &["Codama's format"]),
         (" ".repeat(17 << 20), &["larger than 16 MiB"]),
     ] {
         std::fs::write(&path, text).unwrap();

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use archivolt_core::chain::RollbackStatus;
-use archivolt_harness::{TestDb, TokenProgram, eventually, ledger_rows};
+use archivolt_harness::{TestDb, eventually, ledger_rows};
 use archivolt_testkit::{Chain, Node};
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 
 use crate::{blocks, index, ledger};

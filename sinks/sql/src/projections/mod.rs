@@ -125,18 +125,18 @@ fn outlines() -> Vec<Outline> {
 /// dropped, has none.
 pub(crate) async fn progress(session: &mut Session) -> IndexerResult<Vec<Progress>> {
     let mut all = Progress::all_of_any_release(session).await?;
-    if released::has_records(session).await? {
+    let names = all.iter().flat_map(|row| row.tables.clone()).chain([released::RECORDS.to_owned()]);
+    let mut present = session.tables_among(names.collect()).await?;
+    if present.iter().any(|name| name == released::RECORDS) {
         released::convert(session, &mut all, &outlines()).await?;
+        present = session.tables_among(all.iter().flat_map(|row| row.tables.clone()).collect()).await?;
     }
-    let mut present = Vec::new();
-    for row in all.into_iter().filter(|row| !row.pipeline.is_empty()) {
-        let mut is_there = row.tables.is_empty() || row.is_build;
-        for table in &row.tables {
-            is_there = is_there || session.has_table(table).await?;
-        }
-        present.extend(is_there.then_some(row));
-    }
-    Ok(present)
+    all.retain(|row| {
+        let is_there =
+            row.tables.is_empty() || row.is_build || row.tables.iter().any(|own| present.contains(own));
+        is_there && !row.pipeline.is_empty()
+    });
+    Ok(all)
 }
 
 /// Moves the progress that an earlier release recorded into the one table, if that is still to do.

@@ -10,9 +10,11 @@ use crate::chain::{options, ranges};
 use crate::database::{FEATURES_VERSION, RECORDING_VERSION, Session, can_read, version};
 
 const COUNTING_VERSION: usize = 5;
+/// This table is there until the records have been taken in.
+pub(super) const RECORDS: &str = "archivolt_decoders";
 
 pub(super) async fn has_records(session: &mut Session) -> IndexerResult<bool> {
-    can_read(session, "archivolt_decoders").await
+    can_read(session, RECORDS).await
 }
 
 /// Writes the progress, and deletes the records. The tables must be of this version.

@@ -5,10 +5,11 @@ use std::time::Duration;
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_database::AnyStore;
-use archivolt_harness::{TestDb, TokenProgram, assert_fails, ledger_rows};
+use archivolt_harness::{TestDb, assert_fails, ledger_rows};
 use archivolt_sql::read::Coverage;
 use archivolt_sql::{Database, ResetScope, Tables};
 use archivolt_testkit::{Call, Chain, Node, transaction};
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 
 use crate::projections::Successes;

@@ -1,10 +1,11 @@
 //! The token ledger beside the standard tables.
 
 use archivolt_core::prelude::*;
-use archivolt_harness::{TestDb, TokenProgram, assert_fails, ledger_rows, try_query};
+use archivolt_harness::{TestDb, assert_fails, ledger_rows, try_query};
 use archivolt_sql::{Database, ResetScope, Tables};
 use archivolt_testkit::{Call, Chain, Node, transaction};
 use archivolt_token::TOKEN_PROGRAM_ID;
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 
 use crate::{key, run, run_range, source, tables, to_tip};

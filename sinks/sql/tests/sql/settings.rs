@@ -2,9 +2,10 @@
 
 use std::os::unix::fs::PermissionsExt;
 
-use archivolt_harness::{TestDb, TokenProgram, ledger_rows, try_query};
+use archivolt_harness::{TestDb, ledger_rows, try_query};
 use archivolt_sql::Database;
 use archivolt_testkit::{Chain, Node};
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 
 use crate::{run, tables, to_tip};

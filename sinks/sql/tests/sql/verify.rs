@@ -1,8 +1,9 @@
 //! `verify` finds a change to anything that is derived.
 
-use archivolt_harness::{TestDb, TokenProgram};
+use archivolt_harness::TestDb;
 use archivolt_sql::{Database, ResetScope, Tables};
 use archivolt_testkit::{Chain, Node, Traffic};
+use archivolt_token_processor::TokenProgram;
 use fastrand::Rng;
 
 use crate::{pool, run, tables, to_tip};

@@ -13,11 +13,10 @@ use archivolt_core::chain::ProcessedTransaction;
 use archivolt_core::datasource::TransactionUpdate;
 use archivolt_core::prelude::{Pubkey, Status, TransactionMetadata};
 use archivolt_core::text::base58;
-use archivolt_testkit::{Call, Chain, transaction};
-use archivolt_token_processor::Processor;
+use archivolt_testkit::{transaction, Call, Chain};
 use fastrand::Rng;
 
-use crate::TestDb;
+use crate::processor::Processor;
 
 const ROUTER: Pubkey = Pubkey([0xa1; 32]);
 const MINTS: std::ops::Range<u8> = 10..13;
@@ -59,7 +58,7 @@ impl TokenProgram {
         }
     }
 
-    /// What [`ledger_rows`] must give.
+    /// What the harness's `ledger_rows` must give.
     pub fn rows(&self) -> Vec<String> {
         let key = |key: COption<Pubkey>| key.map_or("NULL".to_owned(), |key| base58(&key));
         let mut rows = Vec::new();
@@ -178,15 +177,4 @@ fn funded(length: usize) -> (u64, Vec<u8>) {
 
 fn pick(rng: &mut Rng, bytes: std::ops::Range<u8>) -> Pubkey {
     Pubkey([rng.u8(bytes); 32])
-}
-
-/// A ledger's mints and accounts, sorted.
-pub async fn ledger_rows(db: &TestDb) -> Vec<String> {
-    let mut rows =
-        db.query("SELECT mint, decimals, supply, mint_authority, freeze_authority FROM token_mints").await;
-    rows.extend(
-        db.query("SELECT account, mint, owner, amount, CAST(frozen AS INTEGER) FROM token_accounts").await,
-    );
-    rows.sort();
-    rows
 }
