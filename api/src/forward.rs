@@ -10,11 +10,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 use tokio::sync::Semaphore;
+use tokio::time::Instant;
 
 use crate::limits;
 
 /// Only these are passed on, so that a client gets none of a node's methods for operators.
-pub(crate) const METHODS: [&str; 8] = [
+pub(crate) const METHODS: [&str; 9] = [
+    "get_best_block_hash",
     "send_transaction",
     "send_transactions",
     "request_airdrop",
@@ -64,15 +66,24 @@ impl Forwarder {
     }
 
     /// It asks once, since a second transaction or airdrop is not the same as one. Nothing else of the request is sent.
-    pub(crate) async fn call(&self, method: &str, params: &Value) -> Result<Box<RawValue>, RpcError> {
+    /// The calls of a batch share a deadline, so that each gets its answer before the request's time is up.
+    pub(crate) async fn call(
+        &self,
+        method: &str,
+        params: &Value,
+        deadline: Instant,
+    ) -> Result<Box<RawValue>, RpcError> {
         let failure = |message: String| RpcError { code: INTERNAL_ERROR, message, data: None };
+        if Instant::now() >= deadline {
+            return Err(failure("the request has no time left. This call was not sent".to_owned()));
+        }
         let busy = |_| failure("too many calls are waiting for the node. This one was not sent".to_owned());
         let _room = self.room.try_acquire().map_err(busy)?;
         let mut call = json!({"jsonrpc": "2.0", "id": 1, "method": method});
         if !params.is_null() {
             call["params"] = params.clone();
         }
-        match tokio::time::timeout(limits::FORWARD_TIME, self.exchange(call)).await {
+        match tokio::time::timeout_at(deadline, self.exchange(call)).await {
             Ok(Ok(NodesReply { error: Some(error), .. })) => {
                 Err(RpcError { message: self.endpoint.quote(&error.message), ..error })
             }

@@ -33,9 +33,11 @@ pub(crate) const FILTERS: usize = 16;
 
 /// The calls of one JSON-RPC request.
 pub(crate) const BATCH: usize = 100;
-/// For calls that go to a node: the size of a request and of a reply, the time for each, and how many may be under way.
+/// For calls that go to a node: the size of a request and of a reply, the time for all of a request's, and how many may be under way.
 pub(crate) const FORWARDED_BYTES: usize = 1 << 20;
 pub(crate) const FORWARD_TIME: Duration = Duration::from_secs(6);
+/// How many blocks below the node's tip the index may be, and still give its own hash as the best.
+pub(crate) const BEST_HASH_LAG: u64 = 100;
 pub(crate) const FORWARDED_CALLS: usize = 64;
 
 /// Of a GraphQL document, with its fragments written out. Introspection alone needs a depth of 15.

@@ -81,7 +81,7 @@ pub(super) struct State {
     pubkey: String,
     #[serde(flatten)]
     reading: Reading,
-    /// When the accounts of its owner were watched.
+    /// When the accounts of its owner were watched, or of the watched program that it has left.
     watched: Vec<Watch>,
     /// Whether they were at every block from this reading to the one that was asked for.
     complete: bool,
@@ -91,7 +91,8 @@ pub(super) async fn state(view: &mut View, key: Key, which: WhichState) -> Outco
     tables::need_ours(view, ACCOUNT_HISTORY).await?;
     let (height, mut watched) =
         (which.height.map_or(view.height()?, |height| height.0), Watch::all(view).await?);
-    let Some(reading) = readings::of(view, &key, height, 1).await?.pop() else {
+    let mut readings = readings::of(view, &key, height, 2).await?.into_iter();
+    let Some(reading) = readings.next() else {
         let each = watched
             .iter()
             .map(|watch| format!("The accounts of {} were watched {}", watch.program_id, watch.words()));
@@ -102,7 +103,11 @@ pub(super) async fn state(view: &mut View, key: Key, which: WhichState) -> Outco
             when.as_deref().unwrap_or("No block has been watched yet")
         )));
     };
-    watched.retain(|watch| watch.program_id == reading.owner);
-    let complete = watched.iter().any(|watch| watch.covers(height.min(reading.height + 1), height));
+    // An account that has left a watched program has one last reading, and is not watched after it.
+    let has_left = watched.iter().all(|watch| watch.program_id != reading.owner);
+    let owner = readings.next().filter(|_| has_left).map_or(reading.owner.clone(), |before| before.owner);
+    watched.retain(|watch| watch.program_id == owner);
+    let complete = (!has_left || height == reading.height)
+        && watched.iter().any(|watch| watch.covers(height.min(reading.height + 1), height));
     Ok(State { pubkey: key.base58, reading, watched, complete })
 }

@@ -5,6 +5,12 @@ use unicode_normalization::UnicodeNormalization;
 /// Fewer characters would fit too many things.
 const SHORTEST_HEX: usize = 4;
 const SHORTEST_BASE58: usize = 5;
+/// A word this long, among others, is taken for a key, a hash or their shortened form.
+const SHORTEST_ALONE: usize = 10;
+/// People write these beside what they mean.
+const LABELS: [&str; 11] =
+    ["account", "address", "block", "hash", "height", "id", "mint", "program", "transaction", "tx", "txid"];
+const LISTS: [&str; 5] = ["blocks", "programs", "tables", "tokens", "transactions"];
 
 /// The two ends of a key or a hash. The second is empty if only the start was given.
 #[derive(Debug, PartialEq, Eq)]
@@ -24,21 +30,41 @@ pub(crate) struct Pasted {
     pub(crate) core: String,
     /// For names: as it was typed and without its surroundings, each in one case.
     names: [String; 2],
+    /// If it is the URL of a list or a table, the path of that page.
+    pub(crate) page: Option<String>,
 }
 
 impl Pasted {
     pub(crate) fn new(text: &str) -> Self {
         let visible: String = text.chars().filter(|letter| !is_invisible(*letter)).collect();
         let bare = |text: &str| text.trim_matches(|letter: char| !letter.is_alphanumeric()).to_owned();
-        let core = match bare(&visible) {
+        let (core, page) = match bare(&visible) {
             url if url.contains("://") || (url.contains('/') && !url.contains(' ')) => {
+                if let Some(words) = searched_words(&url) {
+                    return Self::new(&words);
+                }
                 let path = url.split(['?', '#']).next().unwrap_or_default();
-                bare(path.rsplit('/').find(|part| !part.is_empty()).unwrap_or_default())
+                let mut parts = path.rsplit('/').filter(|part| !part.is_empty());
+                let last = bare(parts.next().unwrap_or_default());
+                let is_plain = last.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+                let table = (is_plain && parts.next() == Some("table")).then(|| format!("table/{last}"));
+                (last.clone(), table.or(LISTS.contains(&last.as_str()).then_some(last)))
             }
-            other => other,
+            other => (other, None),
         };
         let name = if visible.contains("://") { &core } else { &bare(&visible) };
-        Self { names: [fold(text.trim()), fold(name)], core }
+        Self { names: [fold(text.trim()), fold(name)], core, page }
+    }
+
+    /// What to try if nothing fits several words: those that are no labels, and then the longest.
+    pub(crate) fn parts(&self) -> Vec<Self> {
+        let all = Vec::from_iter(self.core.split([' ', ':', '=']).filter(|word| !word.is_empty()));
+        let is_label = |word: &&str| LABELS.iter().any(|label| word.eq_ignore_ascii_case(label));
+        let words = Vec::from_iter(all.iter().copied().filter(|word| !is_label(word)));
+        let unlabelled = (!words.is_empty() && words.len() < all.len()).then(|| words.join(" "));
+        let longest = words.iter().max_by_key(|word| word.len());
+        let longest = longest.filter(|word| words.len() > 1 && word.len() >= SHORTEST_ALONE);
+        unlabelled.as_deref().into_iter().chain(longest.copied()).map(Self::new).collect()
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -69,6 +95,13 @@ impl Pasted {
         let name = fold(name);
         self.names.iter().any(|own| !own.is_empty() && name.contains(own.as_str()))
     }
+}
+
+/// What the URL of a search asks for, unless that is such a URL again.
+fn searched_words(url: &str) -> Option<String> {
+    let query = url.split_once("/search?")?.1;
+    let (_, words) = form_urlencoded::parse(query.as_bytes()).find(|(name, _)| name == "q")?;
+    Some(words.into_owned()).filter(|words| !words.contains('?'))
 }
 
 fn ends(text: &str, shortest: usize, is_digit: fn(char) -> bool) -> Option<Ends> {

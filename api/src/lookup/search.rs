@@ -55,6 +55,16 @@ pub(crate) fn may_scan(text: &str) -> bool {
 }
 
 pub(crate) async fn find(view: &mut View, pasted: &Pasted) -> Outcome<Matches> {
+    let mut found = find_whole(view, pasted).await?;
+    for part in pasted.parts() {
+        if found.paths().is_empty() {
+            found = find_whole(view, &part).await?;
+        }
+    }
+    Ok(found)
+}
+
+async fn find_whole(view: &mut View, pasted: &Pasted) -> Outcome<Matches> {
     let mut found = Matches::default();
     view.height()?;
     if let Some(ends) = pasted.hex() {

@@ -33,8 +33,8 @@ pub(super) struct WhichLists {
     movement: Option<Cursor<3>>,
     /// Of the balances.
     page: Option<PageNumber>,
-    /// Of the newest reading to show.
-    height: Option<Height>,
+    /// The height of the newest reading to show.
+    reading: Option<Height>,
 }
 
 impl Question for WhichLists {
@@ -66,7 +66,7 @@ pub(super) async fn page(view: &mut View, key: Key, which: WhichLists) -> Outcom
         (heading("Address", full_key(&key.base58), below))
         (cards)
         (state(view, &key).await?)
-        (readings::panel_of(view, &key, which.height.map(|height| height.0)).await?)
+        (readings::panel_of(view, &key, which.reading.map(|height| height.0)).await?)
         (panel("Tokens", "", holdings))
         (panel("Token movements", "newest first", moved))
         (panel("Transactions", which_ones, history))
@@ -75,9 +75,16 @@ pub(super) async fn page(view: &mut View, key: Key, which: WhichLists) -> Outcom
 }
 
 async fn moved(view: &mut View, key: &Key, cursor: Option<Cursor<3>>, path: &str) -> Outcome<Markup> {
-    view.ledger().await?;
+    let ledger = view.ledger().await?;
     let whose = if is_token_account(view, key).await? { Moved::ByAccount(key) } else { Moved::ByOwner(key) };
-    whose.page(view, cursor, Pager::new(path, "movement", "token-movements")).await
+    let list = whose.page(view, cursor, Pager::new(path, "movement", "token-movements")).await?;
+    Ok(html! {
+        (list)
+        @if !ledger.is_from_the_start() {
+            (nothing(&format!("The ledger starts at block {}, so it doesn't know the owners of older accounts.", number(ledger.first))))
+        }
+        @if ledger.history_from > 0 { (nothing(&format!("Those before block {} have been deleted.", number(ledger.history_from)))) }
+    })
 }
 
 async fn is_token_account(view: &mut View, key: &Key) -> Outcome<bool> {

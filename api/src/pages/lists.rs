@@ -169,6 +169,9 @@ fn main_call(calls: &[Call]) -> Option<Markup> {
             Some(program) => a.quiet href={ "program/" (id) } { (text(program)) },
             None => (link("program", id)),
         }
+        @if let Some(outer) = last_tree[0].program_id.as_deref().filter(|_| call.is_inner) {
+            span.faint { " within " } (link("program", outer))
+        }
     })
 }
 

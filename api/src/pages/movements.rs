@@ -57,7 +57,7 @@ impl Moved<'_> {
         let [kind, from, to, amount, token] = COLUMNS;
         let columns = [("Transaction", LEFT), kind, from, to, amount, token, ("Time", RIGHT)];
         Ok(
-            html! { @if onward.is_empty() { (nothing("No tokens moved.")) } @else { (table(columns, onward.iter().map(row))) } (links) },
+            html! { @if onward.is_empty() { (nothing("No movement is known.")) } @else { (table(columns, onward.iter().map(row))) } (links) },
         )
     }
 

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::calls;
 use super::paging::{self, Pager};
-use super::parts::{FILL, LEFT, block_link, link, nothing, number, panel, table, text, time};
+use super::parts::{FILL, LEFT, block_link, link, nothing, number, panel, short, table, text, time};
 use crate::error::Outcome;
 use crate::lookup::readings::{self, Reading, Watch};
 use crate::lookup::{Direction, walk};
@@ -21,10 +21,14 @@ pub(super) async fn panel_of(view: &mut View, key: &Key, highest: Option<u64>) -
         return Ok(html! {});
     }
     let all = readings::of(view, key, highest.unwrap_or(u64::MAX), ROWS as u64 + 1).await?;
-    let Some(newest) = all.first() else { return Ok(html! {}) };
-    let watch = Watch::all(view).await?.into_iter().find(|watch| watch.program_id == newest.owner);
-    let when = watch
-        .map_or("It is not being watched".to_owned(), |watch| format!("It was watched {}", watch.words()));
+    if all.is_empty() {
+        return Ok(html! {});
+    }
+    let watches = Watch::all(view).await?;
+    let watch = all.iter().find_map(|reading| watches.iter().find(|watch| watch.program_id == reading.owner));
+    let when = watch.map_or("It is not being watched".to_owned(), |watch| {
+        format!("The accounts of {} were watched {}", short(&watch.program_id), watch.words())
+    });
     let mut newer = Vec::new();
     if let Some(highest) = highest {
         let above = format!(
@@ -40,7 +44,7 @@ pub(super) async fn panel_of(view: &mut View, key: &Key, highest: Option<u64>) -
         }
     }
     let path = format!("address/{}", key.base58);
-    let to = |height: u64| Pager::new(&path, "height", "state-over-time").url(Some(height.to_string()));
+    let to = |height: u64| Pager::new(&path, "reading", "state-over-time").url(Some(height.to_string()));
     let row = |(index, reading): (usize, &Reading)| {
         [block_link(reading.height), time(reading.ts.as_deref()), changes(reading, all.get(index + 1))]
     };

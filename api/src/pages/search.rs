@@ -21,8 +21,8 @@ pub(super) enum Found {
 
 pub(super) async fn find(view: &mut View, _: Nothing, Search { q }: Search) -> Outcome<Found> {
     let pasted = Pasted::new(&q);
-    if pasted.is_empty() {
-        return Ok(Found::One(String::new()));
+    if pasted.is_empty() || pasted.page.is_some() {
+        return Ok(Found::One(pasted.page.unwrap_or_default()));
     }
     let found = search::find(view, &pasted).await?;
     Ok(match found.only_path() {

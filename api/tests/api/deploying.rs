@@ -41,7 +41,11 @@ async fn only_the_listed_methods_reach_the_node_and_each_only_once() {
     let node = async move |body: String| {
         let call: Value = body.parse().unwrap();
         noted.lock().unwrap().push(json!([call["method"], call["params"]]));
+        if call["params"] == "slow" {
+            std::future::pending::<()>().await;
+        }
         match call["method"].as_str() {
+            Some("get_best_block_hash") => json!({"jsonrpc": "2.0", "id": 1, "result": "fresh"}).to_string(),
             Some("send_transaction") => json!({"jsonrpc": "2.0", "id": 1, "result": "sent"}).to_string(),
             Some("request_airdrop") => {
                 json!({"jsonrpc": "2.0", "id": 1, "error": {"code": 7, "message": "dry"}}).to_string()
@@ -78,9 +82,29 @@ async fn only_the_listed_methods_reach_the_node_and_each_only_once() {
         json!(*heard.lock().unwrap()),
         json!([["send_transaction", [1]], ["request_airdrop", [1]], ["get_account_address", [1]]])
     );
+    let (web, _server) = serve_api(Api::new(database(&db)).forward_rpc(&url)).await;
+    let send = |params: Value| json!({"id": 1, "method": "send_transaction", "params": params});
+    let calls = json!([{"id": 1, "method": "get_best_block_hash"}, send(json!([])), send(json!("slow")), send(json!([]))]);
+    let replies = web.post("/api/v1/rpc", calls).await;
+    assert_eq!([&replies[0]["result"], &replies[1]["result"]], ["fresh", "sent"]);
+    assert!(
+        replies[2].to_string().contains("may have taken") && replies[3].to_string().contains("not sent"),
+        "{replies}"
+    );
+    assert_eq!(heard.lock().unwrap().len(), 6);
+
     let away = format!("http://127.0.0.1:{}/hunter2", free_port());
     assert_eq!(
         outcomes(Api::new(database(&db)).forward_rpc(away)).await,
         json!([-32603, 4, -32603, -32601, -32603])
     );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_index_that_is_far_behind_has_no_best_hash() {
+    let (node, db) = (busy_node(120, 1).await, TestDb::sqlite());
+    crate::index_range(all_tables(&db), &node, "low", 0, 5).await;
+    let (web, _server) = serve_api(Api::new(database(&db))).await;
+    let reply = web.post("/api/v1/rpc", json!({"id": 1, "method": "get_best_block_hash"})).await;
+    assert!(reply["error"]["message"].to_string().contains("at block 5 of 120"), "{reply}");
 }

@@ -74,7 +74,7 @@ async fn a_parameter_that_would_change_a_result_is_followed_or_refused() {
     ] {
         web.refuses(&format!("/api/v1/{path}?{name}=1"), 400, &format!("doesn't take `{name}`")).await;
     }
-    assert_eq!(web.text(&format!("/token/{key}?height=3")).await.0, 400);
+    assert_eq!(web.text(&format!("/address/{key}?height=3")).await.0, 400);
 }
 
 #[tokio::test(flavor = "multi_thread")]

@@ -53,16 +53,19 @@ async fn one_thing_is_found_by_any_of_its_names_and_several_are_listed() {
                 format!("0x{txid}"),
                 format!("https://explorer.example/tx/{txid}/?tab=log"),
                 bitcoin_txid.to_string(),
+                format!("{bitcoin_txid}:0"),
+                format!("Txid: {txid}"),
             ],
         ),
-        ("/block/1".to_owned(), vec![hash, "#1".to_owned()]),
+        ("/block/1".to_owned(), vec![hash, "#1".to_owned(), "block 1".to_owned()]),
         (
             format!("/address/{address}"),
             vec![hex(key(40)), format!("{}...{}", &address[..6], &address[address.len() - 4..])],
         ),
-        (format!("/program/{}", Traffic::POOL), vec!["Pool".to_owned()]),
+        (format!("/program/{}", Traffic::POOL), vec!["Pool".to_owned(), "pool program".to_owned()]),
         (token(10), vec!["écu".to_owned(), "e\u{301}cu D'OR".to_owned()]),
-        (token(11), vec!["$dusd".to_owned(), hex(key(11))]),
+        (token(11), vec!["$dusd".to_owned(), hex(key(11)), "http://host/search?q=%24DUSD".to_owned()]),
+        (token(12), vec![format!("DUSD {}…{}", &base58(&key(12))[..6], &base58(&key(12))[39..])]),
     ];
     for db in TestDb::both().await {
         index(all_tables(&db), &node).await;
@@ -78,6 +81,11 @@ async fn one_thing_is_found_by_any_of_its_names_and_several_are_listed() {
                     "{words}"
                 );
             }
+        }
+        for path in ["/tokens", "/table/blocks"] {
+            let pasted = query(&format!("https://explorer.example{path}?page=2"));
+            let reply = web.request(reqwest::Method::GET, &format!("/search?{pasted}")).send().await.unwrap();
+            assert_eq!(reply.url().path(), path);
         }
         let both = search("0002").await;
         assert_eq!(

@@ -60,15 +60,16 @@ fn script(entry: &str, network: Option<Network>) -> Result<ScriptBuf, String> {
         (_, Ok(bytes), _) if bytes.len() > MAX_SCRIPT_BYTES => {
             Err(format!("a script has at most {MAX_SCRIPT_BYTES} bytes"))
         }
-        (_, Ok(bytes), _) => script_of(bytes.into())
+        // Another chain's addresses start with `0x`.
+        (_, Ok(bytes), _) if !entry.starts_with("0x") => script_of(bytes.into())
             .ok_or_else(|| format!("`{entry}` is hex, but no script. Is it a txid or a key?")),
         _ => Err(format!("`{entry}` is no Bitcoin address, and no script in hex")),
     }
 }
 
-/// Nobody could spend one whose last push is cut short, and what is as long as a txid or a key is far more likely that.
+/// Nobody could spend one whose last push is cut short, and what is as long as a txid, a key or its hash is far more likely that.
 fn script_of(script: ScriptBuf) -> Option<ScriptBuf> {
     let is_whole = script.instructions().all(|instruction| instruction.is_ok());
-    let may_be_a_key = [32, 33].contains(&script.len());
+    let may_be_a_key = [20, 32, 33].contains(&script.len());
     (script.is_op_return() || (is_whole && !script.is_empty() && !may_be_a_key)).then_some(script)
 }

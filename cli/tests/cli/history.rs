@@ -212,3 +212,38 @@ async fn it_is_refused_without_a_program_and_leaves_a_users_table_alone() {
     assert_eq!(web.get("/api/tables/account_history").await["rows"], json!([{"mine": 7}]));
     web.refuses(&format!("/api/v1/accounts/{POSITION}/state"), 501, "--account-history").await;
 }
+
+#[tokio::test]
+async fn an_account_that_becomes_something_else_ends_in_its_view() {
+    for db in TestDb::both().await {
+        let node = vault(1).await;
+        let flags = project(
+            &db,
+            &format!(
+                "{ROLLUPS}[[links]]\nfrom = 'vault_history_deposited.amount'\nto = 'blocks.height'\nname = 'tall'"
+            ),
+        );
+        let states = [(VAULT, 200), (VAULT, 1), (Pubkey([0; 32]), 1), (Pubkey([0; 32]), 2)];
+        index(&node, &db, &format!("{flags} --to 1")).succeeds().await;
+        for ((owner, tag), height) in states.into_iter().zip(2..) {
+            node.update(|chain| {
+                deposit(chain, Some(9));
+                let data = vec![tag, 9, 0, 0, 0, 0];
+                chain.set_account(
+                    POSITION,
+                    Some(AccountInfo { lamports: 1, owner, data, ..Default::default() }),
+                );
+            });
+            index(&node, &db, &format!("{flags} --to {height}")).succeeds().await;
+        }
+        assert_eq!(db.query(ROWS).await, ["1|1|0", "2|NULL|1", "3|9|0", "4|NULL|1"]);
+        assert_eq!(db.query("SELECT readings, newest FROM totals").await, ["4|0"]);
+
+        let (web, _server) = serving(&format!("serve --listen 127.0.0.1:0 --db {}", db.url)).await;
+        let state = web.get(&format!("/api/v1/accounts/{POSITION}/state?height=5")).await;
+        assert_eq!(
+            json!([state["height"], state["watched"][0]["program_id"], state["complete"]]),
+            json!([4, base58(&VAULT), false])
+        );
+    }
+}

@@ -100,7 +100,8 @@ async fn folding_in_stored_rows_goes_on_after_a_kill() {
     drop(folding);
     let resumed = index(&node, &db, "--to 100").wait().await;
     assert!(
-        resumed.stderr.contains("the token ledger lacks blocks") && !resumed.stderr.contains("blocks 0 to"),
+        resumed.stderr.contains("the token ledger lacks blocks")
+            && !resumed.stderr.contains("ledger lacks blocks 0 to"),
         "{resumed:?}"
     );
     let moved =

@@ -137,6 +137,8 @@ async fn a_list_as_people_save_it_reads_like_a_clean_one_and_a_wrong_line_is_nam
         (&format!("{ours} {ours}"), "no Bitcoin address"),
         (&paid.compute_txid().to_string(), "txid"),
         ("0014ab", "no script"),
+        ("0x6ad811736110e5781bcccea696762e6116c6e9c9", "no Bitcoin address"),
+        (&"a3".repeat(20), "no script"),
         (&"51".repeat(2_001), "at most"),
     ] {
         let output = run(&format!("# ours\r\n{ours}\r\n\r\n{entry}\r\n")).await;

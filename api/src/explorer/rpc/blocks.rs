@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 use super::params::{self, Listing, wrong};
 use super::reply::{self, Answered, Failure, INCOMPLETE};
 use super::transactions::{in_nodes_form, whole_at};
+use crate::limits;
 use crate::lookup::blocks::{self, Block};
 use crate::lookup::transactions::{self, Summary};
 use crate::lookup::whole;
@@ -92,4 +93,18 @@ async fn all_of(view: &mut View, block: &Block) -> Result<Vec<Summary>, Failure>
         return Err(Failure::new(INCOMPLETE, message));
     }
     Ok(stored)
+}
+
+/// Clients sign with it, and a node refuses an old one.
+pub(super) async fn best_hash(view: &mut View) -> Answered {
+    let height = view.height()?;
+    match view.coverage.tip().filter(|tip| *tip > height + limits::BEST_HASH_LAG) {
+        Some(tip) => Err(Failure::new(
+            INCOMPLETE,
+            format!(
+                "the index is at block {height} of {tip}, so it lacks the best hash. Ask a node, or serve with --forward-rpc"
+            ),
+        )),
+        None => hash(view, height.into()).await,
+    }
 }

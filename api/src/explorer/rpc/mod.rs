@@ -21,6 +21,7 @@ use axum::routing::post;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
+use tokio::time::Instant;
 
 use self::reply::{Answered, Failure, Reply, UNKNOWN_METHOD};
 use crate::app::{App, Lane};
@@ -77,7 +78,7 @@ impl Method {
             Self::GetMultipleAccounts => accounts::several(view, params).await,
             Self::GetProgramAccounts => accounts::of_program(view, params).await,
             Self::GetBlockCount => reply::of(&(view.height()? + 1)),
-            Self::GetBestBlockHash => blocks::hash(view, view.height()?.into()).await,
+            Self::GetBestBlockHash => blocks::best_hash(view).await,
             Self::GetBlockHash => blocks::hash(view, params).await,
             Self::GetBlock => blocks::by_hash(view, params).await,
             Self::GetBlockByHeight => blocks::by_height(view, params).await,
@@ -90,12 +91,14 @@ impl Method {
 }
 
 impl Call {
-    fn ours(&self) -> Option<Method> {
-        serde_json::from_value(self.method.as_str().into()).ok()
+    /// It is `None` for a method that the index lacks, or that a node knows better.
+    fn ours(&self, app: &App) -> Option<Method> {
+        let is_forwarded = app.forwarder.is_some() && forward::METHODS.contains(&self.method.as_str());
+        serde_json::from_value(self.method.as_str().into()).ok().filter(|_| !is_forwarded)
     }
 
-    fn may_scan(&self) -> bool {
-        match self.ours() {
+    fn may_scan(&self, app: &App) -> bool {
+        match self.ours(app) {
             Some(Method::GetProgramAccounts) => true,
             Some(Method::RecentTransactions) => self.params["offset"].as_u64() > Some(limits::QUICK_OFFSET),
             _ => false,
@@ -115,6 +118,7 @@ pub(super) fn add(routes: &mut Routes) {
 }
 
 async fn handle(State(app): State<Arc<App>>, body: Body) -> Outcome<Response> {
+    let deadline = Instant::now() + limits::FORWARD_TIME;
     let limit = if app.forwarder.is_some() { limits::FORWARDED_BYTES } else { limits::BODY_BYTES };
     let too_long = |_| ApiError::wrong(format!("the body is cut, or longer than {limit} bytes"));
     let body = to_bytes(body, limit).await.map_err(too_long)?;
@@ -129,7 +133,7 @@ async fn handle(State(app): State<Arc<App>>, body: Body) -> Outcome<Response> {
             // Clients and proxies know by the status whether to try again.
             Some(Err(Failure::Refused(error))) if !is_batch => return Err(error),
             Some(answer) => answer,
-            None => pass_on(app.forwarder.as_ref(), &call).await,
+            None => pass_on(app.forwarder.as_ref(), &call, deadline).await,
         };
         replies.push(Reply::new(call.id, answer));
     }
@@ -147,20 +151,26 @@ fn read_calls(body: &[u8]) -> Result<(Vec<Call>, bool), String> {
         item => (vec![item], false),
     };
     let read = |item| serde_json::from_value(serde_json::from_value::<Map<String, Value>>(item)?.into());
-    let calls = items.into_iter().map(read).collect::<Result<_, serde_json::Error>>();
-    Ok((calls.map_err(|error| error.to_string())?, is_batch))
+    let named = |(item, number)| {
+        read(item).map_err(
+            |error: serde_json::Error| {
+                if is_batch { format!("call {number}: {error}") } else { error.to_string() }
+            },
+        )
+    };
+    Ok((items.into_iter().zip(1_usize..).map(named).collect::<Result<_, _>>()?, is_batch))
 }
 
 /// Answers the calls that the index can, all from one snapshot.
 async fn answer_ours(app: &App, calls: &[Call]) -> Outcome<Vec<Option<Answered>>> {
-    if calls.iter().all(|call| call.ours().is_none()) {
+    if calls.iter().all(|call| call.ours(app).is_none()) {
         return Ok(calls.iter().map(|_| None).collect());
     }
-    let may_scan = calls.len() > 1 || calls.iter().any(Call::may_scan);
+    let may_scan = calls.len() > 1 || calls.iter().any(|call| call.may_scan(app));
     let mut view = app.view(if may_scan { Lane::Slow } else { Lane::Quick }).await?;
     let (mut answers, mut bytes) = (Vec::new(), 0);
     for call in calls {
-        let answer = match call.ours() {
+        let answer = match call.ours(app) {
             Some(_) if bytes > limits::REPLY_BYTES => {
                 Some(Err(Failure::too_large("the earlier replies of this batch")))
             }
@@ -173,10 +183,10 @@ async fn answer_ours(app: &App, calls: &[Call]) -> Outcome<Vec<Option<Answered>>
     Ok(answers)
 }
 
-async fn pass_on(forwarder: Option<&Forwarder>, call: &Call) -> Answered {
+async fn pass_on(forwarder: Option<&Forwarder>, call: &Call, deadline: Instant) -> Answered {
     let (method, is_listed) = (printable(&call.method), forward::METHODS.contains(&call.method.as_str()));
     match forwarder.filter(|_| is_listed) {
-        Some(node) => node.call(&call.method, &call.params).await.map_err(Failure::Rpc),
+        Some(node) => node.call(&call.method, &call.params, deadline).await.map_err(Failure::Rpc),
         None if is_listed => Err(Failure::new(
             UNKNOWN_METHOD,
             format!("`{method}` is not served: ask a node, or serve with --forward-rpc"),

@@ -18,15 +18,14 @@ const CALL_COLUMNS: [(&str, &str, Form); 7] = [
     ("timestamp_us", "(SELECT timestamp_us FROM blocks WHERE blocks.height = own.height)", Form::Integer),
     ("partial", "own.partial", Form::Boolean),
 ];
-/// Only a history has the last two.
-const ACCOUNT_COLUMNS: [(&str, &str, Form); 6] = [
+const ACCOUNT_COLUMNS: [(&str, &str, Form); 4] = [
     ("pubkey", "own.pubkey", Form::Text),
     ("height", "own.height", Form::Integer),
     ("lamports", "own.lamports", Form::WideInteger),
     ("partial", "own.partial", Form::Boolean),
-    ("timestamp_us", "own.timestamp_us", Form::Integer),
-    ("closed", "own.closed", Form::Boolean),
 ];
+/// Stands before the condition that a reading ends the one before it.
+const OR_ENDS: &str = "\n   OR (SELECT NOT older.closed AND ";
 
 #[derive(Clone, Copy)]
 pub(super) enum Dialect {
@@ -51,7 +50,8 @@ impl Parts {
         Some(Self {
             values: values.collect::<Option<_>>()?,
             table: table.to_owned(),
-            condition: condition.to_owned(),
+            // No index can look at another row.
+            condition: if condition.contains(OR_ENDS) { String::new() } else { condition.to_owned() },
         })
     }
 }
@@ -59,11 +59,38 @@ impl Parts {
 impl Dialect {
     /// The query, and its columns. `program` is its id in base58.
     pub(super) fn query(self, program: &str, shape: &Shape, subject: Subject) -> (String, Face) {
-        let (fixed, json, rows): (&[_], _, _) = match subject {
-            Subject::Call => (&CALL_COLUMNS, "own.args", "instructions AS own WHERE applied AND program_id"),
-            Subject::Event => (&CALL_COLUMNS, "own.fields", "events AS own WHERE applied AND program_id"),
-            Subject::State => (&ACCOUNT_COLUMNS[..4], "own.fields", "accounts AS own WHERE owner"),
-            Subject::History => (&ACCOUNT_COLUMNS, "own.fields", "account_history AS own WHERE owner"),
+        let name = self.literal(&shape.name);
+        let is_its = |row: &str| format!("{row}.owner = '{program}' AND {row}.name = {name}");
+        let applied = format!("AS own WHERE applied AND program_id = '{program}' AND own.name = {name}");
+        // An account that becomes something else ends with a row like that of a closed one.
+        let if_its = |value: &str, or_else: &str| {
+            format!("(CASE WHEN {} THEN {value} ELSE {or_else} END)", is_its("own"))
+        };
+        let [fields, partial, closed] =
+            [if_its("own.fields", "NULL"), if_its("own.partial", "false"), if_its("own.closed", "true")];
+        let history_columns = [
+            ("partial", partial.as_str(), Form::Boolean),
+            ("timestamp_us", "own.timestamp_us", Form::Integer),
+            ("closed", closed.as_str(), Form::Boolean),
+        ];
+        let (fixed, json, rows) = match subject {
+            Subject::Call => (CALL_COLUMNS.to_vec(), "own.args", format!("instructions {applied}")),
+            Subject::Event => (CALL_COLUMNS.to_vec(), "own.fields", format!("events {applied}")),
+            Subject::State => (
+                ACCOUNT_COLUMNS.to_vec(),
+                "own.fields",
+                format!("accounts AS own WHERE owner = '{program}' AND own.name = {name}"),
+            ),
+            Subject::History => {
+                let before = "account_history AS older WHERE older.pubkey = own.pubkey AND older.height < own.height \
+                              ORDER BY older.height DESC LIMIT 1";
+                let rows = format!(
+                    "account_history AS own WHERE {}{OR_ENDS}{} FROM {before})",
+                    is_its("own"),
+                    is_its("older")
+                );
+                ([&ACCOUNT_COLUMNS[..3], &history_columns].concat(), fields.as_str(), rows)
+            }
         };
         let own = |&(name, value, form): &(&str, &str, Form)| {
             let is_small = ["position", "ordinal"].contains(&name);
@@ -94,8 +121,7 @@ impl Dialect {
         let list =
             Vec::from_iter(values.iter().zip(&names).map(|(value, name)| format!("{value} AS \"{name}\"")));
         columns.iter_mut().zip(names).for_each(|(column, name)| column.name = name);
-        let name = self.literal(&shape.name);
-        let query = format!("SELECT {}{FROM}{rows} = '{program}' AND own.name = {name}", list.join(COMMA));
+        let query = format!("SELECT {}{FROM}{rows}", list.join(COMMA));
         (query, Face { columns, docs: shape.docs.own.clone() })
     }
 
