@@ -22,6 +22,8 @@ pub(super) struct Prepared {
     pub(super) plan: Option<(Arc<Schema>, Plan)>,
     /// How long it last had a connection.
     pub(super) took: Duration,
+    /// Whether it waits its turn for a connection, however long. A request is refused instead.
+    pub(super) is_patient: bool,
 }
 
 impl Prepared {
@@ -49,11 +51,8 @@ impl Prepared {
                 planned(self);
             }
             let Some((_, plan)) = &self.plan else { continue };
-            let mut view = if matches!(lane, Lane::Slow) {
-                app.view(lane).await?
-            } else {
-                app.view_in_turn(lane).await?
-            };
+            let mut view =
+                if self.is_patient { app.view_in_turn(lane).await? } else { app.view(lane).await? };
             let start = Instant::now();
             let outcome = answer(plan, &mut view).await;
             self.took = start.elapsed();

@@ -75,7 +75,9 @@ async fn keep_up(app: Arc<App>, document: Document, key: String, sender: watch::
 }
 
 async fn follow(app: &Arc<App>, document: &Document, sender: &watch::Sender<News>) {
-    let (alarm, mut prepared, mut lane) = (watcher::listen(app), Prepared::default(), Lane::CatchingUp);
+    let (alarm, mut prepared) = (watcher::listen(app), Prepared { is_patient: true, ..Prepared::default() });
+    // The first run's cost isn't known, so it goes among the requests that may scan.
+    let mut lane = Lane::Slow;
     loop {
         let news = run(app, document, &mut prepared, lane, &alarm).await;
         let is_over = matches!(news, News::End(_));

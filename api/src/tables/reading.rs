@@ -67,10 +67,19 @@ impl Selection {
             }
             Ok(!is_full)
         };
+        // Until Postgres has analysed a backfill, it would sort all transfers to find the newest. No filter of theirs has an index.
+        let must_walk =
+            view.session.is_postgres() && self.table.name == "token_transfers" && self.order_by.is_none();
+        if must_walk {
+            view.session.script("SET LOCAL enable_sort = off").await?;
+        }
         view.session
             .each(&sql, statement.values, take)
             .await
             .map_err(|error| self.explain(error, parents))?;
+        if must_walk {
+            view.session.script("SET LOCAL enable_sort = on").await?;
+        }
         match has_twin {
             true => Err(self.cannot_be_paged(&format!(
                 "two rows have the same {}. Give the view a `key` that tells them apart",
