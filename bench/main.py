@@ -331,12 +331,21 @@ def answers(_rounds: int) -> None:
         subprocess.run([ANSWERS, ARCHIVOLT, one, other], check=True)
 
 
-def serving(_rounds: int) -> None:
-    """Each route and page at 100,000 transactions and at a million, and 1,000 streams, while the writer runs."""
+def serve(part: str) -> None:
     for name, database in DATABASES.items():
         print(f"  {name}", flush=True)
         with database() as url:
-            subprocess.run([SERVING, ARCHIVOLT, url], check=True)
+            subprocess.run([SERVING, ARCHIVOLT, url, part], check=True)
+
+
+def serving(_rounds: int) -> None:
+    """Each route and page at 100,000 transactions and at a million, while the writer runs."""
+    serve("requests")
+
+
+def streams(_rounds: int) -> None:
+    """From a block's announcement until 1,000 streams have it."""
+    serve("streams")
 
 
 def graphql(_rounds: int) -> None:
@@ -351,7 +360,7 @@ if __name__ == "__main__":
     every = [busy, tables, sparse, scale, long, long_sparse, stall, relay, nodes, tip, restart]
     every += [tracked, handlers, rebuild, journal, archive, ledger, fill, rollback, keep, earlier]
     every += [rollup, rollup_fill, rollup_delays, history, past_state, watch]
-    every += [webhook, parquet, answers, serving, graphql]
+    every += [webhook, parquet, answers, serving, streams, graphql]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)

@@ -119,9 +119,9 @@ def keep_a_tenth(node: Node, url: str, database: Database) -> str:
         while indexer.poll() is None:
             resident = max(resident, memory(indexer.pid, "VmRSS"))
             if committed_height(port) >= window * (len(sizes) + 1):
-                sizes.append(f"{megabytes(db):.0f}/{resident:.0f}")
+                sizes.append(f"{numbers(db, 'SELECT count(*) FROM blocks')[0]}/{megabytes(db):.0f}/{resident:.0f}")
                 resident = 0.0
             time.sleep(0.1)
         if indexer.returncode or numbers(db, "SELECT count(*) FROM blocks") != [window + 1]:
             raise SystemExit("it didn't keep just the window")
-    return "MB of the database/of memory, after each window: " + " ".join(sizes)
+    return "blocks/MB of the database/MB of memory, after each window: " + " ".join(sizes)

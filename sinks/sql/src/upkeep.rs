@@ -24,6 +24,10 @@ pub(crate) struct Chores {
     /// When old blocks were last looked for in vain, and the highest block then.
     looked: Option<(Instant, Option<u64>)>,
     has_looked_last: bool,
+    /// The highest block when old ones were last looked for.
+    top: Option<u64>,
+    /// How many more blocks have been written than deleted, since none was due.
+    owed: u64,
     logged: Instant,
     /// When blocks could last not be fetched, and that as the watchdog has it.
     failed: Option<(Instant, Waiting)>,
@@ -44,7 +48,16 @@ impl Chores {
         } else {
             Txids::MayBeDeferred
         };
-        Ok(Self { keep, looked: None, has_looked_last: false, logged: Instant::now(), failed: None, txids })
+        Ok(Self {
+            keep,
+            looked: None,
+            has_looked_last: false,
+            top: None,
+            owed: 0,
+            logged: Instant::now(),
+            failed: None,
+            txids,
+        })
     }
 
     pub(crate) async fn step(
@@ -60,15 +73,19 @@ impl Chores {
         }
         if let Some(keep) = self.keep.filter(|_| self.is_prune_due(writer.stored_height(), is_last)) {
             writer.reload_stretches().await?;
+            let (top, before) =
+                (writer.stored_height(), std::mem::replace(&mut self.top, writer.stored_height()));
+            self.owed += top.zip(before).map_or(0, |(top, before)| top.saturating_sub(before));
             let mut session = writer.settled().await?;
             let due = pruning::next_due(
                 &mut session,
                 (writer.run.pipeline(), &writer.stretches),
                 keep,
                 settled_below,
-                size,
+                (size, self.owed),
             )
             .await?;
+            self.owed = due.as_ref().map_or(0, |span| self.owed.saturating_sub(span.last - span.first + 1));
             return Ok(due.map_or(Upkeep::Own(Work::Done), Upkeep::Prune));
         }
         match self.widen(writer, fetcher, size).await? {

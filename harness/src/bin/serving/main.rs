@@ -1,5 +1,5 @@
-//! A benchmark of `archivolt serve`, beside a writer. Its arguments are the `archivolt` binary, and the URL
-//! of an empty database.
+//! A benchmark of `archivolt serve`, beside a writer. Its arguments are the `archivolt` binary, the URL
+//! of an empty database, and `requests` or `streams`.
 
 mod market;
 mod requests;
@@ -25,8 +25,8 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 #[tokio::main]
 async fn main() -> Outcome<()> {
-    let [_, binary, url] = &std::env::args().collect::<Vec<_>>()[..] else {
-        return Err("give the archivolt binary, and a database URL".into());
+    let [_, binary, url, part] = &std::env::args().collect::<Vec<_>>()[..] else {
+        return Err("give the archivolt binary, a database URL, and `requests` or `streams`".into());
     };
     allow_open_files();
     let (mut market, chain) = Market::open();
@@ -40,6 +40,9 @@ async fn main() -> Outcome<()> {
     reach(url, 1, &mut writer).await?;
     let mut server = Process::start(binary, &["serve", "--listen", "127.0.0.1:0", "--db", url]);
     let web = Web::new(server.serves().await);
+    if part == "streams" {
+        return streams::time(&web, &server, || node.update(|chain| market.block(chain, LIVE_BLOCK))).await;
+    }
 
     let (mut made, mut timings) = (0, Vec::new());
     for size in SIZES {
@@ -57,7 +60,7 @@ async fn main() -> Outcome<()> {
         }
     }
     print(&timings[0], &timings[1]);
-    streams::time(&web, &server, || node.update(|chain| market.block(chain, LIVE_BLOCK))).await
+    Ok(())
 }
 
 async fn reach(url: &str, height: u64, writer: &mut Process) -> Outcome<()> {

@@ -26,7 +26,7 @@ pub(crate) async fn time(web: &Web, server: &Process, mut announce: impl FnMut()
     let (mut delays, mut bytes) = (Vec::new(), 0);
     for block in 1..=BLOCKS {
         tokio::time::sleep(LIVE_EVERY).await;
-        let (last_id, announced) = (format!("-{}-{LIVE_BLOCK}\n", announce()), Instant::now());
+        let (last_id, announced) = (format!("-{}-{LIVE_BLOCK}-", announce()), Instant::now());
         for client in &mut clients {
             bytes = read_past(client, &last_id, &mut buffer).await?;
         }

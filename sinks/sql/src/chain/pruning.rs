@@ -10,14 +10,18 @@ use archivolt_projection::chain::Stretch;
 use super::{holdings, ranges};
 use crate::database::Session;
 
-/// The next blocks that are more than `keep` older than the newest, with about `size` transactions. They are settled,
+/// The most transactions that a step deletes to keep up.
+const LARGEST_STEP: u64 = 100_000;
+
+/// The next blocks that are more than `keep` older than the newest. They have about `size` transactions, or are as many
+/// as the `owed` blocks by which deleting trails writing, so that a backfill can't outrun us. They are settled,
 /// and of our own range or a complete one. The newest block of a range that goes on is never among them.
 pub(crate) async fn next_due(
     session: &mut Session,
     (pipeline, stretches): (&str, &[Stretch]),
     keep: Duration,
     settled_below: u64,
-    size: u64,
+    (size, owed): (u64, u64),
 ) -> IndexerResult<Option<Span>> {
     let mut ours = stretches.iter().filter(|stretch| stretch.pipeline == pipeline || stretch.is_complete());
     let Some((lowest, last)) = ours.find_map(|stretch| Some((stretch, stretch.last?))) else {
@@ -35,6 +39,10 @@ pub(crate) async fn next_due(
         .unwrap_or(0);
     let cutoff = newest.saturating_sub(keep.as_micros().try_into().unwrap_or(u64::MAX));
     let mut span = Span::new(&lowest.pipeline, lowest.first, last).head(session, size).await?;
+    if span.last - span.first + 1 < owed {
+        let as_many = Span::new(&lowest.pipeline, lowest.first, last.min(lowest.first + owed - 1));
+        span = as_many.head(session, LARGEST_STEP).await?;
+    }
     let young = "SELECT min(height) FROM blocks WHERE height BETWEEN $1 AND $2 AND timestamp_us >= $3";
     match session.number(young, [span.first.into(), span.last.into(), cutoff.into()]).await? {
         Some(young) if young == span.first => return Ok(None),
