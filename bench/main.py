@@ -245,6 +245,8 @@ def keep(_rounds: int) -> None:
     url = node.start()
     for name, database in DATABASES.items():
         print(f"  {name}: {upkeep.keep_a_tenth(node, url, database)}", flush=True)
+    eager = partial(postgres, "autovacuum_naptime=1", "autovacuum_vacuum_cost_delay=0")
+    print(f"  Postgres, vacuuming at once: {upkeep.keep_a_tenth(node, url, eager)}", flush=True)
 
 
 def rollup(rounds: int) -> None:

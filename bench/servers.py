@@ -47,14 +47,15 @@ def sqlite() -> Iterator[str]:
 
 
 @contextmanager
-def postgres() -> Iterator[str]:
-    """A new server with its default settings, fsync included. Its own CPU and memory are not counted."""
+def postgres(*settings: str) -> Iterator[str]:
+    """A new server with its default settings but for these, fsync included. Its own CPU and memory are not counted."""
     user, port = server_user(), free_port()
     with tempfile.TemporaryDirectory() as folder:
         shutil.chown(folder, user)
         initdb = ["initdb", "-D", folder, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C"]
         subprocess.run(initdb, user=user, cwd="/", check=True, capture_output=True)
-        with server(["postgres", "-D", folder, "-h", "127.0.0.1", "-k", "", "-p", port], user):
+        flags = [f"--{setting}" for setting in settings]
+        with server(["postgres", *flags, "-D", folder, "-h", "127.0.0.1", "-k", "", "-p", port], user):
             yield f"postgres://postgres@127.0.0.1:{port}/postgres"
 
 

@@ -46,7 +46,9 @@ impl Recorded {
             .or_else(|_| serde_json::from_str(reply).map(|only| vec![only]));
         for reply in replies.unwrap_or_default() {
             let has_its_id = |call: &&Value| {
-                reply.get("id").is_some_and(|id| id.get().trim_matches('"') == call["id"].to_string())
+                reply
+                    .get("id")
+                    .is_some_and(|id| id.get().trim_matches('"').parse().ok() == call["id"].as_u64())
             };
             let Some(call) = request.as_array().map_or(Some(&request), |calls| calls.iter().find(has_its_id))
             else {

@@ -87,7 +87,7 @@ pub struct Outline {
     /// The names of the projections whose rows it reads, which must have been attached before it. It gets no block
     /// while one of them lags, goes back whenever one does, and has their revisions as a part of its own.
     pub reads: Vec<String>,
-    /// Projections that name the same team get the same blocks one after another, and can [share](Blocks::shared) what they read.
+    /// Projections that name the same team get the same blocks one after another, and can [share](crate::Blocks::shared) what they read.
     pub team: Option<String>,
     /// How many transactions to gather for it, unless a commit comes first.
     pub batch_size: usize,
