@@ -44,7 +44,7 @@ impl Journal {
     }
 
     pub(crate) async fn read(&self, session: &mut Session, name: &String) -> IndexerResult<Option<Table>> {
-        let table = Table::read(session, name).await?;
+        let table = read_table(session, name).await?;
         Ok(table.map(|table| Table { is_by_height: self.by_height.contains(name), ..table }))
     }
 
@@ -132,7 +132,7 @@ impl Journal {
         let mut tables = Vec::new();
         for name in &self.names {
             let Some((table, record)) =
-                Table::read(session, name).await?.zip(Record::load(session, name).await?)
+                read_table(session, name).await?.zip(Record::load(session, name).await?)
             else {
                 continue;
             };
@@ -232,4 +232,15 @@ async fn attach(session: &mut Session, table: &Table, old: Option<&Record>) -> I
 
 fn uninstall(session: &Session, name: &str) -> String {
     if session.is_postgres() { postgres::uninstall(name) } else { sqlite::uninstall(name) }
+}
+
+/// It is `None` if there is no such table.
+async fn read_table(session: &mut Session, name: &str) -> IndexerResult<Option<Table>> {
+    if name.is_empty() || name.contains('\0') || name.to_lowercase().starts_with("archivolt_") {
+        return Err(refusal(name, "that name is empty, or reserved for Archivolt's own tables"));
+    }
+    match session.is_postgres() {
+        true => postgres::read(session, name).await,
+        false => sqlite::read(session, name).await,
+    }
 }

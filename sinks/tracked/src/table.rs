@@ -5,10 +5,8 @@
 
 use archivolt_core::error::{Error, IndexerResult};
 use archivolt_core::text::printable;
-use archivolt_database::{Session, quoted};
+use archivolt_database::quoted;
 use sha2::{Digest, Sha256};
-
-use crate::{postgres, sqlite};
 
 /// With our prefix and suffix, a name must fit Postgres's 63 bytes.
 const LONGEST_TAG: usize = 40;
@@ -34,17 +32,6 @@ pub(crate) struct Column {
 }
 
 impl Table {
-    /// It is `None` if there is no such table.
-    pub(crate) async fn read(session: &mut Session, name: &str) -> IndexerResult<Option<Self>> {
-        if name.is_empty() || name.contains('\0') || name.to_lowercase().starts_with("archivolt_") {
-            return Err(refusal(name, "that name is empty, or reserved for Archivolt's own tables"));
-        }
-        match session.is_postgres() {
-            true => postgres::read(session, name).await,
-            false => sqlite::read(session, name).await,
-        }
-    }
-
     pub(crate) fn check(&self) -> IndexerResult<()> {
         match &self.obstacle {
             Some(obstacle) => Err(refusal(&self.name, obstacle)),
