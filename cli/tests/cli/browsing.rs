@@ -215,42 +215,46 @@ async fn pages_of_holders_stay_at_their_block_until_a_fork_replaces_it() {
 
 #[tokio::test]
 async fn a_live_list_holds_still_while_it_is_used_and_a_stopped_writer_is_not_healthy() {
-    let ((node, _), browser, db) = (node().await, Browser::start().await, TestDb::sqlite());
-    let (web, [writer, _server]) = start(&node, &db).await;
-    browser.open(&web.url).await;
-    let newest =
-        async || browser.evaluate("document.querySelector('#transactions .copy').dataset.copy").await;
-    for way in ["pointer", "selection", "keyboard"] {
-        match way {
-            "pointer" => browser.point_at("#transactions tbody a").await,
-            "selection" => drop(
-                browser
-                    .evaluate("getSelection().selectAllChildren(document.querySelector('#transactions td'))")
-                    .await,
-            ),
-            _ => browser.tab_to("#transactions .copy").await,
+    for db in TestDb::both().await {
+        let ((node, _), browser) = (node().await, Browser::start().await);
+        let (web, [writer, _server]) = start(&node, &db).await;
+        browser.open(&web.url).await;
+        let newest =
+            async || browser.evaluate("document.querySelector('#transactions .copy').dataset.copy").await;
+        for way in ["pointer", "selection", "keyboard"] {
+            match way {
+                "pointer" => browser.point_at("#transactions tbody a").await,
+                "selection" => drop(
+                    browser
+                        .evaluate(
+                            "getSelection().selectAllChildren(document.querySelector('#transactions td'))",
+                        )
+                        .await,
+                ),
+                _ => browser.tab_to("#transactions .copy").await,
+            }
+            eventually("it says so", async || browser.text("#transactions").await.contains("Paused")).await;
+            let before = newest().await;
+            node.update(|chain| pay(chain, 0, chain.tip()));
+            eventually("the rest moves on", async || {
+                browser.text(".card .value").await == node.chain().tip().to_string()
+            })
+            .await;
+            assert_eq!(newest().await, before, "{way}");
+            if way == "keyboard" {
+                browser.enter().await;
+                assert_eq!(browser.paste_into("input[name=q]").await, before);
+            }
+            browser.point_at("header img").await;
+            browser.evaluate("getSelection().removeAllRanges()").await;
+            eventually("it moves again", async || newest().await != before).await;
         }
-        eventually("it says so", async || browser.text("#transactions").await.contains("Paused")).await;
-        let before = newest().await;
-        node.update(|chain| pay(chain, 0, chain.tip()));
-        eventually("the rest moves on", async || {
-            browser.text(".card .value").await == node.chain().tip().to_string()
-        })
-        .await;
-        assert_eq!(newest().await, before, "{way}");
-        if way == "keyboard" {
-            browser.enter().await;
-            assert_eq!(browser.paste_into("input[name=q]").await, before);
-        }
-        browser.point_at("header img").await;
-        browser.evaluate("getSelection().removeAllRanges()").await;
-        eventually("it moves again", async || newest().await != before).await;
+        assert_eq!(browser.text("#health").await, "At the tip");
+        drop(writer);
+        eventually("it is no longer healthy", async || browser.text("#health").await == "Idle").await;
+        browser.open(&web.url).await;
+        browser.tab_to("nav a[href=programs]").await;
+        browser.enter().await;
+        eventually("the list is open", async || browser.text("h1").await == "Programs").await;
     }
-    assert_eq!(browser.text("#health").await, "At the tip");
-    drop(writer);
-    eventually("it is no longer healthy", async || browser.text("#health").await == "Idle").await;
-    browser.open(&web.url).await;
-    browser.tab_to("nav a[href=programs]").await;
-    browser.enter().await;
-    eventually("the list is open", async || browser.text("h1").await == "Programs").await;
 }
