@@ -1,5 +1,7 @@
 //! The SQLite store.
 
+use std::time::Duration;
+
 use archivolt_core::checkpoint::CheckpointStore;
 use archivolt_harness::{TestDb, assert_fails, conformance};
 use archivolt_sqlite::SqliteStore;
@@ -26,6 +28,22 @@ async fn many_pipelines_can_create_one_database_at_once() {
         openings.spawn(async move { store.open(&format!("p{number}")).await });
     }
     assert!(openings.join_all().await.into_iter().all(|opened| opened.unwrap().is_empty()));
+}
+
+#[tokio::test]
+async fn an_opening_that_was_dropped_does_not_fence_off_the_next_writer() {
+    let db = TestDb::sqlite();
+    let store = SqliteStore::new(&db.url).unwrap();
+    store.open("main").await.unwrap();
+    store.close().await.unwrap();
+    // While another pipeline writes, the opening's statement waits on SQLite's thread, and outlives its future.
+    let other = store.another_writer();
+    other.open("other").await.unwrap();
+    drop(other.transaction().await.unwrap());
+    assert!(tokio::time::timeout(Duration::from_millis(500), store.open("main")).await.is_err());
+    other.close().await.unwrap();
+    tokio::time::sleep(Duration::from_millis(500)).await;
+    assert_eq!(db.query("SELECT fence FROM archivolt_pipelines WHERE name = 'main'").await, ["0"]);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use archivolt_core::checkpoint::Cursors;
 use async_trait::async_trait;
-use sqlx::{ColumnIndex, Database, Decode, Encode, Executor, IntoArguments, Type};
+use sqlx::{ColumnIndex, Connection, Database, Decode, Encode, Executor, IntoArguments, Type};
 
 /// A saved cursor's pipeline, datasource, bytes and time of commit.
 pub(crate) type CursorRow = (String, String, Vec<u8>, i64);
@@ -47,9 +47,11 @@ where
     async fn take_over(connection: &mut D::Connection, pipeline: &str) -> sqlx::Result<i64> {
         let sql = "INSERT INTO archivolt_pipelines (name, fence) VALUES ($1, 0)
                    ON CONFLICT (name) DO UPDATE SET fence = archivolt_pipelines.fence + 1 RETURNING fence";
-        // Reading every row runs the statement to its end, which is when SQLite commits it.
+        // If the caller is dropped, SQLite still runs the statement. Uncommitted, it can't fence off the next writer.
+        let mut transaction = connection.begin().await?;
         let fences: Vec<i64> =
-            sqlx::query_scalar(sql).bind(pipeline.to_owned()).fetch_all(connection).await?;
+            sqlx::query_scalar(sql).bind(pipeline.to_owned()).fetch_all(&mut *transaction).await?;
+        transaction.commit().await?;
         fences.first().copied().ok_or(sqlx::Error::RowNotFound)
     }
 

@@ -46,12 +46,9 @@ async fn a_network_that_rolls_back_is_known_by_its_replies_and_settles_later() {
     node.configure(|node| node.legacy = true);
     let indexer = Indexer::at(&db.url);
     indexer.catch_up(&node, SCHEMA).await;
-    for (empty, journalled) in [(15_000, "1|1"), (15_100, "NULL|0")] {
-        // A block settles only once it has been read again, which may end after a run's last new block.
-        for tip in [empty, empty + 1] {
-            fork(&node, node.chain().tip(), &vec![""; tip - node.chain().tip() as usize]);
-            indexer.catch_up(&node, SCHEMA).await;
-        }
+    for (tip, journalled) in [(15_001, "1|1"), (15_100, "NULL|0")] {
+        fork(&node, node.chain().tip(), &vec![""; tip - node.chain().tip() as usize]);
+        indexer.catch_up(&node, SCHEMA).await;
         assert_eq!(db.query(JOURNALLED).await, [journalled; 2]);
     }
 }

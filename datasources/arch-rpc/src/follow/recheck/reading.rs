@@ -44,6 +44,10 @@ impl Follower<'_> {
             // Only now, since the block must be unsettled in the group that changes it.
             self.recheck.record.forget_below(is_checked_below);
         }
+        // With nothing left to read, the sweep ends at once. Else a run could end before it has saved that.
+        if self.recheck.record.lowest().is_none() {
+            self.recheck.drop_replies();
+        }
         Ok(())
     }
 

@@ -111,13 +111,18 @@ impl Indexer {
         Pipeline::builder().datasource(blocks).account_datasource(self.client.clone())
     }
 
-    pub(super) async fn run_archive_alone(&self, url: &str) -> IndexerResult<()> {
-        let Some(folder) = &self.archive else { return Ok(()) };
-        self.plan
-            .attach(url, &self.client, Pipeline::builder().datasource(Archive::alone(folder, None, None)))
-            .build()?
-            .run()
-            .await
+    pub(super) fn run_archive_alone(&self, url: &str) -> impl Future<Output = IndexerResult<()>> + use<> {
+        let builder = self.archive.as_ref().map(|folder| {
+            self.plan.attach(
+                url,
+                &self.client,
+                Pipeline::builder().datasource(Archive::alone(folder, None, None)),
+            )
+        });
+        async move {
+            let Some(builder) = builder else { return Ok(()) };
+            builder.build()?.run().await
+        }
     }
 }
 

@@ -236,14 +236,23 @@ impl World {
     }
 
     /// It may be refused, but it must not leave us with fewer blocks.
-    async fn run_archive_alone(&self) {
-        let top = async || {
-            try_query(&self.url, "SELECT max(height) FROM blocks").await.unwrap()[0].parse::<u64>().ok()
-        };
-        let before = top().await;
+    async fn run_archive_alone(&mut self) {
+        let url = self.url.clone();
+        let top =
+            async || try_query(&url, "SELECT max(height) FROM blocks").await.unwrap()[0].parse::<u64>().ok();
+        // The run that was killed may commit a fork after we have looked.
+        let (before, has_forked) = (top().await, self.highest > self.node.chain().tip());
         // It fetches again what an added program needs.
         self.to_node.come_back();
-        let ended = timeout(Duration::from_secs(90), self.indexer.run_archive_alone(&self.url)).await;
+        let mut run = Box::pin(timeout(Duration::from_secs(90), self.indexer.run_archive_alone(&url)));
+        let ended = match timeout(Duration::from_secs(5), &mut run).await {
+            Ok(ended) => ended,
+            Err(_) => {
+                // After a fork to a shorter chain, it waits for the node to have as many blocks as are stored.
+                self.pass_all_forks();
+                run.await
+            }
+        };
         if let Err(error) =
             ended.unwrap_or_else(|_| panic!("schedule {} doesn't end after {:#?}", self.seed, self.story))
         {
@@ -253,8 +262,7 @@ impl World {
                 self.seed
             );
         }
-        // The run that was killed may have committed a fork since we looked.
-        let (after, has_forked) = (top().await, self.highest > self.node.chain().tip());
+        let after = top().await;
         assert!(
             after >= before || has_forked,
             "schedule {} went from block {before:?} to {after:?}",
