@@ -166,6 +166,6 @@ impl Block {
 
 /// Arch hashes twice, the second time over the first digest's hex digits.
 fn finish(first: Sha256) -> Hash {
-    let digits = const_hex::Buffer::<32>::new().const_format(&first.finalize().into());
-    Hash::from(<[u8; 32]>::from(Sha256::digest(digits.as_str())))
+    let mut digits = const_hex::Buffer::<32>::new();
+    Hash::from(<[u8; 32]>::from(Sha256::digest(&*digits.format(&first.finalize().into()))))
 }

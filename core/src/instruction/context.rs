@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::tree::{Call, children};
+use super::tree::{Call, children, resolve};
 use super::{DecodedInstruction, InstructionDecoder};
 use crate::chain::SanitizedInstruction;
 use crate::transaction::TransactionMetadata;
@@ -76,7 +76,12 @@ impl InstructionContext {
     /// The instruction with its keys looked up. It is `None` if an index is outside the
     /// transaction's keys, and no decoder sees such an instruction.
     pub fn instruction(&self) -> Option<&Instruction> {
-        self.call().instruction.as_ref()
+        self.call().instruction(&self.transaction)
+    }
+
+    /// The same in the caller's `place`. One that only passes through each instruction so allocates nothing.
+    pub(crate) fn instruction_in<'a>(&self, place: &'a mut Option<Instruction>) -> Option<&'a Instruction> {
+        resolve(&self.transaction.message, self.compiled(), place)
     }
 
     /// The instruction as the node sent it, with indexes in place of keys.

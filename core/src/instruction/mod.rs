@@ -92,8 +92,9 @@ impl<T, C: InstructionDetail> InstructionPipe<T, C> {
         processor: impl Processor<InputType = (DecodedInstruction<T>, C), OutputType = ()> + Send + 'static,
     ) -> Self {
         Self::assemble(Some(UpdateType::Transaction), processor, move |batch, source, gate| {
+            let mut place = None;
             let decode = |context: InstructionContext| {
-                let instruction = context.instruction()?;
+                let instruction = context.instruction_in(&mut place)?;
                 let decoded = decoder.decode_instruction(instruction);
                 let is_own = decoder.is_for(&instruction.program_id);
                 gate.undecoded.note_instruction(instruction, is_own, decoded.is_some());

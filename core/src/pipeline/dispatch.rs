@@ -183,8 +183,9 @@ impl Dispatcher {
 
     async fn count_odd_content(&mut self, batch: &Batch) -> IndexerResult<()> {
         let transactions = batch.transactions();
-        let calls = transactions.iter().flat_map(|transaction| &transaction.calls);
-        let malformed = calls.filter(|call| call.instruction.is_none()).count() as u64;
+        let (calls, mut place) =
+            (transactions.iter().flat_map(|transaction| transaction.instructions()), None);
+        let malformed = calls.filter(|call| call.instruction_in(&mut place).is_none()).count() as u64;
         let unreadable = transactions.iter().map(|transaction| transaction.unreadable_events()).sum();
         for (name, count) in [("instructions_malformed", malformed), ("events_unreadable", unreadable)] {
             if count > 0 {

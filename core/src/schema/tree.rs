@@ -17,7 +17,7 @@ pub(crate) struct DecodedTree<'a, T> {
 impl<'a, T: InstructionDecoderCollection> DecodedTree<'a, T> {
     pub(crate) fn new(transaction: &'a TransactionMetadata, undecoded: &Undecoded) -> Self {
         let decode = |call: &Call| {
-            let instruction = call.instruction.as_ref()?;
+            let instruction = call.instruction(transaction)?;
             let decoded = T::parse_instruction(instruction);
             undecoded.note_instruction(instruction, T::is_for(&instruction.program_id), decoded.is_some());
             decoded
