@@ -20,8 +20,8 @@ use crate::reading::Named;
 use crate::rows::{Entries, Place, changes_of};
 use crate::schema::{self, MOVEMENTS, TABLES};
 
-/// A busy account is then written once for this many transactions.
-const BATCH_SIZE: usize = 5_000;
+/// A busy account is then written once for this many transactions. Past holders play up to that many again.
+const BATCH_SIZE: usize = 20_000;
 
 /// The projection that keeps the ledger's tables. Its name is `tokens`.
 pub struct TokenLedger {

@@ -6,6 +6,7 @@ use archivolt_core::Hash;
 use archivolt_core::prelude::*;
 use archivolt_core::text::{Base58, base58};
 use archivolt_database::{Cell, Cells, Direct, Kind, Rows, Session};
+use foldhash::HashMap;
 
 use crate::book::{Account, Book, Mint, Outcome};
 use crate::change::{Change, ChangeDecoder, Labels, PROGRAMS};
@@ -76,12 +77,14 @@ pub(crate) struct Entries {
     pub(crate) contradictions: Rows,
     /// In words.
     pub(crate) first_contradiction: Option<String>,
+    /// Most keys come many times, and the database waits while they are written out.
+    texts: HashMap<Pubkey, Base58>,
 }
 
 impl Entries {
     pub(crate) fn new() -> Self {
         let (movements, contradictions) = (Rows::new(&MOVEMENTS), Rows::new(&CONTRADICTIONS));
-        Self { movements, contradictions, first_contradiction: None }
+        Self { movements, contradictions, first_contradiction: None, texts: HashMap::default() }
     }
 
     pub(crate) fn contradiction_count(&self) -> u64 {
@@ -94,10 +97,11 @@ impl Entries {
             place.add_to(cells, None);
             cells.push(place.path.as_str());
             cells.push(moved.kind);
-            push_keys(
-                cells,
-                [moved.mint, moved.source, moved.destination, moved.source_owner, moved.destination_owner],
-            );
+            for key in
+                [moved.mint, moved.source, moved.destination, moved.source_owner, moved.destination_owner]
+            {
+                cells.push(key.map(|key| self.texts.entry(key).or_insert_with_key(Base58::of).as_str()));
+            }
             cells.extend([amount_cell(moved.amount), place.inner_index.into()]);
         }
         for (key, reason) in outcome.contradictions {

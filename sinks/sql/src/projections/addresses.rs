@@ -25,7 +25,7 @@ use crate::database::Session;
 pub(crate) const NAME: &str = "addresses";
 pub(super) static TABLES: [&Table; 1] = [&TABLE];
 /// Rows are sorted by address before they are written, so a longer run of them touches fewer pages for each.
-const BATCH_SIZE: usize = 10_000;
+const BATCH_SIZE: usize = 20_000;
 const WRONG_TALLIES: &str = "(
     SELECT address, pipeline, height, coalesce(lag(height) OVER earlier + 1, first_height) AS since,
            lag(height) OVER earlier IS NULL AS is_first, transactions - coalesce(lag(transactions) OVER earlier, 0) AS added
