@@ -6,6 +6,7 @@ import json
 import os
 import subprocess
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import floors
@@ -109,3 +110,9 @@ class Workload:
             run = measure([program, "--db", url, *self.flags, *flags])
             self.check([self.tip + 1, *numbers(url, "SELECT sum(transfers), sum(amount) FROM received")])
             return run
+
+
+@cache
+def workload(empty: int, full: int) -> Workload:
+    """Empty blocks, and then full ones."""
+    return Workload(Chain(legacy=True).grow(empty, 0).grow(full, 500))
