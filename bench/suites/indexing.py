@@ -21,9 +21,12 @@ from servers import DATABASES, Database, free_port, server, sqlite
 
 
 def busy(rounds: int) -> None:
-    """200 blocks of 500 transactions."""
-    job = workload(0, 200)
-    race({"Atlas": job.atlas, "download only": job.download, "token-volume": job.token_volume}, rounds)
+    """200 blocks of 500 transactions. Unless they are settled, token-volume reads them twice, for their rollbacks."""
+    chain = Chain(legacy=True).grow(200, 500)
+    job, settled = workload(0, 200), Workload(chain)
+    chain.grow(15_100, 0)
+    entrants: dict[str, Callable[[], Run]] = {"Atlas": job.atlas, "download only": job.download}
+    race({**entrants, "token-volume": job.token_volume, "  settled blocks": settled.token_volume}, rounds)
 
 
 def tables(rounds: int) -> None:

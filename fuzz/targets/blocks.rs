@@ -1,5 +1,5 @@
-//! Any bytes as a block. The tuned parser must do as the plain one does, and what parses must parse the
-//! same once serde_json has rewritten it.
+//! Any bytes as a block. The tuned parser and the skimmer must do as the plain one does, and what parses must
+//! parse the same once serde_json has rewritten it.
 
 #![no_main]
 

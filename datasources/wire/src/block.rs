@@ -57,7 +57,10 @@ pub fn block_of_txids(reader: &mut Reader) -> Parsed<Block> {
     Ok(Block { transactions, ..header })
 }
 
-fn block<T>(reader: &mut Reader, item: impl Fn(&mut Reader) -> Parsed<T>) -> Parsed<(Block, Vec<T>)> {
+pub(super) fn block<T>(
+    reader: &mut Reader,
+    item: impl Fn(&mut Reader) -> Parsed<T>,
+) -> Parsed<(Block, Vec<T>)> {
     fields!(reader {
         transactions: |reader| reader.list(&item),
         previous_block_hash: hash,

@@ -92,7 +92,7 @@ fn status(reader: &mut Reader) -> Parsed<Status> {
     }
 }
 
-fn rollback_status(reader: &mut Reader) -> Parsed<RollbackStatus> {
+pub(super) fn rollback_status(reader: &mut Reader) -> Parsed<RollbackStatus> {
     if reader.eat_exactly(r#"{"type":"notRolledback"}"#) {
         return Ok(RollbackStatus::NotRolledback);
     }

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use archivolt_wire::FullBlock;
+use archivolt_wire::{FullBlock, full_block};
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use tokio::time::{Instant, sleep};
 
 use super::ArchRpcClient;
 use crate::Follow;
-use crate::node::{Blocks, Fault, Head, Node, Standing};
+use crate::node::{Blocks, Fault, Head, Node, ReadBlock, Standing};
 
 /// A request that has had no answer for this long is also made to the next node.
 const HEDGE_AFTER: Duration = Duration::from_secs(2);
@@ -80,12 +80,17 @@ impl ArchRpcClient {
         }
     }
 
-    pub(crate) async fn blocks(&self, heights: &[u64], limit: usize) -> Result<Blocks, Fault> {
-        self.ask(|node| node.blocks(heights, limit)).await
+    pub(crate) async fn blocks(
+        &self,
+        heights: &[u64],
+        limit: usize,
+        read: ReadBlock,
+    ) -> Result<Blocks, Fault> {
+        self.ask(|node| node.blocks(heights, limit, read)).await
     }
 
     pub(crate) async fn block(&self, height: u64) -> Result<FullBlock, Fault> {
-        let (mut outcomes, _) = self.blocks(&[height], usize::MAX).await?;
+        let (mut outcomes, _) = self.blocks(&[height], usize::MAX, full_block).await?;
         outcomes.pop().unwrap_or(Err(Fault::Unanswered))
     }
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use archivolt_wire::{self as wire, FullBlock};
+use archivolt_wire::{self as wire, FullBlock, full_block};
 use tokio::time::Instant;
 
 use super::content::Content;
@@ -80,7 +80,7 @@ impl Visit<'_> {
         self.doing = format!("asking for blocks {} to {}", heights[0], heights[heights.len() - 1]);
         let (started, mut blocks) = (Instant::now(), Vec::new());
         let (outcomes, bytes) =
-            self.node.batch(heights, LARGEST).await.unwrap_or_else(|fault| (vec![Err(fault)], 0));
+            self.node.batch(heights, LARGEST, full_block).await.unwrap_or_else(|fault| (vec![Err(fault)], 0));
         (sample.bytes, sample.fetching) = (sample.bytes + bytes, sample.fetching + started.elapsed());
         let mut outcomes = outcomes.into_iter();
         for &height in heights {
@@ -107,10 +107,12 @@ impl Visit<'_> {
             return None;
         }
         let (what, only, started) = (format!("block {height}"), [height], Instant::now());
-        let mut outcome = self.ask(&what, Fault::is_too_much, |node| node.batch(&only, LARGEST)).await;
+        let mut outcome =
+            self.ask(&what, Fault::is_too_much, |node| node.batch(&only, LARGEST, full_block)).await;
         if let Some(refusal) = outcome.as_ref().err().filter(|fault| fault.is_too_much()) {
             sample.too_large.push((height, refusal.clone()));
-            outcome = self.ask(&what, Fault::is_lasting, |node| node.blocks(&only, LARGEST)).await;
+            outcome =
+                self.ask(&what, Fault::is_lasting, |node| node.blocks(&only, LARGEST, full_block)).await;
         }
         sample.fetching += started.elapsed();
         sample.bytes += outcome.as_ref().map_or(0, |(_, bytes)| *bytes);

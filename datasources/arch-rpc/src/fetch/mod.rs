@@ -8,13 +8,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_wire::FullBlock;
+use archivolt_wire::{FullBlock, full_block, skimmed_block};
 use tokio::task::JoinSet;
 
 pub(crate) use self::sizer::Sizer;
 use self::sizer::TARGET_BYTES;
 use crate::client::ArchRpcClient;
-use crate::node::{Blocks, Fault};
+use crate::node::{Blocks, Fault, ReadBlock};
 
 /// Before a batch of more blocks than this, its last block is weighed by its list of txids. Without
 /// that, a chain that turns from empty to full has the node build dozens of huge replies in vain.
@@ -48,6 +48,7 @@ pub(crate) struct Fetcher {
     client: ArchRpcClient,
     /// The heights, if they are not a range.
     listed: Option<Vec<u64>>,
+    read: ReadBlock,
     max_in_flight: usize,
     read_ahead_bytes: usize,
     /// The places not yet handed over.
@@ -68,6 +69,7 @@ impl Fetcher {
         Self {
             client: client.clone(),
             listed: None,
+            read: full_block,
             max_in_flight: client.options().max_in_flight,
             read_ahead_bytes: client.options().read_ahead_bytes,
             wanted: [(heights.start, all)].into(),
@@ -78,12 +80,18 @@ impl Fetcher {
         }
     }
 
-    /// For rising heights. It leaves most of the node's limits to those who fetch new blocks.
-    pub(crate) fn beside_the_tip(client: &ArchRpcClient, heights: Vec<u64>) -> Self {
+    /// For rising heights, whose blocks it only skims. It leaves most of the node's limits to those who fetch new blocks.
+    pub(crate) fn skimming(client: &ArchRpcClient, heights: Vec<u64>) -> Self {
         let (options, all) = (client.options(), Self::new(client, 0..heights.len() as u64));
         let max_in_flight =
             if options.max_calls_per_second.is_some() { 1 } else { options.max_in_flight.div_ceil(8) };
-        Self { listed: Some(heights), max_in_flight, read_ahead_bytes: options.read_ahead_bytes / 2, ..all }
+        Self {
+            listed: Some(heights),
+            read: skimmed_block,
+            max_in_flight,
+            read_ahead_bytes: options.read_ahead_bytes / 2,
+            ..all
+        }
     }
 
     fn height_at(&self, place: u64) -> u64 {
@@ -148,7 +156,7 @@ impl Fetcher {
             };
             let heights = job.places.clone().map(|place| self.height_at(place)).collect();
             let scouts = self.listed.is_none() && count > SCOUT_ABOVE;
-            let attempt = attempt(self.client.clone(), heights, failures, limit, scouts);
+            let attempt = attempt(self.client.clone(), heights, failures, limit, scouts, self.read);
             self.requests.spawn(async move { Finished { outcome: attempt.await, job, reserved } });
         }
     }
@@ -232,6 +240,7 @@ async fn attempt(
     failures: u32,
     limit: usize,
     scouts: bool,
+    read: ReadBlock,
 ) -> Result<Blocks, Fault> {
     if failures > 0 {
         tokio::time::sleep(client.options().delay(failures)).await;
@@ -244,5 +253,5 @@ async fn attempt(
             _ => {}
         }
     }
-    client.blocks(&heights, limit).await
+    client.blocks(&heights, limit, read).await
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use archivolt_core::chain::{ProcessedTransaction, Status};
 use archivolt_core::checkpoint::Cursor;
 use archivolt_core::metrics::labelled;
-use archivolt_wire::FullBlock;
+use archivolt_wire::{FullBlock, full_block};
 use tokio::time::Instant;
 
 use super::{Failure, Follower};
@@ -63,7 +63,7 @@ impl Follower<'_> {
             // Each node in turn, since another may have it whole.
             let nodes = self.client.candidates();
             let node = nodes.iter().cycle().nth(attempts as usize).unwrap_or(&self.node);
-            match node.blocks(&[height], usize::MAX).await {
+            match node.blocks(&[height], usize::MAX, full_block).await {
                 Ok((mut outcomes, _)) => block = outcomes.pop().and_then(Result::ok).unwrap_or(block),
                 Err(fault) if std::ptr::eq(*node, self.node) => return Err(Failure::at(height)(fault)),
                 Err(_) => {}

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use archivolt_core::Hash;
 use archivolt_core::chain::Block;
 use archivolt_core::datasource::TransactionUpdate;
-use archivolt_wire::{self as wire, FullBlock, Reply};
+use archivolt_wire::{self as wire, FullBlock, Parsed, Reader, Reply};
 use futures_util::{StreamExt, stream};
 use tokio::time::{Instant, sleep};
 
@@ -26,6 +26,9 @@ pub(crate) struct Head {
 
 /// An outcome for each height of a request, and what the reply weighed.
 pub(crate) type Blocks = (Vec<Result<FullBlock, Fault>>, usize);
+
+/// How a block's JSON is read: `wire::full_block`, or `wire::skimmed_block`.
+pub(crate) type ReadBlock = fn(&mut Reader) -> Parsed<FullBlock>;
 
 impl Node {
     /// The call that shows an Arch node to be there.
@@ -107,16 +110,26 @@ impl Node {
     }
 
     /// At least one of these blocks, whose heights rise, or else the fault of the first. A reply above `limit` is not read.
-    pub(crate) async fn blocks(&self, heights: &[u64], limit: usize) -> Result<Blocks, Fault> {
+    pub(crate) async fn blocks(
+        &self,
+        heights: &[u64],
+        limit: usize,
+        read: ReadBlock,
+    ) -> Result<Blocks, Fault> {
         let limit = limit.min(self.options.max_reply_bytes);
-        match (self.batch(heights, limit).await, heights) {
+        match (self.batch(heights, limit, read).await, heights) {
             (Err(refusal), &[only]) if refusal.is_too_much() => self.block_in_parts(only, limit).await,
             (outcome, _) => outcome,
         }
     }
 
     /// Like `blocks`, but one that is too large is not asked for in parts.
-    pub(crate) async fn batch(&self, heights: &[u64], limit: usize) -> Result<Blocks, Fault> {
+    pub(crate) async fn batch(
+        &self,
+        heights: &[u64],
+        limit: usize,
+        read: ReadBlock,
+    ) -> Result<Blocks, Fault> {
         let call = |height| request(height, "get_block_by_height", Some(&format!(r#"[{height},"full"]"#)));
         let calls: Vec<String> = heights.iter().copied().map(call).collect();
         let budget = Budget { calls: calls.len() as u32, bytes: limit, ..self.budget() };
@@ -126,7 +139,7 @@ impl Node {
         };
         let mut outcomes: Vec<_> = calls.iter().map(|_| Err(Fault::Unanswered)).collect();
         let mut refusal = None;
-        for Reply { id, outcome } in wire::replies(&body, wire::full_block)? {
+        for Reply { id, outcome } in wire::replies(&body, read)? {
             let outcome =
                 outcome.map_err(|error| self.rpc_fault(error)).and_then(|block| block.ok_or(Fault::Null));
             match if calls.len() == 1 { Some(0) } else { id.and_then(|id| heights.binary_search(&id).ok()) } {

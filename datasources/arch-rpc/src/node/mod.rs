@@ -22,7 +22,7 @@ use tokio::time::Instant;
 pub(crate) use self::accounts::Selection;
 pub(crate) use self::fault::Fault;
 pub(crate) use self::http::request;
-pub(crate) use self::methods::{Blocks, Head};
+pub(crate) use self::methods::{Blocks, Head, ReadBlock};
 use self::pacer::Pacer;
 pub(crate) use self::recording::Recording;
 use crate::RpcOptions;

@@ -135,6 +135,20 @@ proptest! {
     }
 
     #[test]
+    fn skimming_finds_the_rollback_statuses_whatever_is_around_them(block in block(), seed: u64) {
+        let (mut value, mut rng) = (serde_json::to_value(&block).unwrap(), Rng::with_seed(seed));
+        let statuses = [json!(null), json!("Finalized"), json!({"type": "notRolledback"}), json!({"Rolledback": "]"})];
+        let decoy = json!([1, [2, {}], [{"rollback_status": "Rolledback"}], [3, "]}\"[", {"a": []}], []]);
+        for transaction in value["transactions"].as_array_mut().unwrap() {
+            transaction["rollback_status"] = rng.choice(&statuses).unwrap().clone();
+            transaction["new_field"] = decoy.clone();
+        }
+        for json in [value.to_string(), respell(&value, &mut rng)] {
+            prop_assert!(parse_block(json.as_bytes()).is_ok() && shortcuts_agree(json.as_bytes()), "{json}");
+        }
+    }
+
+    #[test]
     fn damage_is_refused_unless_serde_json_reads_the_same_from_it(block in block(), seed: u64) {
         let (whole, mut rng) = (serde_json::to_vec(&arch_sdk::FullBlock { transactions: vec![], ..block }).unwrap(), Rng::with_seed(seed));
         for _ in 0..100 {

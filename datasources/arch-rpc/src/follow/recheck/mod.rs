@@ -3,7 +3,7 @@
 //! 1. The cursor records which unsettled blocks have transactions, and which of those are rolled back.
 //! 2. A *sweep* is due unless one connection of the socket has been listening since they were last read.
 //!    Without one, it is due at the start, at intervals, and once more after the last block.
-//! 3. It reads them beside the new blocks, lowest first, and delivers each difference.
+//! 3. It skims them beside the new blocks, lowest first. One that differs is read whole, and each difference is delivered.
 //! 4. No block counts as settled until it has been read, or listened for, up to the time that it settled.
 
 mod reading;
@@ -138,7 +138,7 @@ impl Follower<'_> {
         }
         // Events need a cursor to be committed with.
         if !heights.is_empty() && self.cursor.is_some() {
-            sweep.fetcher = Some(Fetcher::beside_the_tip(self.client, heights));
+            sweep.fetcher = Some(Fetcher::skimming(self.client, heights));
         }
         Ok(())
     }

@@ -12,6 +12,19 @@ use crate::node::Fault;
 /// After this many failures in a row, a block that is missing is taken to be pruned if a later one is there.
 const PRUNED_AFTER: u32 = 4;
 
+impl Recheck {
+    fn news_in(
+        &self,
+        FullBlock { mut transactions, may_roll_back, .. }: FullBlock,
+    ) -> Vec<TransactionUpdate> {
+        let Some(sweep) = self.sweep.as_ref().filter(|_| may_roll_back) else { return Vec::new() };
+        transactions.retain(|update| {
+            self.record.is_news(update) && !sweep.announced.contains(&(update.height, update.position))
+        });
+        transactions
+    }
+}
+
 impl Follower<'_> {
     pub(in crate::follow) async fn take_rechecked(&mut self, next: Next) -> Result<(), Failure> {
         match next {
@@ -51,34 +64,29 @@ impl Follower<'_> {
         Ok(())
     }
 
-    /// The transactions whose state is not the one that was delivered.
-    async fn changes_in(&mut self, mut block: FullBlock) -> Result<Vec<TransactionUpdate>, Failure> {
-        let height = block.details.height;
-        let ours = self.cursor.as_ref().and_then(|cursor| cursor.block_at(height));
-        let Recheck { sweep: Some(sweep), record, .. } = &mut self.recheck else { return Ok(Vec::new()) };
-        if !block.transactions.is_empty() {
-            record.note_whether_reported(block.may_roll_back);
+    /// The transactions of a skimmed block whose state is not the one that was delivered.
+    async fn changes_in(&mut self, skimmed: FullBlock) -> Result<Vec<TransactionUpdate>, Failure> {
+        let height = skimmed.details.height;
+        if !skimmed.transactions.is_empty() {
+            self.recheck.record.note_whether_reported(skimmed.may_roll_back);
         }
-        let is_news = |update: &TransactionUpdate| {
-            block.may_roll_back
-                && record.is_news(update)
-                && !sweep.announced.contains(&(height, update.position))
-        };
-        let news: Vec<bool> = block.transactions.iter().map(is_news).collect();
-        if record.lowest().is_none() {
+        if self.recheck.record.lowest().is_none() {
             self.recheck.drop_replies();
             return Ok(Vec::new());
         }
-        // Below the cursor's tail no fork is expected, so only a block that brings news costs a proof.
+        let ours_at = |height: u64| self.cursor.as_ref()?.block_at(height);
+        let (ours, parent) = (ours_at(height), height.checked_sub(1).and_then(ours_at));
+        let links = parent.is_none_or(|parent| names(parent, skimmed.details.previous_block_hash));
+        if links && self.recheck.news_in(skimmed).is_empty() {
+            return Ok(Vec::new());
+        }
+        let block = self.client.block(height).await.map_err(Failure::at(height))?;
         match ours {
             Some(ours) if names(ours, block.details.block_hash) => {}
             Some(ours) => drop(self.prove(&block, ours.hash).await?),
-            None if news.contains(&true) => drop(self.prove(&block, self.block_hash(height).await?).await?),
-            None => {}
+            None => drop(self.prove(&block, self.block_hash(height).await?).await?),
         }
-        let mut news = news.into_iter();
-        block.transactions.retain(|_| news.next() == Some(true));
-        Ok(block.transactions)
+        Ok(self.recheck.news_in(block))
     }
 
     async fn wait_or_pass_over(&mut self, height: u64, fault: &Fault, failures: u32) -> Result<(), Failure> {
