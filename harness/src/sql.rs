@@ -1,5 +1,7 @@
 //! Reads either database as text, by a path of its own.
 
+use std::sync::LazyLock;
+
 use sqlx::{AssertSqlSafe, Connection, PgConnection, Row, SqliteConnection};
 use tempfile::TempDir;
 
@@ -31,7 +33,11 @@ async fn cells(url: &str, sql: &str) -> sqlx::Result<Vec<Vec<String>>> {
 
 /// The query of docs/queries.md whose heading starts so.
 pub fn documented_query(heading: &str) -> &'static str {
-    let (_, section) = include_str!("../../docs/queries.md").split_once(&format!("## {heading}")).unwrap();
+    // Read when a test runs, since `cargo package` builds this crate without the docs.
+    static PAGE: LazyLock<String> = LazyLock::new(|| {
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/queries.md")).unwrap()
+    });
+    let (_, section) = PAGE.split_once(&format!("## {heading}")).unwrap();
     section.split("```").nth(1).unwrap().trim_start_matches("sql")
 }
 

@@ -7,9 +7,13 @@ use std::{env, fs};
 use serde_json::Value;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    println!("cargo::rerun-if-changed=../../Cargo.lock");
+    // `cargo package` builds a copy below `target`, whose siblings no registry has. So the checkout is asked.
+    let here = env::current_dir()?;
+    let checkout = here.ancestors().find(|folder| folder.join("harness/token-processor").is_dir());
+    let checkout = checkout.ok_or("this crate builds only within Archivolt's checkout")?;
+    println!("cargo::rerun-if-changed={}", checkout.join("Cargo.lock").display());
     let arguments = ["metadata", "--format-version", "1", "--filter-platform", &env::var("TARGET")?];
-    let output = Command::new(env::var("CARGO")?).args(arguments).output()?;
+    let output = Command::new(env::var("CARGO")?).args(arguments).current_dir(checkout).output()?;
     if !output.status.success() {
         return Err(String::from_utf8_lossy(&output.stderr).into());
     }
