@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use archivolt_core::error::{Error, IndexerResult};
-use archivolt_wire::{FullBlock, full_block, skimmed_block};
+use archivolt_wire::{FullBlock, full_block};
 use tokio::task::JoinSet;
 
 pub(crate) use self::sizer::Sizer;
@@ -80,14 +80,14 @@ impl Fetcher {
         }
     }
 
-    /// For rising heights, whose blocks it only skims. It leaves most of the node's limits to those who fetch new blocks.
-    pub(crate) fn skimming(client: &ArchRpcClient, heights: Vec<u64>) -> Self {
+    /// For rising heights. It leaves most of the node's limits to those who fetch new blocks.
+    pub(crate) fn beside_the_tip(client: &ArchRpcClient, heights: Vec<u64>, read: ReadBlock) -> Self {
         let (options, all) = (client.options(), Self::new(client, 0..heights.len() as u64));
         let max_in_flight =
             if options.max_calls_per_second.is_some() { 1 } else { options.max_in_flight.div_ceil(8) };
         Self {
             listed: Some(heights),
-            read: skimmed_block,
+            read,
             max_in_flight,
             read_ahead_bytes: options.read_ahead_bytes / 2,
             ..all

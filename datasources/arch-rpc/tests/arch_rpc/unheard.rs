@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use archivolt_core::datasource::ROLLBACK_DEPTH;
 use archivolt_harness::{Logs, eventually};
-use archivolt_testkit::{Node, Traffic};
+use archivolt_testkit::{Fault, Node, Traffic};
 
 use crate::{Index, more_polls, node, source};
 
@@ -61,6 +61,20 @@ async fn a_restart_and_a_broken_socket_each_have_the_blocks_read_again() {
     node.reapply(3, &[0]);
     node.drop_sockets();
     index.hears(&[(3, 0), (17, 1)], &[(3, 0)]).await;
+}
+
+#[tokio::test]
+async fn a_damaged_reply_that_lacks_the_transaction_does_not_hide_its_rollback() {
+    let (node, index) = (reporting_node(1).await, Index::default());
+    index.follow(source(&node).websocket(&node.ws_url()).unwrap());
+    index.reaches_tip(&node).await;
+    more_polls(&node).await;
+    node.configure(|node| node.quiet = true);
+    node.roll_back(1, &[0]);
+    node.inject(Fault::TamperedBlock, 1);
+    node.drop_sockets();
+    index.hears(&[(1, 0)], &[]).await;
+    assert_eq!(node.heal(), 0);
 }
 
 #[tokio::test]

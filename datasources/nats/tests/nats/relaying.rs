@@ -63,8 +63,8 @@ async fn a_version_1_stream_is_read_and_continued() {
     );
     node.update(|chain| chain.push([]));
     relay(&nats, &node).await;
-    // The new block, and then the two that have transactions, for their rollbacks. The one that has a rollback is then read whole.
-    assert_eq!(node.full_blocks_served(), 4);
+    // The new block, and then the two that have transactions, for their rollbacks.
+    assert_eq!(node.full_blocks_served(), 3);
     index.run(reader(&nats, 2)).await.unwrap();
     index.assert_holds(&node, 0..=2).await;
 }

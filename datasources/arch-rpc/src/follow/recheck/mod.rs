@@ -3,19 +3,21 @@
 //! 1. The cursor records which unsettled blocks have transactions, and which of those are rolled back.
 //! 2. A *sweep* is due unless one connection of the socket has been listening since they were last read.
 //!    Without one, it is due at the start, at intervals, and once more after the last block.
-//! 3. It skims them beside the new blocks, lowest first. One that differs is read whole, and each difference is delivered.
+//! 3. It reads them beside the new blocks, lowest first, and delivers each difference. Blocks that this run has sent
+//!    are only skimmed, and read whole if a status, their header or their number of transactions differs.
 //! 4. No block counts as settled until it has been read, or listened for, up to the time that it settled.
 
 mod reading;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::time::SystemTime;
 
+use archivolt_core::Hash;
 use archivolt_core::datasource::{ROLLBACK_DEPTH, TransactionUpdate, Updates};
 use archivolt_core::error::IndexerResult;
 use archivolt_format::{Unsettled, rolled_back};
-use archivolt_wire::FullBlock;
+use archivolt_wire::{FullBlock, full_block, skimmed_block};
 use tokio::time::Instant;
 
 use super::{Failure, Follower};
@@ -25,8 +27,17 @@ use crate::fetch::{Fetcher, Next, Sizer};
 /// How many blocks are searched for a transaction that shows whether the node reports `rollback_status`.
 const PROBE_DEPTH: usize = 8;
 
+/// What a skimmed block has in place of a hash: its parent's hash, its time and its number of transactions.
+type Header = (Hash, u64, u32);
+
+fn header_of(FullBlock { details, .. }: &FullBlock) -> Header {
+    (details.previous_block_hash, details.timestamp_us, details.transaction_count)
+}
+
 pub(super) struct Recheck {
     pub(super) record: Unsettled,
+    /// Of the recorded blocks that this run has sent, by height.
+    headers: BTreeMap<u64, Header>,
     sweep: Option<Sweep>,
     last_began: Option<Instant>,
     /// Whether a sweep has begun since the last block that was asked for was sent.
@@ -47,6 +58,8 @@ struct Sweep {
     /// The socket's word for these places is no older than our reading.
     announced: BTreeSet<(u64, u32)>,
     fetcher: Option<Fetcher>,
+    /// Whether that only skims.
+    skims: bool,
     sizer: Sizer,
     blocks_read: u64,
     changes_found: usize,
@@ -56,6 +69,7 @@ impl Recheck {
     pub(super) fn new(record: Unsettled) -> Self {
         Self {
             record,
+            headers: BTreeMap::new(),
             sweep: None,
             last_began: None,
             has_begun_at_end: false,
@@ -84,6 +98,8 @@ impl Recheck {
         self.record.note_whether_reported(block.may_roll_back);
         if block.may_roll_back && block.details.height >= tip.saturating_sub(ROLLBACK_DEPTH) {
             self.record.add(block.details.height, rolled_back(&block.transactions));
+            self.headers.insert(block.details.height, header_of(block));
+            self.headers = self.headers.split_off(&self.record.floor());
         }
     }
 
@@ -128,7 +144,8 @@ impl Follower<'_> {
             self.begin_sweep(fetched).await?;
         }
         let next_height = self.next_height();
-        let Recheck { sweep: Some(sweep @ Sweep { fetcher: None, .. }), record, .. } = &mut self.recheck
+        let Recheck { sweep: Some(sweep @ Sweep { fetcher: None, .. }), record, headers, .. } =
+            &mut self.recheck
         else {
             return Ok(());
         };
@@ -138,7 +155,9 @@ impl Follower<'_> {
         }
         // Events need a cursor to be committed with.
         if !heights.is_empty() && self.cursor.is_some() {
-            sweep.fetcher = Some(Fetcher::skimming(self.client, heights));
+            sweep.skims = heights.iter().all(|height| headers.contains_key(height));
+            let read = if sweep.skims { skimmed_block } else { full_block };
+            sweep.fetcher = Some(Fetcher::beside_the_tip(self.client, heights, read));
         }
         Ok(())
     }
@@ -198,6 +217,7 @@ impl Follower<'_> {
             last: fetched,
             announced: BTreeSet::new(),
             fetcher: None,
+            skims: false,
             sizer: Sizer::new(self.client.options().max_calls_per_second),
             blocks_read: 0,
             changes_found: 0,

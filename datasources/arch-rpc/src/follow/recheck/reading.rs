@@ -3,7 +3,7 @@
 use archivolt_core::datasource::{TransactionUpdate, Updates};
 use archivolt_wire::FullBlock;
 
-use super::Recheck;
+use super::{Recheck, header_of};
 use crate::fetch::Next;
 use crate::follow::links::names;
 use crate::follow::{Failure, Follower};
@@ -13,15 +13,12 @@ use crate::node::Fault;
 const PRUNED_AFTER: u32 = 4;
 
 impl Recheck {
-    fn news_in(
-        &self,
-        FullBlock { mut transactions, may_roll_back, .. }: FullBlock,
-    ) -> Vec<TransactionUpdate> {
-        let Some(sweep) = self.sweep.as_ref().filter(|_| may_roll_back) else { return Vec::new() };
-        transactions.retain(|update| {
+    fn news_in(&self, block: &FullBlock) -> Vec<TransactionUpdate> {
+        let Some(sweep) = self.sweep.as_ref().filter(|_| block.may_roll_back) else { return Vec::new() };
+        let is_news = |update: &&TransactionUpdate| {
             self.record.is_news(update) && !sweep.announced.contains(&(update.height, update.position))
-        });
-        transactions
+        };
+        block.transactions.iter().filter(is_news).cloned().collect()
     }
 }
 
@@ -64,29 +61,35 @@ impl Follower<'_> {
         Ok(())
     }
 
-    /// The transactions of a skimmed block whose state is not the one that was delivered.
-    async fn changes_in(&mut self, skimmed: FullBlock) -> Result<Vec<TransactionUpdate>, Failure> {
-        let height = skimmed.details.height;
-        if !skimmed.transactions.is_empty() {
-            self.recheck.record.note_whether_reported(skimmed.may_roll_back);
+    /// The transactions whose state is not the one that was delivered.
+    async fn changes_in(&mut self, mut block: FullBlock) -> Result<Vec<TransactionUpdate>, Failure> {
+        let height = block.details.height;
+        if !block.transactions.is_empty() {
+            self.recheck.record.note_whether_reported(block.may_roll_back);
         }
         if self.recheck.record.lowest().is_none() {
             self.recheck.drop_replies();
             return Ok(Vec::new());
         }
-        let ours_at = |height: u64| self.cursor.as_ref()?.block_at(height);
-        let (ours, parent) = (ours_at(height), height.checked_sub(1).and_then(ours_at));
-        let links = parent.is_none_or(|parent| names(parent, skimmed.details.previous_block_hash));
-        if links && self.recheck.news_in(skimmed).is_empty() {
-            return Ok(Vec::new());
+        let is_skimmed = self.recheck.sweep.as_ref().is_some_and(|sweep| sweep.skims);
+        if is_skimmed {
+            let is_ours = self.recheck.headers.get(&height) == Some(&header_of(&block));
+            if is_ours && self.recheck.news_in(&block).is_empty() {
+                return Ok(Vec::new());
+            }
+            block = self.client.block(height).await.map_err(Failure::at(height))?;
         }
-        let block = self.client.block(height).await.map_err(Failure::at(height))?;
-        match ours {
+        let news = self.recheck.news_in(&block);
+        // Below the cursor's tail no fork is expected, so only a block that is in doubt costs a proof.
+        match self.cursor.as_ref().and_then(|cursor| cursor.block_at(height)) {
             Some(ours) if names(ours, block.details.block_hash) => {}
             Some(ours) => drop(self.prove(&block, ours.hash).await?),
-            None => drop(self.prove(&block, self.block_hash(height).await?).await?),
+            None if is_skimmed || !news.is_empty() => {
+                self.prove(&block, self.block_hash(height).await?).await?;
+            }
+            None => {}
         }
-        Ok(self.recheck.news_in(block))
+        Ok(news)
     }
 
     async fn wait_or_pass_over(&mut self, height: u64, fault: &Fault, failures: u32) -> Result<(), Failure> {
