@@ -13,7 +13,7 @@ use async_trait::async_trait;
 use crate::Pubkey;
 use crate::checkpoint::{Cursor, Cursors};
 use crate::datasource::{
-    BitcoinDatasource, Datasource, DatasourceId, TransactionUpdate, UpdateType, Waiting,
+    AccountDatasource, BitcoinDatasource, Datasource, DatasourceId, TransactionUpdate, UpdateType, Waiting,
 };
 use crate::error::IndexerResult;
 use crate::metrics::MetricsCollection;
@@ -80,6 +80,7 @@ pub struct Run {
     pub(crate) plain_pipe: Option<&'static str>,
     pub(crate) has_store: bool,
     pub(crate) bitcoin: Option<Arc<dyn BitcoinDatasource>>,
+    pub(crate) accounts: Option<Arc<dyn AccountDatasource>>,
 }
 
 impl Run {
@@ -107,6 +108,11 @@ impl Run {
     /// Whether the pipeline has a checkpoint store.
     pub fn has_store(&self) -> bool {
         self.has_store
+    }
+
+    /// Its provider of accounts, if it has one.
+    pub fn account_datasource(&self) -> Option<&dyn AccountDatasource> {
+        self.accounts.as_deref()
     }
 
     /// The highest block that a datasource has heard of.

@@ -109,7 +109,7 @@ impl PipelineBuilder {
 
     /// Reads again the accounts whose keys rollback, reapply and rewind processors return.
     pub fn account_datasource(mut self, provider: impl AccountDatasource + 'static) -> Self {
-        self.dispatcher.accounts = Some(Box::new(provider));
+        self.dispatcher.accounts = Some(Arc::new(provider));
         self
     }
 
@@ -171,6 +171,7 @@ impl PipelineBuilder {
             plain_pipe: dispatcher.pipes().next().map(|facts| facts.name),
             has_store: !stores.is_empty(),
             bitcoin: dispatcher.bitcoin.clone(),
+            accounts: dispatcher.accounts.clone(),
         };
         if let Some(stage) = &mut dispatcher.stage {
             stage.check(Arc::new(run)).map_err(Error::Config)?;

@@ -34,7 +34,7 @@ pub(super) struct Dispatcher {
     /// Whether processors can write through the store.
     pub(super) store_lends: bool,
     pub(super) bitcoin: Option<Arc<dyn BitcoinDatasource>>,
-    pub(super) accounts: Option<Box<dyn AccountDatasource>>,
+    pub(super) accounts: Option<Arc<dyn AccountDatasource>>,
     pub(super) metrics: Arc<MetricsCollection>,
 }
 

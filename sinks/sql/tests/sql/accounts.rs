@@ -1,5 +1,6 @@
 use archivolt_arch_rpc::{Follow, WithAccounts};
-use archivolt_core::datasource::Chain;
+use archivolt_core::checkpoint::{BlockId, Cursor};
+use archivolt_core::datasource::{Chain, Feed, Resumable};
 use archivolt_core::prelude::*;
 use archivolt_harness::TestDb;
 use archivolt_testkit::{Call, Node, transaction};
@@ -141,5 +142,57 @@ async fn a_state_from_a_node_on_a_rival_block_is_read_again() {
         assert_eq!(db.query("SELECT lamports FROM accounts").await, [expected]);
         ours.update(|chain| chain.push([]));
         rival.update(|chain| *chain = ours.chain());
+    }
+}
+
+/// Its first reading of each account is of a fork that came and went after the first block.
+struct OnLostFork<T>(T, BlockId);
+
+#[async_trait]
+impl<T: Resumable> Resumable for OnLostFork<T> {
+    async fn stream(&self, cursor: Option<Cursor>, feed: Feed) -> IndexerResult<()> {
+        let (sender, mut receiver) = tokio::sync::mpsc::channel(1);
+        let inner = feed.for_trial(sender);
+        let forward = async {
+            while let Some((mut updates, _)) = receiver.recv().await {
+                match &mut updates {
+                    Updates::TipsAround(Some([before, _])) => *before = self.1,
+                    Updates::Accounts(all) => {
+                        all.iter_mut()
+                            .filter(|own| own.pubkey == key(1))
+                            .for_each(|own| own.account.lamports = 666);
+                    }
+                    _ => {}
+                }
+                feed.send(updates).await?;
+            }
+            Ok(())
+        };
+        tokio::try_join!(self.0.stream(cursor, inner), forward).map(drop)
+    }
+
+    fn id(&self) -> DatasourceId {
+        self.0.id()
+    }
+
+    fn sends(&self) -> Vec<UpdateType> {
+        self.0.sends()
+    }
+}
+
+#[tokio::test]
+async fn a_fork_that_comes_and_goes_during_a_reading_leaves_nothing_in_the_history() {
+    for db in TestDb::both().await {
+        let node = node(0, 0).await;
+        change(&node, &[(1, Some(10)), (2, Some(20))]);
+        node.update(|chain| chain.push([]));
+        let first = BlockId::new(1, node.chain().block(1).unwrap().hash);
+        let source = OnLostFork(WithAccounts::new(source(&node).to_height(2), client(&node)), first);
+        let builder = Pipeline::builder().datasource(source).account_datasource(client(&node));
+        run(tables(&db).account_history([key(9)]), builder).await.unwrap();
+        assert_eq!(
+            db.query("SELECT height, lamports FROM account_history ORDER BY 2").await,
+            ["2|10", "2|20"]
+        );
     }
 }

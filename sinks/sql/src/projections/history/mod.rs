@@ -107,11 +107,14 @@ impl Projection for AccountHistory {
         let mut is_late = false;
         match batch {
             Batch::Plain(Updates::TipsAround(tips)) => self.sightings.tips = *tips,
-            Batch::Plain(Updates::ProgramsListed(tip)) => (self.listed_at, is_late) = (Some(*tip), true),
+            Batch::Plain(Updates::ProgramsListed(tip)) => {
+                (self.listed_at, is_late) = (Some(self.sightings.highest.max(*tip)), true);
+            }
             Batch::Transactions(all) => self.sightings.note_writes(writer, all).await?,
             Batch::Rewind(rewind) => self.sightings.fork(rewind.height),
             _ => {
-                let height = self.sightings.add(writer, Reading::all_of(batch)).await?;
+                let provider = self.run.as_ref().and_then(|(run, _)| run.account_datasource());
+                let height = self.sightings.add(writer, Reading::all_of(batch), provider).await?;
                 is_late = height.is_some() && height <= self.board.notes().stored_height;
             }
         }

@@ -3,12 +3,17 @@
 //! A node doesn't say which block a state is of. So its tip is looked at before and after, and a reading is the state at
 //! the second tip only if both become our blocks, and no block between them writes to the account. Any other is passed
 //! over, and the account is read again.
+//!
+//! Between two different tips the node may have been on a fork that we will never see. So a new state from such a time
+//! is read once more, and only a second reading that agrees with it counts.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use archivolt_core::checkpoint::BlockId;
+use archivolt_core::datasource::{AccountDatasource, Readings};
 use archivolt_core::prelude::*;
+use archivolt_core::stage::Batch;
 use archivolt_core::text::base58;
 use archivolt_database::{Cell, Rows};
 use archivolt_projection::Writer;
@@ -27,6 +32,8 @@ pub(super) struct Sightings {
     pub(super) tips: Option<[BlockId; 2]>,
     /// How many readings have been, since this was last reported.
     pub(super) passed_over: u64,
+    /// The height of the highest reading that has been made to wait.
+    pub(super) highest: u64,
     /// The height and the digest of each account's last reading.
     last: HashMap<Pubkey, (u64, i64)>,
     /// The two tips of the waiting readings during which blocks came.
@@ -38,7 +45,7 @@ pub(super) struct Sightings {
 impl Sightings {
     pub(super) fn new(programs: BTreeSet<Pubkey>) -> Self {
         let (last, intervals) = Default::default();
-        Self { programs, tips: None, passed_over: 0, last, intervals, written_up_to: None }
+        Self { programs, tips: None, passed_over: 0, highest: 0, last, intervals, written_up_to: None }
     }
 
     pub(super) async fn open(&mut self, session: &mut Session) -> IndexerResult<()> {
@@ -62,6 +69,7 @@ impl Sightings {
         &mut self,
         writer: &Writer,
         mut readings: Vec<Reading>,
+        provider: Option<&dyn AccountDatasource>,
     ) -> IndexerResult<Option<u64>> {
         if self.last.len() > REMEMBERED {
             self.last.clear();
@@ -72,20 +80,36 @@ impl Sightings {
                 .insert(reading.pubkey, now)
                 .is_none_or(|(height, digest)| digest != now.1 || height > now.0)
         });
-        let Some(height) = readings.first().map(|reading| reading.height) else { return Ok(None) };
-        let mut session = writer.session().await?;
+        if readings.is_empty() {
+            return Ok(None);
+        }
+        let (mut session, mut tips) = (writer.session().await?, self.tips);
         self.keep_ours(&mut session, &mut readings).await?;
+        if let Some([before, after]) = tips.filter(|_| !readings.is_empty())
+            && before != after
+        {
+            let keys = Vec::from_iter(readings.iter().map(|reading| reading.pubkey));
+            let again = match provider {
+                Some(provider) => provider.read_at_tip(&keys, after.height).await?,
+                None => Readings::default(),
+            };
+            tips = again.tips;
+            let changed = keep_repeated(&mut readings, again);
+            self.pass_over(&mut session, changed).await?;
+        }
         let fit = |[before, after]: &[BlockId; 2]| {
             self.written_up_to <= Some(before.height)
                 && before.height <= after.height
                 && readings.iter().all(|own| own.height == after.height)
         };
-        let Some([before, after]) = self.tips.filter(fit).filter(|_| !readings.is_empty()) else {
+        let Some([before, after]) = tips.filter(fit).filter(|_| !readings.is_empty()) else {
             return self
                 .pass_over(&mut session, readings.iter().map(|reading| reading.pubkey).collect())
                 .await
                 .map(|()| None);
         };
+        let height = after.height;
+        self.highest = self.highest.max(height);
         self.intervals.extend((before.height < height).then_some((before.height, height)));
         let mut rows = Rows::new(&SIGHTINGS);
         for Reading { pubkey, account, .. } in readings {
@@ -164,4 +188,18 @@ impl Sightings {
     pub(super) fn reached(&mut self, last: u64) {
         self.intervals.retain(|(_, height)| *height > last);
     }
+}
+
+/// Replaces each reading with its second one if they agree. It takes the others out, and returns their accounts.
+fn keep_repeated(readings: &mut Vec<Reading>, again: Readings) -> Vec<Pubkey> {
+    let mut first = HashMap::from_iter(readings.drain(..).map(|own| (own.pubkey, own.digest())));
+    for second in
+        again.into_messages().into_iter().flat_map(|message| Reading::all_of(&Batch::Plain(message)))
+    {
+        if first.get(&second.pubkey) == Some(&second.digest()) {
+            first.remove(&second.pubkey);
+            readings.push(second);
+        }
+    }
+    first.into_keys().collect()
 }

@@ -47,6 +47,10 @@ impl World {
         let node = Node::start(model::first_chain(&mut rng)).await.unwrap();
         let (depth, folder) = (rng.u64(..2) * 3, TempDir::new().unwrap());
         node.configure(|node| (node.legacy, node.finality_depth) = (true, depth));
+        if seed % 7 == 3 {
+            // Several steps then fall within one reading of accounts.
+            node.configure(|node| node.latency = Duration::from_millis(8));
+        }
         let to_node = Proxy::to(&node.url()).await;
         let to_database = if url.starts_with("postgres") { Some(Proxy::to(&url).await) } else { None };
         let mut options = RpcOptions::default();
