@@ -145,8 +145,8 @@ async fn a_state_from_a_node_on_a_rival_block_is_read_again() {
     }
 }
 
-/// Its first reading of each account is of a fork that came and went after the first block.
-struct OnLostFork<T>(T, BlockId);
+/// It says that its readings were made between these tips. That of account 1 is of a fork that came and went meanwhile.
+struct OnLostFork<T>(T, [BlockId; 2]);
 
 #[async_trait]
 impl<T: Resumable> Resumable for OnLostFork<T> {
@@ -156,12 +156,11 @@ impl<T: Resumable> Resumable for OnLostFork<T> {
         let forward = async {
             while let Some((mut updates, _)) = receiver.recv().await {
                 match &mut updates {
-                    Updates::TipsAround(Some([before, _])) => *before = self.1,
-                    Updates::Accounts(all) => {
-                        all.iter_mut()
-                            .filter(|own| own.pubkey == key(1))
-                            .for_each(|own| own.account.lamports = 666);
-                    }
+                    Updates::TipsAround(tips) => *tips = Some(self.1),
+                    Updates::Accounts(all) => all.iter_mut().for_each(|own| {
+                        own.height = self.1[1].height;
+                        own.account.lamports += u64::from(own.pubkey == key(1));
+                    }),
                     _ => {}
                 }
                 feed.send(updates).await?;
@@ -185,14 +184,14 @@ async fn a_fork_that_comes_and_goes_during_a_reading_leaves_nothing_in_the_histo
     for db in TestDb::both().await {
         let node = node(0, 0).await;
         change(&node, &[(1, Some(10)), (2, Some(20))]);
-        node.update(|chain| chain.push([]));
-        let first = BlockId::new(1, node.chain().block(1).unwrap().hash);
-        let source = OnLostFork(WithAccounts::new(source(&node).to_height(2), client(&node)), first);
+        node.update(|chain| [chain.push([]), chain.push([])]);
+        let tips = [1, 2].map(|height| BlockId::new(height, node.chain().block(height).unwrap().hash));
+        let source = OnLostFork(WithAccounts::new(source(&node).to_height(3), client(&node)), tips);
         let builder = Pipeline::builder().datasource(source).account_datasource(client(&node));
         run(tables(&db).account_history([key(9)]), builder).await.unwrap();
         assert_eq!(
             db.query("SELECT height, lamports FROM account_history ORDER BY 2").await,
-            ["2|10", "2|20"]
+            ["3|10", "3|20"]
         );
     }
 }
