@@ -181,6 +181,16 @@ pub(crate) async fn doubt(session: &mut Session, keys: &[Cell]) -> IndexerResult
     for_keys(session, &sql, &[], keys).await.map(drop)
 }
 
+/// The states that were read at `height` have been found again, as these readings. A fork of their block has them read again.
+pub(crate) async fn repeat(session: &mut Session, height: u64, readings: &[Reading]) -> IndexerResult<()> {
+    let Some(later) = readings.first().map(|own| own.height).filter(|later| *later > height) else {
+        return Ok(());
+    };
+    let keys = Vec::from_iter(readings.iter().map(|own| base58(&own.pubkey).into()));
+    let sql = "UPDATE archivolt_account_reads SET height = $2 WHERE height = $1 AND";
+    for_keys(session, sql, &[height.into(), later.into()], &keys).await.map(drop)
+}
+
 /// Whether any that `want` has asked for is still to be read.
 pub(crate) async fn has_unread(session: &mut Session) -> IndexerResult<bool> {
     session.exists("SELECT 1 FROM archivolt_account_reads WHERE check_at = 0 AND digest = 0", []).await

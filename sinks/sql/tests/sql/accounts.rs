@@ -1,6 +1,5 @@
 use archivolt_arch_rpc::{Follow, WithAccounts};
-use archivolt_core::checkpoint::{BlockId, Cursor};
-use archivolt_core::datasource::{Chain, Feed, Resumable};
+use archivolt_core::datasource::Chain;
 use archivolt_core::prelude::*;
 use archivolt_harness::TestDb;
 use archivolt_testkit::{Call, Node, transaction};
@@ -54,7 +53,7 @@ async fn accounts_hold_the_latest_state_and_a_fork_reads_them_again() {
 }
 
 /// A block that sets each of these accounts, or closes it.
-fn change(node: &Node, balances: &[(u8, Option<u64>)]) {
+pub(crate) fn change(node: &Node, balances: &[(u8, Option<u64>)]) {
     node.update(|chain| {
         for &(byte, lamports) in balances {
             chain.set_account(
@@ -142,56 +141,5 @@ async fn a_state_from_a_node_on_a_rival_block_is_read_again() {
         assert_eq!(db.query("SELECT lamports FROM accounts").await, [expected]);
         ours.update(|chain| chain.push([]));
         rival.update(|chain| *chain = ours.chain());
-    }
-}
-
-/// It says that its readings were made between these tips. That of account 1 is of a fork that came and went meanwhile.
-struct OnLostFork<T>(T, [BlockId; 2]);
-
-#[async_trait]
-impl<T: Resumable> Resumable for OnLostFork<T> {
-    async fn stream(&self, cursor: Option<Cursor>, feed: Feed) -> IndexerResult<()> {
-        let (sender, mut receiver) = tokio::sync::mpsc::channel(1);
-        let inner = feed.for_trial(sender);
-        let forward = async {
-            while let Some((mut updates, _)) = receiver.recv().await {
-                match &mut updates {
-                    Updates::TipsAround(tips) => *tips = Some(self.1),
-                    Updates::Accounts(all) => all.iter_mut().for_each(|own| {
-                        own.height = self.1[1].height;
-                        own.account.lamports += u64::from(own.pubkey == key(1));
-                    }),
-                    _ => {}
-                }
-                feed.send(updates).await?;
-            }
-            Ok(())
-        };
-        tokio::try_join!(self.0.stream(cursor, inner), forward).map(drop)
-    }
-
-    fn id(&self) -> DatasourceId {
-        self.0.id()
-    }
-
-    fn sends(&self) -> Vec<UpdateType> {
-        self.0.sends()
-    }
-}
-
-#[tokio::test]
-async fn a_fork_that_comes_and_goes_during_a_reading_leaves_nothing_in_the_history() {
-    for db in TestDb::both().await {
-        let node = node(0, 0).await;
-        change(&node, &[(1, Some(10)), (2, Some(20))]);
-        node.update(|chain| [chain.push([]), chain.push([])]);
-        let tips = [1, 2].map(|height| BlockId::new(height, node.chain().block(height).unwrap().hash));
-        let source = OnLostFork(WithAccounts::new(source(&node).to_height(3), client(&node)), tips);
-        let builder = Pipeline::builder().datasource(source).account_datasource(client(&node));
-        run(tables(&db).account_history([key(9)]), builder).await.unwrap();
-        assert_eq!(
-            db.query("SELECT height, lamports FROM account_history ORDER BY 2").await,
-            ["3|10", "3|20"]
-        );
     }
 }

@@ -5,6 +5,7 @@ mod addresses;
 mod catalog;
 mod content;
 mod export;
+mod history;
 mod holdings;
 mod keeping;
 mod ledger;

@@ -9,6 +9,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 
 use archivolt_core::checkpoint::BlockId;
 use archivolt_core::datasource::{AccountDatasource, Readings};
@@ -25,6 +26,8 @@ use crate::database::Session;
 
 /// The most accounts whose last reading is remembered. Forgetting one costs only time.
 const REMEMBERED: usize = 200_000;
+/// How long a second reading may take. The database's transaction is open meanwhile.
+const PATIENCE: Duration = Duration::from_secs(60);
 
 pub(super) struct Sightings {
     pub(super) programs: BTreeSet<Pubkey>,
@@ -88,14 +91,11 @@ impl Sightings {
         if let Some([before, after]) = tips.filter(|_| !readings.is_empty())
             && before != after
         {
-            let keys = Vec::from_iter(readings.iter().map(|reading| reading.pubkey));
-            let again = match provider {
-                Some(provider) => provider.read_at_tip(&keys, after.height).await?,
-                None => Readings::default(),
-            };
+            let again = read_again(provider, &readings, after.height).await;
             tips = again.tips;
             let changed = keep_repeated(&mut readings, again);
             self.pass_over(&mut session, changed).await?;
+            accounts::repeat(&mut session, after.height, &readings).await?;
         }
         let fit = |[before, after]: &[BlockId; 2]| {
             self.written_up_to <= Some(before.height)
@@ -109,6 +109,10 @@ impl Sightings {
                 .map(|()| None);
         };
         let height = after.height;
+        if height < self.highest {
+            // These waited in a queue, so the history may end in another state than theirs.
+            readings.iter().for_each(|own| _ = self.last.remove(&own.pubkey));
+        }
         self.highest = self.highest.max(height);
         self.intervals.extend((before.height < height).then_some((before.height, height)));
         let mut rows = Rows::new(&SIGHTINGS);
@@ -188,6 +192,20 @@ impl Sightings {
     pub(super) fn reached(&mut self, last: u64) {
         self.intervals.retain(|(_, height)| *height > last);
     }
+}
+
+/// It gives nothing if the provider fails. The pipeline's own next try then waits for it, or ends the run.
+async fn read_again(provider: Option<&dyn AccountDatasource>, readings: &[Reading], height: u64) -> Readings {
+    let Some(provider) = provider else { return Readings::default() };
+    let keys = Vec::from_iter(readings.iter().map(|reading| reading.pubkey));
+    let read = tokio::time::timeout(PATIENCE, provider.read_at_tip(&keys, height)).await;
+    read.map_err(Error::other).flatten().unwrap_or_else(|error| {
+        tracing::warn!(
+            "the history of accounts passes over {} readings that it could not repeat: {error}",
+            keys.len()
+        );
+        Readings::default()
+    })
 }
 
 /// Replaces each reading with its second one if they agree. It takes the others out, and returns their accounts.
