@@ -249,7 +249,11 @@ async fn a_live_list_holds_still_while_it_is_used_and_a_stopped_writer_is_not_he
             browser.evaluate("getSelection().removeAllRanges()").await;
             eventually("it moves again", async || newest().await != before).await;
         }
-        assert_eq!(browser.text("#health").await, "At the tip");
+        eventually("it is healthy", async || {
+            node.update(|chain| chain.push([]));
+            browser.text("#health").await == "At the tip"
+        })
+        .await;
         drop(writer);
         eventually("it is no longer healthy", async || browser.text("#health").await == "Idle").await;
         browser.open(&web.url).await;

@@ -93,7 +93,7 @@ async fn a_message_that_is_never_taken_holds_up_only_its_webhook_and_its_blocks_
         let keys = "from = 'blocks'\nfrom-height = 1\nwhere = 'height < 4 OR height = 1300'";
         let mut running =
             index(&node, &db, &receiver.project(&db, "keep = '1s'", &[("stuck", keys), ("other", keys)]));
-        running.logs("307").await;
+        running.logs("redirects are not followed").await;
         grow(&node, 1_300, 0);
         receiver.hears("other", "height", &["row 1", "row 2", "row 3", "row 1300"]).await;
         let status = async || json_of(&format!("status --json --db {}", db.url)).await["webhooks"][1].take();
@@ -117,8 +117,9 @@ async fn a_message_that_is_never_taken_holds_up_only_its_webhook_and_its_blocks_
                 .contains(r#""height":2,"#)
         );
         receiver.hears("stuck", "height", &["row 1", "row 3", "row 1300"]).await;
-        grow(&node, 1, 0);
         eventually("old blocks are deleted", async || {
+            // Pruning looks again only when a block comes.
+            grow(&node, 1, 0);
             db.number("SELECT min(height) FROM blocks").await > Some(1_300)
         })
         .await;

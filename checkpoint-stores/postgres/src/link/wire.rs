@@ -24,11 +24,13 @@ pub(super) enum Fault {
 }
 
 impl Fault {
-    /// Whether it may pass: an outage, a start or a shutdown, or too many clients.
+    /// Whether it may pass: an outage, a start or a shutdown, too many clients, or a statement that timed out.
     pub(super) fn is_transient(&self) -> bool {
         match self {
             Self::Unavailable(_) => true,
-            Self::Server { code, .. } => ["08", "57P", "53300"].iter().any(|class| code.starts_with(class)),
+            Self::Server { code, .. } => {
+                ["08", "57P", "53300", "57014"].iter().any(|class| code.starts_with(class))
+            }
             Self::Refused(_) => false,
         }
     }

@@ -92,7 +92,7 @@ async fn without_a_socket_they_are_read_at_intervals() {
 async fn a_node_that_reports_no_rollback_status_is_asked_for_no_block_twice() {
     let (node, index) = (node(20, 3).await, Index::default());
     for _ in 0..2 {
-        index.run(source(&node).to_height(20)).await.unwrap();
+        index.run(crate::source_with(&node, Default::default()).to_height(20)).await.unwrap();
     }
     assert_eq!(node.full_blocks_served(), 21);
 }

@@ -16,8 +16,8 @@ use crate::{node, run_between_kills, status_of, to_tip};
 const SCHEMA: &str = "CREATE TABLE totals (id BIGINT PRIMARY KEY, total BIGINT NOT NULL); CREATE INDEX its_own ON totals (total)";
 const SUM: &str = "SELECT CAST(sum(total) AS BIGINT) FROM totals";
 
-/// Adds its revision for each transaction.
-struct Totals(AnyStore, u32);
+/// Adds its revision for each transaction. With a gate, it waits at block 200 until that is cancelled.
+struct Totals(AnyStore, u32, Option<CancellationToken>);
 
 #[async_trait]
 impl Processor for Totals {
@@ -29,14 +29,26 @@ impl Processor for Totals {
             "INSERT INTO totals VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET total = totals.total + $2";
         let values = [(batch[0].0.height % 7).into(), (batch.len() as u64 * u64::from(self.1)).into()];
         tokio::time::sleep(Duration::from_millis(2)).await;
+        if let Some(gate) = self.2.as_ref().filter(|_| batch[0].0.height == 200) {
+            gate.cancelled().await;
+        }
         self.0.transaction().await?.query(sql, values).await.map(drop)
     }
 }
 
 fn with_revision(db: &TestDb, revision: u32, builder: PipelineBuilder) -> PipelineBuilder {
+    with_gate(db, revision, None, builder)
+}
+
+fn with_gate(
+    db: &TestDb,
+    revision: u32,
+    gate: Option<CancellationToken>,
+    builder: PipelineBuilder,
+) -> PipelineBuilder {
     let database = Database::new(&db.url).unwrap();
     let tracked = TrackedTables::new(database.clone(), ["totals"]).schema(SCHEMA).revision(revision);
-    let pipe = TransactionPipe::new(Totals(database.clone().into(), revision), None).tracking(tracked);
+    let pipe = TransactionPipe::new(Totals(database.clone().into(), revision, gate), None).tracking(tracked);
     Tables::new(database).attach(builder).unwrap().pipe(pipe)
 }
 
@@ -106,13 +118,14 @@ async fn a_reader_sees_only_whole_tables_and_what_hangs_on_them_survives() {
 async fn a_long_reader_holds_up_the_swap_and_not_the_tip() {
     let (node, db) = (node(200, 5).await, TestDb::postgres().await);
     with_revision(&db, 1, to_tip(&node)).build().unwrap().run().await.unwrap();
-    let mut pipeline =
-        with_revision(&db, 2, Pipeline::builder().datasource(crate::source(&node))).build().unwrap();
+    let (gate, builder) = (CancellationToken::new(), Pipeline::builder().datasource(crate::source(&node)));
+    let mut pipeline = with_gate(&db, 2, Some(gate.clone()), builder).build().unwrap();
     let running = tokio::spawn(async move { pipeline.run().await });
     let built = "SELECT height FROM archivolt_projections WHERE is_build";
     db.reaches("SELECT count(*) FROM archivolt_projections WHERE is_build", &["1"]).await;
     let mut reader = AnyStore::from(Database::new(&db.url).unwrap()).snapshot().await.unwrap();
     assert_eq!(reader.number(SUM, []).await.unwrap(), Some(1_000));
+    gate.cancel();
     db.reaches(built, &["200"]).await;
     node.update(|chain| chain.push([]));
     db.reaches(built, &["201"]).await;
@@ -156,7 +169,7 @@ async fn a_tracked_table_may_have_the_name_of_a_projection_of_ours() {
         for _ in 0..2 {
             let schema = format!("{SCHEMA}; CREATE TABLE tokens (id BIGINT PRIMARY KEY)");
             let tracked = TrackedTables::new(database.clone(), ["tokens", "totals"]).schema(&schema);
-            let pipe = TransactionPipe::new(Totals(database.clone().into(), 1), None).tracking(tracked);
+            let pipe = TransactionPipe::new(Totals(database.clone().into(), 1, None), None).tracking(tracked);
             let builder = Tables::new(database.clone()).ledger(None).attach(to_tip(&node)).unwrap();
             builder.pipe(pipe).build().unwrap().run().await.unwrap();
         }
