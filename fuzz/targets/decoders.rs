@@ -47,7 +47,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             describer.describe_event(data),
         );
     }
-    assert!(KITCHEN.describe_account(data).is_none() || typed::Account::decode(data).is_some());
+    // The account that holds a program's IDL is named, though it is in no IDL and so has no type.
+    let listed = KITCHEN.describe_account(data).filter(|account| account.name != "idl_account");
+    assert!(listed.is_none() || typed::Account::decode(data).is_some());
     assert_eq!(KITCHEN.describe_event(data).is_some(), typed::Event::decode(data).is_some());
     if let Ok(json) = CODEC.to_json(data) {
         assert_eq!(CODEC.to_borsh(&json).unwrap(), data);
