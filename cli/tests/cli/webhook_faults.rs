@@ -98,7 +98,8 @@ async fn a_message_that_is_never_taken_holds_up_only_its_webhook_and_its_blocks_
         receiver.hears("other", "height", &["row 1", "row 2", "row 3", "row 1300"]).await;
         let status = async || json_of(&format!("status --json --db {}", db.url)).await["webhooks"][1].take();
         eventually("the lag is shown", async || status().await["lag_blocks"] == 2_399).await;
-        assert!(status().await["failure"].as_str().unwrap().contains("redirects are not followed"));
+        let failure = status().await["failure"].to_string();
+        assert!(failure.contains("307") && failure.contains("redirects are not followed"), "{failure}");
         assert!(db.number("SELECT min(height) FROM blocks").await <= Some(1_101));
 
         eventually("it is tried again", async || receiver.state().requests.len() > 7).await;

@@ -3,11 +3,13 @@
 use archivolt_arch_rpc::WithAccounts;
 use archivolt_core::checkpoint::{BlockId, Cursor};
 use archivolt_core::datasource::{AccountUpdate, Feed, Resumable};
+use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
 use archivolt_harness::TestDb;
 use archivolt_testkit::{Node, transaction};
 
 use crate::accounts::change;
+use crate::told::intercept;
 use crate::{client, key, node, run, source, tables};
 
 /// Sends these messages in place of each of its readings.
@@ -16,18 +18,15 @@ struct Misread<T>(T, Vec<Updates>);
 #[async_trait]
 impl<T: Resumable> Resumable for Misread<T> {
     async fn stream(&self, cursor: Option<Cursor>, feed: Feed) -> IndexerResult<()> {
-        let (sender, mut receiver) = tokio::sync::mpsc::channel(1);
-        let inner = feed.for_trial(sender);
-        let forward = async {
-            while let Some((updates, _)) = receiver.recv().await {
-                let is_reading = matches!(updates, Updates::Accounts(_));
-                for message in if is_reading { self.1.clone() } else { vec![updates] } {
-                    feed.send(message).await?;
-                }
+        let feed = &feed;
+        let replace = |updates| async move {
+            let is_reading = matches!(updates, Updates::Accounts(_));
+            for message in if is_reading { self.1.clone() } else { vec![updates] } {
+                feed.send(message).await?;
             }
             Ok(())
         };
-        tokio::try_join!(self.0.stream(cursor, inner), forward).map(drop)
+        intercept(&self.0, cursor, feed, replace).await
     }
 
     fn id(&self) -> DatasourceId {
@@ -47,8 +46,8 @@ async fn node_up_to(tip: u64) -> Node {
     node
 }
 
-/// Indexes the node as if the account had shown these lamports between these tips, and returns its history.
-async fn history(db: &TestDb, node: &Node, readings: &[([u64; 2], u64)]) -> Vec<String> {
+/// A pipeline that reads the node as if the account had shown these lamports between these tips.
+fn misreading(node: &Node, readings: &[([u64; 2], u64)]) -> PipelineBuilder {
     let chain = node.chain();
     let messages = readings.iter().flat_map(|&(tips, lamports)| {
         let account = AccountInfo { lamports, owner: key(9), ..Default::default() };
@@ -58,8 +57,14 @@ async fn history(db: &TestDb, node: &Node, readings: &[([u64; 2], u64)]) -> Vec<
         ]
     });
     let blocks = WithAccounts::new(source(node).to_height(chain.tip()), client(node));
-    let builder =
-        Pipeline::builder().datasource(Misread(blocks, messages.collect())).account_datasource(client(node));
+    Pipeline::builder().datasource(Misread(blocks, messages.collect()))
+}
+
+async fn history(db: &TestDb, node: &Node, readings: &[([u64; 2], u64)]) -> Vec<String> {
+    history_of(db, misreading(node, readings).account_datasource(client(node))).await
+}
+
+async fn history_of(db: &TestDb, builder: PipelineBuilder) -> Vec<String> {
     run(tables(db).account_history([key(9)]), builder).await.unwrap();
     db.query("SELECT height, lamports FROM account_history ORDER BY height").await
 }
@@ -91,4 +96,11 @@ async fn a_reading_that_comes_late_doesnt_hide_the_return_to_its_state() {
         let readings = [([3, 3], 20), ([2, 2], 10), ([4, 4], 10)];
         assert_eq!(history(&db, &node_up_to(4).await, &readings).await, ["2|10", "3|20", "4|10"]);
     }
+}
+
+#[tokio::test]
+async fn without_a_provider_only_a_reading_at_a_still_tip_counts() {
+    let (node, db) = (node_up_to(3).await, TestDb::sqlite());
+    let builder = misreading(&node, &[([1, 1], 10), ([2, 3], 666)]);
+    assert_eq!(history_of(&db, builder).await, ["1|10"]);
 }

@@ -4,6 +4,23 @@ use archivolt_core::checkpoint::Cursor;
 use archivolt_core::datasource::{Feed, Resumable};
 use archivolt_core::prelude::*;
 
+/// Runs a datasource, and gives each of its messages to `take`, and not to the feed.
+pub(crate) async fn intercept<F: Future<Output = IndexerResult<()>>>(
+    source: &impl Resumable,
+    cursor: Option<Cursor>,
+    feed: &Feed,
+    take: impl Fn(Updates) -> F,
+) -> IndexerResult<()> {
+    let (sender, mut receiver) = tokio::sync::mpsc::channel(1);
+    let taking = async {
+        while let Some((updates, _)) = receiver.recv().await {
+            take(updates).await?;
+        }
+        Ok(())
+    };
+    tokio::try_join!(source.stream(cursor, feed.for_trial(sender)), taking).map(drop)
+}
+
 pub(crate) struct Told<T> {
     pub(crate) inner: T,
     pub(crate) settled_below: u64,
@@ -14,19 +31,15 @@ pub(crate) struct Told<T> {
 #[async_trait]
 impl<T: Resumable> Resumable for Told<T> {
     async fn stream(&self, cursor: Option<Cursor>, feed: Feed) -> IndexerResult<()> {
-        let (sender, mut receiver) = tokio::sync::mpsc::channel(1);
-        let inner = feed.for_trial(sender);
-        let forward = async {
-            while let Some((updates, _)) = receiver.recv().await {
-                if let Updates::Checkpoint(cursor) | Updates::Rewind(_, cursor) = &updates {
-                    feed.report_tip(self.tip.or(self.bounds().1).unwrap_or(cursor.height())).await?;
-                    feed.send(Updates::SettledBelow(self.settled_below)).await?;
-                }
-                feed.send(updates).await?;
+        let feed = &feed;
+        let tell = |updates| async move {
+            if let Updates::Checkpoint(cursor) | Updates::Rewind(_, cursor) = &updates {
+                feed.report_tip(self.tip.or(self.bounds().1).unwrap_or(cursor.height())).await?;
+                feed.send(Updates::SettledBelow(self.settled_below)).await?;
             }
-            Ok(())
+            feed.send(updates).await
         };
-        tokio::try_join!(self.inner.stream(cursor, inner), forward)?;
+        intercept(&self.inner, cursor, feed, tell).await?;
         if self.tip.is_some() { std::future::pending().await } else { Ok(()) }
     }
 
