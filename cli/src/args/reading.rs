@@ -119,7 +119,8 @@ impl Given {
         let has =
             |name: &str| self.has(name) || project.settings().iter().any(|setting| setting.name() == name);
         let mut taken = self.take(project, &has, mistakes);
-        let default_db = self.flag("db").filter(|_| !has("db")).map(|flag| {
+        // The doctor examines a database only if one is named.
+        let default_db = self.flag("db").filter(|_| !has("db") && self.command != "doctor").map(|flag| {
             let is_there = |name: &str| project.folder().join(name).exists();
             // Made-up blocks must not get in the way of real ones, and can be read while there are no others.
             let is_made_up = match self.command.as_str() {

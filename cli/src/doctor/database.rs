@@ -75,16 +75,23 @@ const POSTGRES: [(&str, &str, &str, (Verdict, &str)); 9] = [
     ),
 ];
 
-pub(super) async fn examine(database: &Database) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    let outcome = tokio::time::timeout(TIME, look(database, &mut findings)).await;
-    if let Err(error) = outcome.unwrap_or_else(|_| Err(Error::Custom(format!("{database} doesn't answer")))) {
-        findings.push(Finding::new(Fault, "database", printable(&error.to_string())));
-    }
-    findings
+#[derive(Default)]
+pub(super) struct Report {
+    pub(super) findings: Vec<Finding>,
+    /// The hash of block 0 of the Arch network that it belongs to.
+    pub(super) network: Option<String>,
 }
 
-async fn look(database: &Database, findings: &mut Vec<Finding>) -> IndexerResult<()> {
+pub(super) async fn examine(database: &Database) -> Report {
+    let mut report = Report::default();
+    let outcome = tokio::time::timeout(TIME, look(database, &mut report)).await;
+    if let Err(error) = outcome.unwrap_or_else(|_| Err(Error::Custom(format!("{database} doesn't answer")))) {
+        report.findings.push(Finding::new(Fault, "database", printable(&error.to_string())));
+    }
+    report
+}
+
+async fn look(database: &Database, Report { findings, network }: &mut Report) -> IndexerResult<()> {
     if let Database::Sqlite(store) = database {
         findings.extend(store.path().map(try_folder));
     }
@@ -96,11 +103,15 @@ async fn look(database: &Database, findings: &mut Vec<Finding>) -> IndexerResult
     if session.is_postgres() {
         look_at_postgres(&mut session, findings).await?;
     }
-    let tables = match Coverage::read(&mut session).await?.height() {
+    let coverage = Coverage::read(&mut session).await?;
+    let tables = match coverage.height() {
         Some(height) => format!("this release can read them, and they go up to block {height}"),
         None => "they have no block yet".to_owned(),
     };
     findings.push(Finding::new(Fine, "tables", tables));
+    if coverage.has_standard_tables() {
+        *network = database.status().await?.networks.remove("arch");
+    }
     Ok(())
 }
 

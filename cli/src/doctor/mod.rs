@@ -33,8 +33,15 @@ pub(crate) async fn run(args::Doctor { nodes, ws, db, record }: args::Doctor) ->
         None => None,
     };
     let (mut faults, count) = (0, visits.len());
+    let mut expected =
+        of_database.as_ref().and_then(|own| Some(("the database".to_owned(), own.network.clone()?)));
     for (visit, number) in visits.into_iter().zip(1..) {
-        let report = visit.await.map_err(Error::other)?;
+        let mut report = visit.await.map_err(Error::other)?;
+        let network = report.network.map(|hash| hash.to_string());
+        report
+            .findings
+            .extend(expected.as_ref().map(|(whose, hash)| compare(network.as_deref(), whose, hash)));
+        expected = expected.or(network.map(|hash| (format!("node {number}"), hash)));
         faults += show(
             &if count == 1 { "The node".to_owned() } else { format!("Node {number}") },
             &report.findings,
@@ -43,11 +50,21 @@ pub(crate) async fn run(args::Doctor { nodes, ws, db, record }: args::Doctor) ->
             file.write_all(text.as_bytes()).map_err(unwritable)?;
         }
     }
-    faults += of_database.map_or(Ok(0), |findings| show("The database", &findings))?;
+    faults += of_database.map_or(Ok(0), |own| show("The database", &own.findings))?;
     match faults {
         0 => print("Nothing stands in the way of indexing."),
         _ => Err(Error::Custom(format!("indexing would fail or go wrong: see the {faults} marked FAULT"))),
     }
+}
+
+/// A network is known by the hash of its block 0.
+fn compare(network: Option<&str>, whose: &str, expected: &str) -> Finding {
+    let (verdict, text) = match network {
+        Some(hash) if hash == expected => (Verdict::Fine, format!("it is on the same as {whose}")),
+        Some(_) => (Verdict::Fault, format!("it is on another network than {whose}. Check its URL")),
+        None => (Verdict::Unknown, format!("without its block 0, it can't be compared with {whose}")),
+    };
+    Finding::new(verdict, "network", text)
 }
 
 /// Returns how many are faults.

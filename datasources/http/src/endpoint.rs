@@ -63,6 +63,13 @@ impl Endpoint {
         Ok(Self { host: host_of(&url[..Position::AfterPort]), url, headers, proxy, tls, secrets })
     }
 
+    /// Treats its URL and its host as secrets too, for words that will be passed on to others.
+    pub fn hide_address(&mut self) {
+        let name = self.url.host_str().unwrap_or(&self.host);
+        self.secrets.extend([self.url.as_str(), &self.host, name].map(str::to_owned));
+        self.secrets.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
+    }
+
     /// A pooled client. It has no limit on the time that a reply may take.
     pub fn client(&self, connect_timeout: Duration) -> IndexerResult<Client> {
         // A redirect would turn the POST into a GET, or carry the key in the URL elsewhere.

@@ -2,11 +2,13 @@
 
 use archivolt_core::chain::{RollbackStatus, Status};
 use archivolt_core::datasource::TransactionUpdate;
+use archivolt_core::text::{parse_pubkey, printable};
 use archivolt_core::{Hash, Pubkey};
 use archivolt_wire::FullBlock;
 
 use super::report::Verdict::{Fault, Fine, Unknown, Warning};
 use super::visit::Visit;
+use crate::follow::flaw;
 
 #[derive(Default)]
 pub(super) struct Content {
@@ -14,8 +16,12 @@ pub(super) struct Content {
     has_rollback_status: bool,
     /// The lines that name a program in hex, and in base58.
     ids_in_logs: [u64; 2],
+    /// One that names it in a way that we can't read.
+    unreadable_line: Option<String>,
     /// A block with a queued transaction: among the newest, and among the others.
     queued_in: [Option<u64>; 2],
+    /// What else keeps a transaction from being whole, in the same two places.
+    flaw_in: [Option<String>; 2],
     bitcoin_txid: Option<Hash>,
     /// One that is rolled back or finalized, if there is one, and else the oldest.
     example: Option<TransactionUpdate>,
@@ -29,17 +35,14 @@ fn has_changed(own: &TransactionUpdate) -> bool {
 impl Content {
     pub(super) fn add(&mut self, block: &FullBlock, is_newest: bool) {
         self.has_rollback_status |= block.may_roll_back;
-        for own @ TransactionUpdate { transaction, height, .. } in &block.transactions {
+        for own @ TransactionUpdate { transaction, height, txid, .. } in &block.transactions {
             self.transactions += 1;
-            for id in transaction
-                .logs
-                .iter()
-                .filter_map(|line| line.strip_prefix("Program ")?.strip_suffix(" invoke [1]"))
-            {
-                self.ids_in_logs[usize::from(id.len() != 64)] += 1;
-            }
+            transaction.logs.iter().for_each(|line| self.add_log(line));
             if !matches!(transaction.status, Status::Processed | Status::Failed(_)) {
                 self.queued_in[usize::from(!is_newest)] = Some(*height);
+            } else if let Some(flaw) = flaw(transaction) {
+                self.flaw_in[usize::from(!is_newest)] =
+                    Some(format!("transaction {txid} of block {height} {flaw}"));
             }
             self.bitcoin_txid = self.bitcoin_txid.or(transaction.bitcoin_txid);
             self.fee_payer =
@@ -51,6 +54,16 @@ impl Content {
             {
                 self.example = Some(own.clone());
             }
+        }
+    }
+
+    /// A program's own lines have a word with a colon where the runtime's have an id.
+    fn add_log(&mut self, line: &str) {
+        let id = line.strip_prefix("Program ").and_then(|rest| rest.strip_suffix(" invoke [1]"));
+        match id.filter(|id| !id.split(' ').next().is_some_and(|word| word.ends_with(':'))) {
+            Some(id) if parse_pubkey(id).is_ok() => self.ids_in_logs[usize::from(id.len() < 64)] += 1,
+            Some(_) => self.unreadable_line = Some(printable(line)),
+            None => {}
         }
     }
 }
@@ -70,16 +83,32 @@ impl Visit<'_> {
                 self.say(Fine, "generation", "Arch 0.12 or later: its transactions have no `rollback_status`")
             }
         }
-        match content.ids_in_logs {
-            [0, 0] => self.say(Unknown, "logs", "no log names a program, so no event can be read from one"),
-            [0, _] => self.say(Fine, "logs", "they name programs in base58"),
-            [_, 0] => self.say(Fine, "logs", "they name programs in hex"),
+        match (&content.unreadable_line, content.ids_in_logs) {
+            (Some(line), _) => {
+                self.say(Fault, "logs", format!("`{line}` names no key, so its events can't be read"))
+            }
+            (_, [0, 0]) => {
+                self.say(Unknown, "logs", "no log names a program, so no event can be read from one")
+            }
+            (_, [0, _]) => self.say(Fine, "logs", "they name programs in base58"),
+            (_, [_, 0]) => self.say(Fine, "logs", "they name programs in hex"),
             _ => self.say(Fine, "logs", "some name programs in hex, and some in base58"),
         }
         match content.queued_in {
             [_, Some(height)] => self.say(Warning, "queued", format!("old block {height} has a transaction that is still queued. It is stored so, after a wait")),
             [Some(height), _] => self.say(Fine, "queued", format!("it sent block {height} before it had run its transactions. Such a block is asked for again")),
             _ => self.say(Fine, "queued", format!("all {count} transactions had been run when their block was sent")),
+        }
+        match &content.flaw_in {
+            [_, Some(flaw)] => {
+                self.say(Fault, "outcomes", format!("{flaw}. It would be stored so, after a wait"))
+            }
+            [Some(flaw), _] => self.say(
+                Warning,
+                "outcomes",
+                format!("{flaw}. So new a block is asked for again, for a minute"),
+            ),
+            _ => self.say(Fine, "outcomes", "each transaction's status and inner calls fit its log"),
         }
         match content.bitcoin_txid {
             None => self.say(Unknown, "bitcoin_txid", "no transaction of the sample has one"),

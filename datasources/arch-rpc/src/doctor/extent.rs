@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use archivolt_core::Hash;
 use archivolt_wire as wire;
 
 use super::report::Verdict::{Fine, Unknown, Warning};
@@ -44,26 +45,31 @@ impl Visit<'_> {
                     "it can't name a finalized block, so its best is followed, which may fork",
                 );
             }
-            Err(_) => {
-                self.need("finality", "the finalized block", |node| node.finalized_head(None)).await;
-            }
+            outcome => _ = self.insist("finality", "the finalized block", outcome),
         }
         Some(lowest..=tip)
     }
 
     async fn lowest(&mut self, tip: u64) -> Option<u64> {
-        let (mut low, mut high, mut tried) = (0, tip, 0);
+        self.network = self.hash_if_kept(0).await?;
+        let (mut low, mut high) = if self.network.is_some() { (0, 0) } else { (tip.min(1), tip) };
         while low < high {
-            match self
-                .need("blocks", &format!("the hash of block {tried}"), |node| node.find_hash(tried))
-                .await?
-            {
-                Some(_) => high = tried,
-                None => low = tried + 1,
+            let middle = low.midpoint(high);
+            match self.hash_if_kept(middle).await? {
+                Some(_) => high = middle,
+                None => low = middle + 1,
             }
-            tried = low.midpoint(high);
         }
         Some(low)
+    }
+
+    /// Any error of the node's may mean that it lacks the block, but most do so only if they repeat.
+    async fn hash_if_kept(&mut self, height: u64) -> Option<Option<Hash>> {
+        let what = format!("the hash of block {height}");
+        match self.ask(&what, Fault::is_missing, |node| node.block_hash(height)).await {
+            Err(Fault::Null | Fault::Rpc { .. }) => Some(None),
+            outcome => self.insist("blocks", &what, outcome).map(Some),
+        }
     }
 
     async fn examine_count(&mut self, mut before: u64) -> Option<()> {

@@ -41,7 +41,9 @@ impl Doctor {
     pub fn new(url: &str, websocket: Option<&str>, mut options: RpcOptions) -> IndexerResult<Self> {
         options.timeout = options.timeout.min(PATIENCE);
         let socket = websocket.map(|url| Probe::new(url, &options)).transpose()?;
-        Ok(Self { node: Node::new(url, &options)?, socket })
+        let mut node = Node::new(url, &options)?;
+        node.endpoint.hide_address();
+        Ok(Self { node, socket })
     }
 
     /// Also keeps the node's replies.
@@ -61,7 +63,8 @@ impl Doctor {
             );
             visit.say(Fault, "node", text);
         }
-        Report { findings: visit.finish(), recording: self.node.recording.map(Recording::into_text) }
+        let (network, findings) = (visit.network, visit.finish());
+        Report { findings, network, recording: self.node.recording.map(Recording::into_text) }
     }
 }
 
@@ -100,7 +103,7 @@ async fn judge_socket(visit: &mut Visit<'_>, probe: &Probe) {
             format!("it took no subscription to {topics}. Nodes from 0.10 on announce no rollbacks"),
         ),
     }
-    let Some(notice) = probe.notices.first() else {
+    let Some(notice) = probe.notices.iter().find(|notice| !notice.txids.is_empty()) else {
         return visit.say(
             Unknown,
             "rollbacks",
@@ -109,8 +112,11 @@ async fn judge_socket(visit: &mut Visit<'_>, probe: &Probe) {
     };
     let Some(height) = notice.height else { return visit.say(Fine, "rollbacks", "one names no block") };
     let block = visit.ask("the block of a rollback", |_| false, |node| node.txids(height)).await;
-    match block.is_ok_and(|block| block.transactions.iter().any(|txid| notice.txids.contains(txid))) {
-        true => visit.say(Fine, "rollbacks", "one names the block of its transactions"),
-        false => visit.say(Fine, "rollbacks", "one names another block than that of its transactions"),
+    match block.map(|block| block.transactions.iter().any(|txid| notice.txids.contains(txid))) {
+        Ok(true) => visit.say(Fine, "rollbacks", "one names the block of its transactions"),
+        Ok(false) => visit.say(Fine, "rollbacks", "one names another block than that of its transactions"),
+        Err(fault) => {
+            visit.say(Unknown, "rollbacks", format!("one names block {height}, which can't be had: {fault}"))
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! What the doctor has found.
 
+use archivolt_core::Hash;
+
 /// What a finding means for indexing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -39,6 +41,8 @@ impl Finding {
 pub struct Report {
     /// In the order of the examination.
     pub findings: Vec<Finding>,
+    /// The hash of the node's block 0, if it has that.
+    pub network: Option<Hash>,
     /// The node's replies, if they were asked for. `archivolt_testkit::Node::replay` makes a node of them.
     pub recording: Option<String>,
 }

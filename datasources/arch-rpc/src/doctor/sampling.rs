@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
+use archivolt_core::Hash;
 use archivolt_wire::{self as wire, FullBlock, full_block};
 use tokio::time::Instant;
 
@@ -15,10 +16,12 @@ use crate::node::{Fault, request};
 const SHORT_CHAIN: u64 = 2_000;
 const RUNS: u64 = 20;
 const RUN: u64 = 20;
-/// No further run is begun past any of these.
+/// No further blocks are asked for past any of these.
 const TIME: Duration = Duration::from_secs(25);
 const BYTES: usize = 100 << 20;
 const FAULTS: usize = 3;
+/// Past this, blocks that have come are left unchecked, and aren't counted.
+const TIME_FOR_PROOFS: Duration = Duration::from_secs(32);
 /// The most that the indexer reads of one reply, unless it is told otherwise.
 const LARGEST: usize = 256 << 20;
 /// How often a block with the wrong hash is fetched again.
@@ -51,28 +54,36 @@ impl Visit<'_> {
     pub(super) async fn sample(&mut self, heights: &RangeInclusive<u64>, batch_size: u64) -> Content {
         let mut sample = Sample::default();
         for run in runs(heights) {
-            if self.started.elapsed() > TIME || sample.bytes > BYTES || sample.faults >= FAULTS {
-                break;
-            }
             let (is_newest, mut blocks) = (run.end() == heights.end(), Vec::new());
             for some in Vec::from_iter(run).chunks(batch_size as usize) {
                 blocks.extend(self.fetch(some, &mut sample).await);
+                if self.is_enough(&sample) {
+                    break;
+                }
             }
             // From the top down, since a child vouches for its parent.
-            let mut vouched = None;
+            let mut child = None;
             while let Some(block) = blocks.pop() {
-                let block = if vouched == Some(block.details.block_hash) {
-                    Some(block)
-                } else {
-                    self.prove(block, &mut sample).await
-                };
-                vouched = block.as_ref().map(|own| own.details.previous_block_hash);
-                sample.blocks += u64::from(block.is_some());
-                block.iter().for_each(|own| sample.content.add(own, is_newest));
+                let named =
+                    child.filter(|(height, _)| *height == block.details.height + 1).map(|(_, hash)| hash);
+                let Some(block) = self.check(block, named, &mut sample).await else { continue };
+                child = Some((block.details.height, block.details.previous_block_hash));
+                sample.blocks += 1;
+                sample.content.add(&block, is_newest);
+                if self.started.elapsed() > TIME_FOR_PROOFS {
+                    break;
+                }
+            }
+            if self.is_enough(&sample) {
+                break;
             }
         }
         self.sum_up(&sample, heights.end() - heights.start() + 1);
         sample.content
+    }
+
+    fn is_enough(&self, sample: &Sample) -> bool {
+        self.started.elapsed() > TIME || sample.bytes > BYTES || sample.faults >= FAULTS
     }
 
     /// All that can be had. Those that a batch lacks are asked for alone.
@@ -138,15 +149,37 @@ impl Visit<'_> {
         }
     }
 
-    /// Checks a block against the node's hash for it, as the indexer does.
-    async fn prove(&mut self, mut block: FullBlock, sample: &mut Sample) -> Option<FullBlock> {
+    /// Checks a block as the indexer does. `named` is the hash by which its child names it.
+    async fn check(
+        &mut self,
+        block: FullBlock,
+        named: Option<Hash>,
+        sample: &mut Sample,
+    ) -> Option<FullBlock> {
+        if named == Some(block.details.block_hash) {
+            return Some(block);
+        }
+        let (block, hash) = self.prove(block, sample).await?;
+        let (height, hashes) = (block.details.height, [hash, block.details.block_hash]);
+        if named.is_some_and(|named| !hashes.contains(&named)) {
+            let child = self.fetch_alone(height + 1, sample).await?;
+            match hashes.contains(&child.details.previous_block_hash) {
+                true => self.note(&"a block didn't link to its parent, and did when it was fetched again"),
+                false => self.fail(sample, format!("block {} doesn't link to block {height}", height + 1)),
+            }
+        }
+        Some(block)
+    }
+
+    /// Checks a block against the node's hash for it, and gives that too.
+    async fn prove(&mut self, mut block: FullBlock, sample: &mut Sample) -> Option<(FullBlock, Hash)> {
         let height = block.details.height;
         for _ in 0..=REFETCHES {
             let hash = self
                 .need("hashes", &format!("the hash of block {height}"), |node| node.block_hash(height))
                 .await?;
             if hash == block.details.block_hash {
-                return Some(block);
+                return Some((block, hash));
             }
             let again = self.fetch_alone(height, sample).await?;
             if again.details.block_hash == block.details.block_hash {
@@ -163,7 +196,7 @@ impl Visit<'_> {
                     return None;
                 }
                 sample.misfits.push(height);
-                return Some(block);
+                return Some((block, hash));
             }
             self.note(&"a block didn't fit its hash, and was another when it was fetched again");
             block = again;

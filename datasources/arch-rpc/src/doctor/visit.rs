@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use archivolt_core::Hash;
 use tokio::time::{Instant, sleep};
 
 use super::report::{Finding, Verdict};
@@ -10,6 +11,8 @@ use crate::node::{Fault, Node};
 
 const ATTEMPTS: u32 = 4;
 const PAUSE: Duration = Duration::from_millis(100);
+/// A limit on the rate is most often counted by the second.
+const PAUSE_WHEN_LIMITED: Duration = Duration::from_secs(1);
 /// More kinds of passing faults than this are only counted.
 const NAMED_FAULTS: usize = 8;
 
@@ -19,6 +22,8 @@ pub(super) struct Visit<'a> {
     /// What it is doing, in case the time runs out.
     pub(super) doing: String,
     pub(super) started: Instant,
+    /// The hash of block 0.
+    pub(super) network: Option<Hash>,
     /// Those that another attempt got past, each with how often it came.
     passing: BTreeMap<String, u32>,
 }
@@ -30,6 +35,7 @@ impl<'a> Visit<'a> {
             findings: Vec::new(),
             doing: String::new(),
             started: Instant::now(),
+            network: None,
             passing: BTreeMap::new(),
         }
     }
@@ -51,11 +57,13 @@ impl<'a> Visit<'a> {
     ) -> Result<T, Fault> {
         self.doing = format!("asking for {what}");
         for attempt in 1..ATTEMPTS {
-            match call(self.node).await {
-                Err(fault) if !is_an_answer(&fault) => self.note(&fault),
+            let fault = match call(self.node).await {
+                Err(fault) if !is_an_answer(&fault) => fault,
                 outcome => return outcome,
-            }
-            sleep(PAUSE * attempt).await;
+            };
+            self.note(&fault);
+            let is_limited = matches!(fault, Fault::Http { status: 429, .. });
+            sleep(if is_limited { PAUSE_WHEN_LIMITED } else { PAUSE } * attempt).await;
         }
         call(self.node).await
     }
@@ -68,6 +76,16 @@ impl<'a> Visit<'a> {
         call: impl Fn(&'a Node) -> F,
     ) -> Option<T> {
         let outcome = self.ask(what, |_| false, call).await;
+        self.insist(topic, what, outcome)
+    }
+
+    /// Makes a finding of a fault that has lasted.
+    pub(super) fn insist<T>(
+        &mut self,
+        topic: &'static str,
+        what: &str,
+        outcome: Result<T, Fault>,
+    ) -> Option<T> {
         outcome.map_err(|fault| self.say(Verdict::Fault, topic, format!("{what} can't be had: {fault}"))).ok()
     }
 

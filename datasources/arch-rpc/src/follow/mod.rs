@@ -26,6 +26,7 @@ use self::finality::Finality;
 use self::notices::Notices;
 use self::recheck::Recheck;
 use self::whole::Incomplete;
+pub(crate) use self::whole::flaw;
 use crate::client::{ArchRpcClient, no_node};
 use crate::fetch::{Fetcher, Next, Sizer};
 use crate::node::{Fault, Head, Node};

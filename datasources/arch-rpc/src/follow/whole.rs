@@ -115,7 +115,7 @@ fn flaw_of(block: &FullBlock) -> Option<String> {
 }
 
 /// Why this can't be the whole outcome of a transaction.
-fn flaw(transaction: &ProcessedTransaction) -> Option<&'static str> {
+pub(crate) fn flaw(transaction: &ProcessedTransaction) -> Option<&'static str> {
     let lists = &transaction.inner_instructions_list;
     match transaction.status {
         Status::Queued => return Some("is still queued"),

@@ -30,7 +30,7 @@ use crate::RpcOptions;
 pub(crate) struct Node {
     /// Its host, with a number if another node has the same.
     pub(crate) name: String,
-    endpoint: Endpoint,
+    pub(crate) endpoint: Endpoint,
     http: reqwest::Client,
     options: RpcOptions,
     in_flight: Semaphore,

@@ -18,23 +18,21 @@ impl Recording {
     }
 
     pub(super) fn add(&self, endpoint: &Endpoint, request: &str, outcome: &Result<Vec<u8>, Fault>) {
-        let hidden = |text: &str| {
-            let name = endpoint.url.host_str().unwrap_or(&endpoint.host);
-            endpoint
-                .without_secrets(text)
-                .replace(endpoint.url.as_str(), "***")
-                .replace(&endpoint.host, "***")
-                .replace(name, "***")
-        };
+        let hidden = |text: &str| endpoint.without_secrets(text);
         // A result is the chain's, and must stay as it is. Only a server's own words can repeat what we sent.
         let has_only_results = |body| {
-            wire::replies(body, |own| own.skip()).is_ok_and(|all| all.iter().all(|own| own.outcome.is_ok()))
+            let is_result = |own: &wire::Reply<()>| matches!(own.outcome, Ok(Some(())));
+            wire::replies(body, |own| own.skip()).is_ok_and(|all| all.iter().all(is_result))
         };
         let line = match outcome {
             Ok(body) if has_only_results(body) => {
                 json!({"request": request, "reply": String::from_utf8_lossy(body)})
             }
             Ok(body) => json!({"request": request, "reply": hidden(&String::from_utf8_lossy(body))}),
+            // Some nodes send their errors under another status than 200.
+            Err(Fault::Rpc { code, message }) => {
+                json!({"request": request, "reply": json!({"error": {"code": code, "message": message}}).to_string()})
+            }
             Err(fault) => json!({"request": request, "fault": hidden(&fault.to_string())}),
         };
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) += &format!("{line}\n");

@@ -26,7 +26,9 @@ pub(crate) struct Probe {
 
 impl Probe {
     pub(crate) fn new(url: &str, options: &RpcOptions) -> IndexerResult<Self> {
-        let endpoint = Endpoint::new(parse_url(url, "WebSocket", ["ws", "wss"])?, options.headers.clone())?;
+        let mut endpoint =
+            Endpoint::new(parse_url(url, "WebSocket", ["ws", "wss"])?, options.headers.clone())?;
+        endpoint.hide_address();
         Ok(Self {
             endpoint,
             unconfirmed: vec![ROLLED_BACK, REAPPLIED, BLOCK],
