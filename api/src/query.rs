@@ -18,7 +18,12 @@ const ABOUT_THE_CALLER: [&str; 3] = ["utm_", "access_token", "auth_token"];
 
 pub(crate) fn read<T: DeserializeOwned>(uri: &Uri) -> Outcome<T> {
     let (question, others) = read_and_list_others(uri)?;
-    match others.iter().find(|name| would_choose(name)) {
+    // It asks for the first page, which is the one that it gets.
+    let skips_nothing = |name: &str| {
+        let values = || pairs(uri).filter(|(own, _)| own == name);
+        ["offset", "skip"].contains(&name) && values().all(|(_, value)| value == "0")
+    };
+    match others.iter().find(|name| would_choose(name) && !skips_nothing(name)) {
         Some(name) => Err(ApiError::wrong(format!(
             "this route doesn't take `{}`. /openapi.json lists what each takes",
             printable(name)
@@ -29,15 +34,18 @@ pub(crate) fn read<T: DeserializeOwned>(uri: &Uri) -> Outcome<T> {
 
 /// Also gives the names that `T` doesn't have.
 pub(crate) fn read_and_list_others<T: DeserializeOwned>(uri: &Uri) -> Outcome<(T, Vec<String>)> {
-    let pairs = form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes());
     let mut others = Vec::new();
     let mut note = |name: serde_ignored::Path| others.push(name.to_string());
-    let noting = serde_ignored::Deserializer::new(serde_urlencoded::Deserializer::new(pairs), &mut note);
+    let noting = serde_ignored::Deserializer::new(serde_urlencoded::Deserializer::new(pairs(uri)), &mut note);
     let question = serde_path_to_error::deserialize(noting);
     Ok((question.map_err(|error| ApiError::wrong(printable(&error.to_string())))?, others))
 }
 
-fn would_choose(name: &str) -> bool {
+fn pairs(uri: &Uri) -> form_urlencoded::Parse<'_> {
+    form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes())
+}
+
+pub(crate) fn would_choose(name: &str) -> bool {
     let words = || CHOOSING_WORDS.split(' ');
     let is_listed = |word: &str| {
         words().any(|listed| word.strip_prefix(listed).is_some_and(|rest| ["", "s"].contains(&rest)))

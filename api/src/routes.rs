@@ -138,6 +138,10 @@ async fn is_ready(State(app): State<Arc<App>>) -> Outcome<impl IntoResponse> {
     if !view.coverage.is_in_use(&mut view.session).await? {
         return Err(ApiError::unavailable(NO_TABLES));
     }
+    if view.coverage.height().is_none() && !view.session.exists("SELECT 1 FROM archivolt_cursors", []).await?
+    {
+        return Err(ApiError::unavailable("no block has been committed yet"));
+    }
     match view.projections().await?.iter().find(|own| own.failure.is_some()) {
         Some(own) => Err(ApiError::filling(
             format!("`{}` is stale. `archivolt status` has the cause", printable(&own.name)),

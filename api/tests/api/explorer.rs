@@ -232,6 +232,10 @@ async fn a_list_of_accounts_is_whole_or_an_error() {
                 reply["result"].as_array().unwrap().iter().map(|one| one["pubkey"][0].as_u64().unwrap());
             assert_eq!(found.collect::<Vec<_>>(), expected);
         }
+        for (name, found) in [("encoding", Some(3)), ("limit", None)] {
+            let reply = web.post("/api/v1/rpc", list(json!({"program_id": ROUTER.0, name: 1}))).await;
+            assert_eq!(reply["result"].as_array().map(Vec::len), found, "{reply}");
+        }
         let one = web
             .post("/api/v1/rpc", json!({"id": 1, "method": "read_account_info", "params": base58(&key(2))}))
             .await;

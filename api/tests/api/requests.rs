@@ -74,6 +74,8 @@ async fn a_parameter_that_would_change_a_result_is_followed_or_refused() {
     ] {
         web.refuses(&format!("/api/v1/{path}?{name}=1"), 400, &format!("doesn't take `{name}`")).await;
     }
+    web.get("/api/v1/network/stats?offset=0&skip=0").await;
+    web.refuses("/api/v1/network/stats?offset=0&offset=5", 400, "doesn't take `offset`").await;
     assert_eq!(web.text(&format!("/address/{key}?height=3")).await.0, 400);
 }
 

@@ -21,6 +21,18 @@ async fn index_serves_while_it_runs_and_after_its_last_block() {
 }
 
 #[tokio::test]
+async fn a_server_is_not_ready_before_the_first_commit() {
+    let (node, db) = (node(2, 1).await, TestDb::sqlite());
+    node.configure(|node| node.withheld = [0].into());
+    let line = format!("index --rpc {} --db {} --serve 127.0.0.1:0", node.url(), db.url);
+    let (web, mut indexer) = serving(&line).await;
+    indexer.logs("block 0 from").await;
+    web.refuses("/readyz", 503, "no block has been committed").await;
+    node.configure(|node| node.withheld.clear());
+    eventually("it is ready", async || web.text("/readyz").await.0 == 200).await;
+}
+
+#[tokio::test]
 async fn the_demo_keeps_making_blocks_and_goes_on_after_a_restart() {
     let (db, mut seen) = (TestDb::sqlite(), Vec::new());
     for _ in 0..2 {

@@ -13,7 +13,7 @@ use super::reply::{self, Answered, Failure, INCOMPLETE, NO_ACCOUNT, NOT_FOUND};
 use crate::error::ApiError;
 use crate::parameters::Key;
 use crate::view::View;
-use crate::{limits, lookup};
+use crate::{limits, lookup, query};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -130,7 +130,7 @@ fn key_and_filters(params: Value) -> Result<(Key, Vec<Filter>), Failure> {
         Value::Object(mut named) => {
             let key = named.remove("pubkey").or(named.remove("program_id"));
             let filters = named.remove("filters");
-            if let Some(other) = named.keys().next() {
+            if let Some(other) = named.keys().find(|name| query::would_choose(name)) {
                 return Err(wrong(format!("`{other}` is not taken")));
             }
             (key.unwrap_or_default(), filters.unwrap_or_default())
