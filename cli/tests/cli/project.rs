@@ -195,6 +195,9 @@ async fn the_demos_candles_are_served_without_its_file() {
             ["0"]
         );
         let (web, _server) = crate::serving(&format!("serve --listen 127.0.0.1:0 --db {}", db.url)).await;
+        let in_readme = include_str!("../../../README.md").split("```graphql").nth(1).unwrap();
+        let answer = web.graphql(in_readme.split("```").next().unwrap()).await;
+        assert!(answer["volume_1h"]["items"][0]["volume"].is_string(), "{answer}");
         let tables = web.get("/api/tables").await["tables"].take();
         let table =
             |name: &str| tables.as_array().unwrap().iter().find(|table| table["name"] == name).unwrap();
