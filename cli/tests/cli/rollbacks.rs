@@ -10,7 +10,7 @@ use archivolt_token::TOKEN_PROGRAM_ID;
 
 use crate::{archivolt, index};
 
-const MINT: Pubkey = Pubkey([1; 32]);
+pub(crate) const MINT: Pubkey = Pubkey([1; 32]);
 const OWNER: Pubkey = Pubkey([2; 32]);
 const ACCOUNTS: [Pubkey; 2] = [Pubkey([3; 32]), Pubkey([4; 32])];
 
@@ -19,7 +19,7 @@ fn token(accounts: &[Pubkey], data: &[&[u8]]) -> Call {
 }
 
 /// Adds a block for each amount, which is minted to one account, and in part sent on to the other.
-fn mint_each(chain: &mut Chain, amounts: std::ops::Range<u64>) {
+pub(crate) fn mint_each(chain: &mut Chain, amounts: std::ops::Range<u64>) {
     for amount in amounts {
         let minting = token(&[MINT, ACCOUNTS[0], OWNER], &[&[7], &amount.to_le_bytes()]);
         let sending = token(&[ACCOUNTS[0], ACCOUNTS[1], OWNER], &[&[3], &(amount / 2).to_le_bytes()]);
@@ -27,13 +27,17 @@ fn mint_each(chain: &mut Chain, amounts: std::ops::Range<u64>) {
     }
 }
 
+/// Adds a block that makes both accounts, after the call with this tag on the mint.
+pub(crate) fn open_accounts(chain: &mut Chain, tag: u8) {
+    let first = token(&[MINT], &[&[tag, 0], &OWNER.0, &[0]]);
+    let accounts = ACCOUNTS.map(|account| token(&[account, MINT], &[&[18], &OWNER.0]));
+    chain.push([transaction(OWNER, [first].into_iter().chain(accounts))]);
+}
+
+/// Its mint is never initialised, so the ledger knows only the accounts.
 async fn node() -> Node {
     let mut chain = Chain::new(1);
-    let accounts = ACCOUNTS.map(|account| token(&[account, MINT], &[&[18], &OWNER.0]));
-    chain.push([transaction(
-        OWNER,
-        [token(&[MINT], &[&[20, 0], &OWNER.0, &[0]])].into_iter().chain(accounts),
-    )]);
+    open_accounts(&mut chain, 20);
     mint_each(&mut chain, 10..23);
     let node = Node::start(chain).await.unwrap();
     node.configure(|node| node.legacy = true);

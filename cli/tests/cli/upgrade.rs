@@ -2,13 +2,17 @@
 //!
 //! `released/tables-1.*.sql` are dumps of what commit 9bcafd9 made of `chain()`, with `IDL` and
 //! `--accounts`, in two runs: `--name backfill --to 2`, and `--from 3 --to 5`.
+//!
+//! `released/everything-5.*.sql` are dumps of what commit 9097026 made of `node_with_a_mint()`, with `IDL` and
+//! `--accounts --tokens --addresses --to 14`.
 
 use archivolt_core::chain::ProcessedTransaction;
 use archivolt_core::prelude::*;
-use archivolt_harness::TestDb;
+use archivolt_harness::{TestDb, ledger_rows};
 use archivolt_testkit::{Call, Chain, Node, Traffic, transaction};
 use archivolt_token::METADATA_PROGRAM_ID;
 
+use crate::rollbacks::{MINT, mint_each, open_accounts};
 use crate::{archivolt, index};
 
 const IDL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/released/vault.json");
@@ -159,5 +163,69 @@ async fn a_released_database_with_only_tracked_tables_has_a_status_and_is_served
         let (web, _server) =
             crate::serving(&format!("serve --listen 127.0.0.1:0 --expose t --db {}", db.url)).await;
         assert_eq!(web.get("/api/tables/t").await["rows"], serde_json::json!([{ "k": 1, "v": 22 }]));
+    }
+}
+
+async fn node_with_a_mint() -> Node {
+    const INITIALIZE_MINT_2: u8 = 19;
+    let mut chain = chain();
+    open_accounts(&mut chain, INITIALIZE_MINT_2);
+    mint_each(&mut chain, 10..18);
+    let node = Node::start(chain).await.unwrap();
+    node.configure(|node| node.legacy = true);
+    node
+}
+
+/// The last id that the release's stream gave for each dump.
+const LAST_IDS: [&str; 2] = ["7d0ffceb-0-14-1", "761b1900-0-14-1"];
+
+/// What a user asks of the ledger and the typed views.
+async fn answers(db: &TestDb) -> Vec<String> {
+    let (web, _server) = crate::serving(&format!("serve --listen 127.0.0.1:0 --db {}", db.url)).await;
+    let mut all = ledger_rows(db).await;
+    for height in 6..=16 {
+        all.push(
+            web.get(&format!("/api/v1/tokens/{MINT}/holders?height={height}")).await["results"].to_string(),
+        );
+    }
+    for view in ["vault_call_deposit", "vault_evt_deposited"] {
+        all.push(web.get(&format!("/api/tables/{view}")).await["rows"].to_string());
+    }
+    all.push(web.get("/api/v1/network/stats").await["total_transactions"].to_string());
+    all
+}
+
+#[tokio::test]
+async fn a_released_mint_typed_views_and_a_streams_id_go_on_through_a_fork_and_a_rollback() {
+    let (node, fresh) = (node_with_a_mint().await, TestDb::sqlite());
+    node.update(|chain| {
+        chain.truncate(11);
+        mint_each(chain, 50..55);
+    });
+    node.roll_back(8, &[0]);
+    let options = format!("--to 16 --accounts --tokens --addresses --idl {IDL}");
+    index(&node, &fresh, &options).succeeds().await;
+    let (expected, supply) =
+        (answers(&fresh).await, format!("SELECT supply FROM token_mints WHERE mint = '{MINT}'"));
+    assert!(!expected.iter().any(|answer| answer == "null"), "{expected:?}");
+
+    let [sqlite, postgres] = TestDb::both().await;
+    let url = format!("{}?mode=rwc", sqlite.url);
+    archivolt_harness::query(&url, include_str!("released/everything-5.sqlite.sql")).await;
+    postgres.query(include_str!("released/everything-5.postgres.sql")).await;
+    for (db, last_id) in [sqlite, postgres].into_iter().zip(LAST_IDS) {
+        assert_eq!(db.number(&supply).await, Some((10..18).sum()));
+        index(&node, &db, &options).succeeds().await;
+        assert_eq!(db.number(&supply).await, Some((10..15).chain(50..55).sum::<u64>() - 11));
+        db.assert_same_as(&fresh).await;
+        assert_eq!(answers(&db).await, expected);
+        archivolt(&format!("status --verify --db {}", db.url)).succeeds().await;
+
+        let (web, _server) = crate::serving(&format!("serve --listen 127.0.0.1:0 --db {}", db.url)).await;
+        let mut events = web.stream("", Some(last_id)).await.unwrap();
+        let mut missed = [events.next_named().await, events.next_named().await]
+            .map(|own| format!("{} {}", own.name, own.data["height"]));
+        missed.sort();
+        assert_eq!(missed, ["applied 8", "rewind 11"]);
     }
 }

@@ -65,16 +65,20 @@ async fn a_restart_and_a_broken_socket_each_have_the_blocks_read_again() {
 
 #[tokio::test]
 async fn a_damaged_reply_that_lacks_the_transaction_does_not_hide_its_rollback() {
-    let (node, index) = (reporting_node(1).await, Index::default());
-    index.follow(source(&node).websocket(&node.ws_url()).unwrap());
-    index.reaches_tip(&node).await;
-    more_polls(&node).await;
-    node.configure(|node| node.quiet = true);
-    node.roll_back(1, &[0]);
-    node.inject(Fault::TamperedBlock, 1);
-    node.drop_sockets();
-    index.hears(&[(1, 0)], &[]).await;
-    assert_eq!(node.heal(), 0);
+    // The cursor has forgotten the hash of a block that is 1,100 deep.
+    for depth in [0, 1_100] {
+        let (node, index) = (reporting_node(1).await, Index::default());
+        node.update(|chain| Traffic::new(2).grow(chain, depth, 0));
+        index.follow(source(&node).websocket(&node.ws_url()).unwrap());
+        index.reaches_tip(&node).await;
+        more_polls(&node).await;
+        node.configure(|node| node.quiet = true);
+        node.roll_back(1, &[0]);
+        node.inject(Fault::TamperedBlock, 2);
+        node.drop_sockets();
+        index.hears(&[(1, 0)], &[]).await;
+        assert_eq!(node.heal(), 0);
+    }
 }
 
 #[tokio::test]

@@ -1,11 +1,14 @@
 //! The history of accounts, when readings race with the chain.
 
-use archivolt_arch_rpc::WithAccounts;
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use archivolt_arch_rpc::{ArchRpcClient, WithAccounts};
 use archivolt_core::checkpoint::{BlockId, Cursor};
-use archivolt_core::datasource::{AccountUpdate, Feed, Resumable};
+use archivolt_core::datasource::{AccountDatasource, AccountUpdate, Feed, Resumable};
 use archivolt_core::pipeline::PipelineBuilder;
 use archivolt_core::prelude::*;
-use archivolt_harness::TestDb;
+use archivolt_harness::{Logs, TestDb};
 use archivolt_testkit::{Node, transaction};
 
 use crate::accounts::change;
@@ -103,4 +106,33 @@ async fn without_a_provider_only_a_reading_at_a_still_tip_counts() {
     let (node, db) = (node_up_to(3).await, TestDb::sqlite());
     let builder = misreading(&node, &[([1, 1], 10), ([2, 3], 666)]);
     assert_eq!(history_of(&db, builder).await, ["1|10"]);
+}
+
+/// Its first reading fails.
+struct Stumbling(ArchRpcClient, AtomicBool);
+
+#[async_trait]
+impl AccountDatasource for Stumbling {
+    async fn get_multiple_accounts(
+        &self,
+        pubkeys: &[Pubkey],
+    ) -> IndexerResult<HashMap<Pubkey, Option<AccountInfo>>> {
+        if !self.1.swap(true, Ordering::Relaxed) {
+            return Err(Error::Custom("the provider is down".to_owned()));
+        }
+        self.0.get_multiple_accounts(pubkeys).await
+    }
+
+    async fn tip_block(&self) -> IndexerResult<Option<BlockId>> {
+        self.0.tip_block().await
+    }
+}
+
+#[tokio::test]
+async fn a_second_reading_that_fails_is_told_of_and_made_again() {
+    let (node, db, logs) = (node_up_to(3).await, TestDb::sqlite(), Logs::capture());
+    let provider = Stumbling(client(&node), AtomicBool::new(false));
+    let builder = misreading(&node, &[([1, 2], 666)]).account_datasource(provider);
+    assert_eq!(history_of(&db, builder).await, ["3|10"]);
+    assert!(logs.text().contains("could not repeat: the provider is down"), "{}", logs.text());
 }
