@@ -11,8 +11,8 @@ use serde_json::{Value, json};
 
 use crate::truth::{self, ROUTER};
 use crate::{
-    all_tables, busy_node, database, follow, hex, index, index_with_accounts, key, plain_tables, reaches_tip,
-    serve, token_node,
+    all_tables, busy_node, database, follow, hex, index, index_range, index_with_accounts, key, plain_tables,
+    reaches_tip, serve, token_node,
 };
 
 const HOUR_MICROS: u128 = 3_600_000_000;
@@ -102,6 +102,23 @@ async fn a_balance_that_is_not_known_is_named_and_not_guessed() {
     let past = web.get(&format!("/api/v1/accounts/{}/token-balances?height=1", hex(key(40)))).await;
     assert_eq!(past["unknown_accounts"], reply["unknown_accounts"]);
     web.refuses(&format!("/api/v1/tokens/{}/holders", hex(wrapped)), 404, "not all known").await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_pages_of_a_ledger_that_starts_late_say_what_it_cannot_know() {
+    let node = token_node(1, 8).await;
+    for from in [0, 4] {
+        let db = TestDb::sqlite();
+        index_range(all_tables(&db), &node, "ledger", from, 8).await;
+        let (web, _server) = serve(&db).await;
+        for (path, words) in [
+            (format!("/address/{}", base58(&key(40))), "so it doesn't know the owners of older accounts"),
+            ("/tokens".to_owned(), "Tokens that were made before block"),
+        ] {
+            let (status, page) = web.text(&path).await;
+            assert_eq!((status, page.contains(words)), (200, from > 0), "{page}");
+        }
+    }
 }
 
 async fn assert_counts(web: &Web, chain: &Chain, from: u64) {
