@@ -61,6 +61,9 @@ pub(crate) enum LogFormat {
     Json,
 }
 
+const DEV_DB: &str =
+    "sqlite://PATH or postgres://… [default: archivolt.db, or archivolt-dev.db for made-up traffic]";
+
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Index a simulated node, and show what was found
@@ -68,8 +71,9 @@ pub(crate) enum Command {
     /// Write a project file, with a view and a rollup made from an IDL
     Init(Init),
     /// Index and serve, and apply the project whenever it is saved. Without a node, make up traffic
+    #[command(mut_arg("db", |db| db.hide_default_value(true).help(DEV_DB)))]
     Dev(Box<Index>),
-    /// Find the mistakes in the project file, without changing the database
+    /// Find the mistakes in the project file and in the options of `index`, without running or changing anything
     Check(Box<Check>),
     /// Write a Rust project: this command line, with handlers of your own
     New(New),

@@ -64,7 +64,7 @@ pub(crate) struct Doctor {
     /// Also check this database's rights and settings: sqlite://PATH or postgres://…
     #[arg(long, env = "ARCHIVOLT_DB", hide_env_values = true, value_name = "URL")]
     pub(crate) db: Option<String>,
-    /// Save the first node's replies in this file, without its URL or any secret
+    /// Save the first node's replies in this new file, without its URL or any secret
     #[arg(long, value_name = "FILE")]
     pub(crate) record: Option<PathBuf>,
 }

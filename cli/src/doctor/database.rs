@@ -1,6 +1,7 @@
 //! A database's rights and settings. It changes nothing.
 
 use std::fs::{self, File};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -96,7 +97,7 @@ async fn look(database: &Database, Report { findings, network }: &mut Report) ->
         findings.extend(store.path().map(try_folder));
     }
     if database.is_missing() {
-        findings.push(Finding::new(Fine, "tables", "there are none yet. The first run creates the file"));
+        findings.push(Finding::new(Fine, "tables", "there are none yet"));
         return Ok(());
     }
     let mut session = database.connect().await?;
@@ -135,6 +136,9 @@ fn try_folder(file: &Path) -> Finding {
     let opened = if file.exists() { File::options().append(true).open(file).map(drop) } else { Ok(()) };
     match opened.and_then(|()| File::create_new(&trial)).and_then(|_| fs::remove_file(&trial)) {
         Ok(()) => Finding::new(Fine, "writing", "the file and its folder may be written to"),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            Finding::new(Fault, "writing", "the file's folder doesn't exist. Make it, or mend the URL")
+        }
         Err(error) => {
             Finding::new(Fault, "writing", format!("the file or its folder may not be written to: {error}"))
         }

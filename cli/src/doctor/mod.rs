@@ -22,9 +22,10 @@ pub(crate) async fn run(args::Doctor { nodes, ws, db, record }: args::Doctor) ->
         doctors.push(if number == 0 && record.is_some() { doctor.recording() } else { doctor });
     }
     let unwritable = |error: io::Error| {
-        Error::Custom(format!("can't write {}: {error}", record.clone().unwrap_or_default().display()))
+        let path = record.clone().unwrap_or_default();
+        Error::Custom(format!("can't write {} as a new file: {error}", path.display()))
     };
-    let mut file = record.as_ref().map(File::create).transpose().map_err(unwritable)?;
+    let mut file = record.as_ref().map(File::create_new).transpose().map_err(unwritable)?;
 
     tracing::info!("examining. This takes less than a minute");
     let visits = Vec::from_iter(doctors.into_iter().map(|doctor| tokio::spawn(doctor.run())));
@@ -53,14 +54,14 @@ pub(crate) async fn run(args::Doctor { nodes, ws, db, record }: args::Doctor) ->
     faults += of_database.map_or(Ok(0), |own| show("The database", &own.findings))?;
     match faults {
         0 => print("Nothing stands in the way of indexing."),
-        _ => Err(Error::Custom(format!("indexing would fail or go wrong: see the {faults} marked FAULT"))),
+        _ => Err(Error::Custom(format!("indexing would fail or go wrong: see what is marked FAULT"))),
     }
 }
 
 /// A network is known by the hash of its block 0.
 fn compare(network: Option<&str>, whose: &str, expected: &str) -> Finding {
     let (verdict, text) = match network {
-        Some(hash) if hash == expected => (Verdict::Fine, format!("it is on the same as {whose}")),
+        Some(hash) if hash == expected => (Verdict::Fine, format!("it is on the same network as {whose}")),
         Some(_) => (Verdict::Fault, format!("it is on another network than {whose}. Check its URL")),
         None => (Verdict::Unknown, format!("without its block 0, it can't be compared with {whose}")),
     };

@@ -136,6 +136,13 @@ async fn a_table_that_is_not_whole_or_lags_says_so() {
         assert_eq!(json!([status, progress["height"], progress["target_height"]]), json!([503, 4, 10]));
         web.get("/readyz").await;
 
+        for (is_left_out, words) in [(false, "has yet to be filled in"), (true, "runs without it")] {
+            set(&format!("is_left_out = {is_left_out}")).await;
+            let output = archivolt(&format!("status --verify --db {}", db.url)).wait().await;
+            let mut notes = output.stdout.lines().filter(|line| line.starts_with("note: `tokens`"));
+            assert!(notes.any(|note| note.contains(words)), "{output:?}");
+        }
+
         set("failure = 'it broke'").await;
         web.refuses("/readyz", 503, "`tokens` is stale").await;
         assert!(

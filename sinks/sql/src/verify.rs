@@ -102,9 +102,13 @@ async fn note_what_lags(audit: &mut Audit, coverage: &Coverage) -> IndexerResult
         ) {
             (Some(failure), _) => audit.report.problem(format!("`{name}` is stale: {failure}")),
             (None, Some((next, last))) if own.state != ProjectionState::Live => {
-                audit
-                    .report
-                    .note(format!("`{name}` has yet to be filled in for {}", Span::new("", next, last)));
+                let span = Span::new("", next, last);
+                audit.report.note(match own.state {
+                    ProjectionState::Stale => {
+                        format!("`{name}` lacks {span}, since its pipeline runs without it")
+                    }
+                    _ => format!("`{name}` has yet to be filled in for {span}"),
+                });
             }
             _ => {}
         }

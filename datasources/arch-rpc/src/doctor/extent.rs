@@ -36,7 +36,7 @@ impl Visit<'_> {
             Ok(head) => self.say(
                 Fine,
                 "finality",
-                format!("its finalized block is {} below its best", tip.saturating_sub(head.height)),
+                format!("its finalized block is {} blocks below its best", tip.saturating_sub(head.height)),
             ),
             Err(fault) if fault.is_unknown_method() => {
                 self.say(

@@ -91,7 +91,10 @@ async fn examine(visit: &mut Visit<'_>, mut socket: Option<&mut Probe>) {
 
 async fn judge_socket(visit: &mut Visit<'_>, probe: &Probe) {
     match (&probe.failure, probe.unconfirmed.join(", ")) {
-        (Some(failure), _) => return visit.say(Fault, "WebSocket", failure),
+        (Some(failure), _) => {
+            let cost = "The indexer would poll, and miss a rollback that is only announced. Check the URL";
+            return visit.say(Fault, "WebSocket", format!("{failure}. {cost}"));
+        }
         (_, topics) if topics.is_empty() => visit.say(
             Fine,
             "WebSocket",

@@ -242,7 +242,7 @@ impl Visit<'_> {
         let (rate, megabytes) = (blocks as f64 / seconds, bytes as f64 / 1e6 / seconds);
         let text = format!(
             "a small reply takes {latency:.1} ms. One request at a time gave {rate:.0} blocks and {megabytes:.1} MB a second, or the \
-             chain in {:.0} min. The indexer makes up to 32 at once",
+             chain within {:.0} min. The indexer makes up to 32 at once",
             (in_all as f64 / rate / 60.0).ceil()
         );
         self.say(Fine, "speed", text);
