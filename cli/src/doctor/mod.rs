@@ -54,7 +54,7 @@ pub(crate) async fn run(args::Doctor { nodes, ws, db, record }: args::Doctor) ->
     faults += of_database.map_or(Ok(0), |own| show("The database", &own.findings))?;
     match faults {
         0 => print("Nothing stands in the way of indexing."),
-        _ => Err(Error::Custom(format!("indexing would fail or go wrong: see what is marked FAULT"))),
+        _ => Err(Error::Custom("indexing would fail or go wrong: see what is marked FAULT".to_owned())),
     }
 }
 
